@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterable
 
 from pixelspan.core.snapshot import Snapshot
-from pixelspan.diagnosis import addresses, faders, outputs, senders, sizes, strips
+from pixelspan.diagnosis import addresses, coverage, faders, outputs, senders, sizes, strips
 from pixelspan.diagnosis.memory import Memory
 from pixelspan.diagnosis.problems import Problem
 
@@ -13,7 +13,7 @@ RULES: list[Rule] = [
     outputs.device_problems,
     addresses.stray_problems,
     sizes.size_problems,
-    sizes.gap_problems,
+    coverage.gap_problems,
     faders.fader_problems,
     strips.strip_problems,
     senders.rivalry_problems,
