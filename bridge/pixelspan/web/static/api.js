@@ -30,7 +30,7 @@ export async function readConfig(asForm) {
   return { content: await (asForm ? response.json() : response.text()), tag: response.headers.get("ETag") };
 }
 
-/** Asks for the token when it is missing or no longer right. */
+/** Asks for the token when it is missing or no longer right. The answer to a change of the config has its new `tag`. */
 export async function change(method, route, body, tag) {
   for (;;) {
     if (!token) await unlock();
@@ -38,7 +38,9 @@ export async function change(method, route, body, tag) {
     try {
       const text = typeof body === "string" ? body : JSON.stringify(body);
       const response = await send(route, { method, headers, body: text }, CHANGE_TIMEOUT);
-      return response.status === 204 ? null : await response.json();
+      if (response.status === 204) return null;
+      const newTag = response.headers.get("ETag");
+      return { ...(await response.json()), ...(newTag && { tag: newTag }) };
     } catch (error) {
       if (error.status !== 401) throw error;
       remember(null);

@@ -1,6 +1,7 @@
-// The frame around the views. A view is `(signal, argument) => ({ element, update?(status) })`.
+// The frame around the views. A view is `(signal, ...path) => ({ element, update?(status) })`: `signal` aborts when it
+// is left, and `update` is called at every change of the store. `#test/strip/Roof%20left` gives the Test view the path
+// "strip", "Roof left"; `linkTo` makes such addresses.
 
-import { poll, read } from "./api.js";
 import { channelsView } from "./channels.js";
 import { testView } from "./commission.js";
 import { configView } from "./config.js";
@@ -8,7 +9,10 @@ import { count, fill, setText } from "./dom.js";
 import { showMaster } from "./master.js";
 import { overviewView } from "./overview.js";
 import { showTest } from "./pattern.js";
+import { currentPath, returnToPlace } from "./places.js";
 import { sequencesView } from "./sequences.js";
+import { follow, store, subscribe } from "./store.js";
+import { systemView } from "./system.js";
 
 const VIEWS = {
   overview: overviewView,
@@ -16,20 +20,21 @@ const VIEWS = {
   test: testView,
   sequences: sequencesView,
   config: configView,
+  system: systemView,
 };
 const health = document.getElementById("health");
-let view, leaving, status;
+let view, leaving;
 
 function openView() {
-  const [name, argument] = location.hash.slice(1).split("/");
+  const [name, ...path] = currentPath();
   const chosen = Object.hasOwn(VIEWS, name) ? name : "overview";
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${chosen}` ? "page" : null;
   leaving?.abort();
   leaving = new AbortController();
-  view = VIEWS[chosen](leaving.signal, argument);
+  view = VIEWS[chosen](leaving.signal, ...path);
   fill(document.querySelector("main"), view.element);
-  if (status) view.update?.(status);
-  scrollTo(0, 0);
+  if (store.status) view.update?.(store.status);
+  returnToPlace(chosen, path, leaving.signal);
 }
 
 function showHealth(text, tone) {
@@ -42,14 +47,7 @@ function duration(seconds) {
   return days ? `${days} d ${hours} h` : hours ? `${hours} h ${minutes} min` : `${minutes} min`;
 }
 
-async function refresh() {
-  const askedAt = performance.now();
-  const answers = await Promise.all([read("api/status"), read("api/test")]).catch(() => null);
-  document.body.classList.toggle("offline", !answers);
-  document.getElementById("offline").hidden = Boolean(answers);
-  if (!answers) return showHealth("Offline", "error");
-
-  status = answers[0];
+function showStatus({ status, askedAt }) {
   const serious = status.problems.filter((problem) => problem.severity !== "info");
   const worst = serious.some((problem) => problem.severity === "error") ? "error" : "warning";
   if (serious.length) showHealth(count(serious.length, "problem"), worst);
@@ -59,10 +57,16 @@ async function refresh() {
   setText(document.getElementById("name"), status.name);
   showMaster(status, askedAt);
   setText(document.getElementById("about"), `Pixelspan ${status.version} · up ${duration(status.uptime)}`);
-  showTest(answers[1].test);
-  view.update?.(status);
 }
 
+subscribe(({ status, stale, test }) => {
+  document.body.classList.toggle("offline", stale);
+  document.getElementById("offline").hidden = !stale;
+  if (stale) showHealth("Offline", "error");
+  else if (status) showStatus(store);
+  showTest(test);
+  if (status) view.update?.(status);
+});
 addEventListener("hashchange", openView);
 openView();
-poll(refresh, 1000);
+follow();

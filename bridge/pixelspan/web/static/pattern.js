@@ -2,12 +2,12 @@
 
 import { change, complain } from "./api.js";
 import { setText } from "./dom.js";
+import { setTest, store } from "./store.js";
 
 const banner = document.getElementById("testing");
 let last = Promise.resolve();
-let running = null;
 
-export const runningTest = () => running;
+export const runningTest = () => store.test;
 
 export function minutes(exact) {
   const seconds = Math.ceil(exact);
@@ -15,7 +15,6 @@ export function minutes(exact) {
 }
 
 export function showTest(test) {
-  running = test;
   banner.hidden = !test;
   if (!test) return;
   const what = test.sequence ? `Trying ${test.sequence}` : `Testing ${test.strip ?? test.output ?? "everything"}`;
@@ -26,7 +25,7 @@ export function showTest(test) {
 function inTurn(method, body) {
   const done = last.then(async () => {
     const { test } = await change(method, "api/test", body);
-    showTest(test);
+    setTest(test);
     return test;
   });
   last = done.catch(() => {});

@@ -109,7 +109,7 @@ export function sequencesView(signal) {
   }
 
   const add = button("Upload", () => chooser.click(), "primary");
-  const element = h("div.config", {
+  const element = h("div.library", {
     ondragover: (event) => event.preventDefault(),
     ondrop: (event) => (event.preventDefault(), take(event.dataTransfer.files)),
   });

@@ -1,0 +1,39 @@
+// The notice that a change of the config is done. It stays, on every view, until it is closed or replaced.
+
+import { change, explain } from "./api.js";
+import { button, fill, h } from "./dom.js";
+import { refresh } from "./store.js";
+
+const CHANGED_SINCE = "The config has changed again, so this was not undone. The history under System has each version.";
+const notice = document.getElementById("done");
+
+function show(message, ...actions) {
+  const hadFocus = notice.contains(document.activeElement);
+  const close = button("✕", hideDone, "close");
+  close.ariaLabel = "Close the notice";
+  fill(notice, h("p", message), actions, close);
+  if (hadFocus) close.focus();
+}
+
+export const hideDone = () => fill(notice);
+
+/** `answer` is what `change` gave for a PUT, PATCH or restore. Resolves once the store shows the new config. */
+export function showDone(message, { undo, tag }) {
+  let isUndoing = false;
+  const undoButton = button("Undo", async (event) => {
+    // The second tap of a double tap may land on this button as it appears.
+    if (isUndoing || event.detail > 1) return;
+    isUndoing = true;
+    try {
+      await change("POST", `api/config/history/${undo}/restore`, undefined, tag);
+      show("Undone. The config is as it was before.");
+    } catch (error) {
+      if (error.status === 412) show(CHANGED_SINCE);
+      else show(explain(error), undoButton);
+    }
+    isUndoing = false;
+    refresh();
+  });
+  show(message, undo != null && undoButton);
+  return refresh();
+}
