@@ -2,6 +2,7 @@
 
 import codecs
 import errno
+import hashlib
 import os
 import stat
 import tempfile
@@ -49,6 +50,12 @@ def state_folder() -> Path:
         return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state") / "pixelspan"
     except RuntimeError:
         raise FileNotFoundError(errno.ENOENT, "this user has no home folder", "~/.local/state/pixelspan") from None
+
+
+def state_name(kind: str, config: Path | None) -> str:
+    """Each config's path has its own state. A config that is a link keeps it, wherever the link is pointed."""
+    place = os.fsencode(Path(os.path.realpath(config.parent), config.name)) if config else b""
+    return f"{kind}-{hashlib.sha256(place).hexdigest()[:16]}"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

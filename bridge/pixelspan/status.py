@@ -120,6 +120,13 @@ class KernelAdvice(TypedDict):
     """What `fix` says to type, exactly."""
 
 
+class ConfigStatus(TypedDict):
+    tag: str
+    """The ETag of the config that runs."""
+    edited: bool
+    """Whether the file on disk now differs from it."""
+
+
 class Figures(TypedDict):
     """The part of the status that is plotted."""
 
@@ -131,6 +138,7 @@ class Status(TypedDict):
     name: str
     version: str
     uptime: float
+    config: ConfigStatus
     clock: str
     kernel: Literal["native", "python"]
     kernel_advice: KernelAdvice | None

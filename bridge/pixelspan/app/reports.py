@@ -14,7 +14,7 @@ from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.survey import Survey
 from pixelspan.engine.frame_loop import FrameLoop
 from pixelspan.machine.identity import service_name
-from pixelspan.status import Figures, MasterStatus, MultiSyncStatus, Status
+from pixelspan.status import ConfigStatus, Figures, MasterStatus, MultiSyncStatus, Status
 from pixelspan.system.kernel import kernel_advice
 
 
@@ -22,9 +22,15 @@ class Reports:
     """For use on the event loop's thread only."""
 
     def __init__(
-        self, loop: FrameLoop, master: Master, notices: Notices, multisync: Callable[[], MultiSyncStatus | None]
+        self,
+        loop: FrameLoop,
+        master: Master,
+        notices: Notices,
+        multisync: Callable[[], MultiSyncStatus | None],
+        config: Callable[[], ConfigStatus],
     ) -> None:
         self._multisync = multisync
+        self._config = config
         self._loop = loop
         self._master = master
         self._notices = notices
@@ -67,6 +73,7 @@ class Reports:
             name=service_name(snapshot.rig),
             version=__version__,
             uptime=round(time.monotonic() - self._started_at, 1),
+            config=self._config(),
             clock=config.clock,
             kernel="python" if self._kernel_advice else "native",
             kernel_advice=self._kernel_advice,

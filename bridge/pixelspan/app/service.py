@@ -56,8 +56,8 @@ class Service:
         self._master_keeper = MasterKeeper(master_file, self._notices)
         self.master = self._master_keeper.master
         self._multisync = MultiSync(self.engine, self._notices)
-        self.reports = Reports(self.engine.loop, self.master, self._notices, self._multisync.status)
         self.config = LiveConfig(path, self.engine, self._notices, self._follow_reload)
+        self.reports = Reports(self.engine.loop, self.master, self._notices, self._multisync.status, self.config.status)
         self.library = Library(rig.library_folder)
         self._companions: list[Companion] = []
         self._stopping = asyncio.Event()

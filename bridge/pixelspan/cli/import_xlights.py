@@ -9,8 +9,10 @@ import click
 
 from pixelspan.cli.options import STANDARD_OUTPUT, OutputPath, hat_option
 from pixelspan.cli.text import counted, span, table
+from pixelspan.config.import_note import leave_note
 from pixelspan.config.load import read_config_text
 from pixelspan.config.model import MAX_FILE_BYTES
+from pixelspan.config.save import backup_of
 from pixelspan.errors import BadInput, Fault, printable
 from pixelspan.files import file_fault, read_bytes, replacing, write_new
 from pixelspan.interop.xlights.importer import new_config, update_config
@@ -72,11 +74,12 @@ def _save_over(path: Path, text: str) -> None:
         return
     try:
         # The backup may hold the token, so it is as private as the config.
-        with replacing(path.with_name(f"{path.name}.bak"), stat.S_IMODE(path.stat().st_mode)) as backup:
+        with replacing(backup_of(path), stat.S_IMODE(path.stat().st_mode)) as backup:
             backup.write(old)
     except OSError as error:
         raise BadInput(path, [file_fault("backed up", error)]) from None
     write_new(path, text, overwrite=True)
+    leave_note(path, text)
 
 
 def _controller_list(show: Show) -> str:

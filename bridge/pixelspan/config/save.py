@@ -1,27 +1,60 @@
 """Saves a config so that at every moment, power cuts included, the file is the old one or the new one, whole."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 
-from pixelspan.errors import Failure
+from pixelspan.config.load import read_config_text
+from pixelspan.errors import BadInput, Failure
 from pixelspan.files import file_fault, replacing
 
 
-def save_config(path: Path, text: str, apply: Callable[[], None], undo: Callable[[], None]) -> None:
+class EditedMeanwhile(Failure):
+    """Someone changed the file while it was being saved."""
+
+
+def backup_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.bak")
+
+
+def text_on_disk(path: Path) -> str | None:
+    """None if there is none to read."""
+    try:
+        return read_config_text(path) if os.path.isfile(path) else None  # noqa: PTH113 (which never raises)
+    except BadInput:
+        return None
+
+
+def save_config(path: Path, text: str, old: str | None, apply: Callable[[], None], undo: Callable[[], None]) -> None:
     """Writes the new text aside, calls `apply`, and only then puts it in place, keeping the old as `.bak`.
 
-    So a full or read-only disk is found before the show changes. Raises Failure, or whatever `apply` does.
+    So a full or read-only disk is found before the show changes. `old` is the `text_on_disk` that `text` was made from.
+    Raises Failure, or whatever `apply` does.
     """
+
+    def check_unedited() -> None:
+        if text_on_disk(path) != old:
+            raise EditedMeanwhile(
+                f"{path.name} was edited on the controller during the save, and that edit is kept."
+                " Nothing else has changed. Read the config again, and redo the change."
+            )
+
     applied = False
     try:
         with replacing(path) as file:
             file.write(text.encode())
             file.flush()
+            os.fsync(file.fileno())  # now, so that little time passes between the last check and the renaming
             apply()
             applied = True
+            check_unedited()
             if path.exists():  # the backup may hold the token, so it is no more readable than the file
-                with replacing(path.with_name(f"{path.name}.bak"), path.stat().st_mode & 0o777) as backup:
+                with replacing(backup_of(path), path.stat().st_mode & 0o777) as backup:
                     backup.write(path.read_bytes())
+            check_unedited()
+    except EditedMeanwhile:
+        undo()
+        raise
     except OSError as error:
         if applied:
             undo()

@@ -1,16 +1,14 @@
 """The file in which the master outlasts a restart."""
 
-import hashlib
 import json
 import logging
-import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pixelspan.control.master import Setting
 from pixelspan.control.scheduler import HandChange
 from pixelspan.errors import BadInput
-from pixelspan.files import read_bytes, replacing, state_folder
+from pixelspan.files import read_bytes, replacing, state_folder, state_name
 
 FORMAT = 1
 _LARGEST_FILE = 2**20
@@ -26,9 +24,7 @@ class Stored(NamedTuple):
 
 class MasterFile:
     def __init__(self, config: Path | None) -> None:
-        """Each config's path has its own. A config that is a link keeps it, wherever the link is pointed."""
-        place = os.fsencode(Path(os.path.realpath(config.parent), config.name)) if config else b""
-        self._name = f"master-{hashlib.sha256(place).hexdigest()[:16]}.json"
+        self._name = f"{state_name('master', config)}.json"
 
     def read(self) -> Stored:
         """The defaults, if there is no file or it cannot be used."""

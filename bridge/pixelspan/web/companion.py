@@ -31,6 +31,7 @@ class WebServer:
         self, config: ConfigStore, lights: Lights, master: Master, reports: Reporter, notices: Notices, library: Library
     ) -> None:
         self._served = config, lights, master, reports, library
+        self._config = config
         self._notices = notices
         self._token: str | None = None
         self._site: Site | None = None
@@ -41,8 +42,10 @@ class WebServer:
         if not settings.enabled:
             await self.close()
             self._notices.clear("web_port", "web_token")
+            await self._config.hide(self._token)
             return
         await self._find_token(settings)
+        await self._config.hide(self._token)
         if self._site is None:
             load_aiohttp()
             from pixelspan.web.site import Site

@@ -1,26 +1,29 @@
 """Reading and changing the config."""
 
 import asyncio
-import hashlib
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Callable
+from contextlib import AbstractContextManager, asynccontextmanager, nullcontext, suppress
 from typing import Any
 
 from aiohttp import web
 
 from pixelspan.config.edits import BadEdit, apply_edits, read_edits
 from pixelspan.config.hidden_token import PublicConfig
+from pixelspan.config.history import Origin
 from pixelspan.config.load import parse_toml
 from pixelspan.config.model import MAX_FILE_BYTES, MAX_NAME
 from pixelspan.config.outline import line_numbers
+from pixelspan.config.rig import Rig
+from pixelspan.config.save import EditedMeanwhile
 from pixelspan.config.steps import with_long_lists
-from pixelspan.config.store import ConfigStore
+from pixelspan.config.store import Changed, ConfigStore, Guard, tag_of
 from pixelspan.errors import MAX_FAULTS, BadInput, Failure, Fault
 from pixelspan.files import decode_text
 from pixelspan.loader import parse_rig
 from pixelspan.web.form import DRIVER_KEYS, form_fields, form_values
 from pixelspan.web.http.messages import Refusal, json_response, read_body, read_json
+from pixelspan.web.lockout import LockOut, check_reachable
 from pixelspan.web.remote_limits import remote_faults
 
 _SOURCE = "config"
@@ -28,9 +31,8 @@ _LINE = re.compile(r"line (\d+)")
 
 
 class ConfigRoutes:
-    def __init__(self, config: ConfigStore, token: Callable[[], str | None]) -> None:
+    def __init__(self, config: ConfigStore) -> None:
         self._config = config
-        self._token = token
         # Anyone may read, and parsing is slow; so readers take turns, and share the result.
         self._reading = asyncio.Lock()
         self._last_read: tuple[object, PublicConfig] | None = None
@@ -41,33 +43,69 @@ class ConfigRoutes:
             web.put("/api/config", self._put),
             web.patch("/api/config", self._patch),
             web.get("/api/config/form", self._form),
+            web.post("/api/config/reload", self._reload),
         ]
+
+    async def read(self) -> PublicConfig:
+        text = await self._config.read()
+        key = (text, self._config.token)
+        if self._last_read is None or self._last_read[0] != key:
+            self._last_read = key, await asyncio.to_thread(self._config.public, text)
+        return self._last_read[1]
+
+    async def change(
+        self, request: web.Request, edit: Callable[[str], str], origin: Origin, guard: Guard = nullcontext
+    ) -> Changed:
+        """`edit` makes the new text from the old; neither holds the token. Raises Refusal."""
+        edited = ""
+
+        def edit_private(private: str) -> str:
+            nonlocal edited
+            public = self._as_expected(request, private)
+            edited = edit(public.text)
+            saved = public.restore(edited, _SOURCE)
+            self._check_remote_limits(saved, private)
+            return saved
+
+        def guard_dashboard(rig: Rig) -> AbstractContextManager[object]:
+            self._keep_dashboard(rig)
+            return guard(rig)
+
+        async with self._refusing(lambda: edited):
+            return await self._config.change(edit_private, origin, guard_dashboard)
+
+    async def apply_file(self, request: web.Request) -> Changed:
+        """The file is its owner's own, so it may name what a config sent over HTTP may not. Raises Refusal."""
+        shown = ""
+
+        def check(private: str) -> None:
+            nonlocal shown
+            shown = self._as_expected(request, private).text
+
+        async with self._refusing(lambda: shown):
+            return await self._config.apply_file(check, self._keep_dashboard)
+
+    def answer(self, changed: Changed, **more: Any) -> web.Response:
+        saved = self._config.path is not None
+        response = json_response({"applied": True, "saved": saved, "undo": changed.undo, **more})
+        response.headers["ETag"] = changed.tag
+        return response
 
     async def _get(self, _: web.Request) -> web.Response:
         async with self._reading:
-            text = (await self._read()).text
-        return web.Response(text=text, headers={"ETag": _tag(text)})
+            text = (await self.read()).text
+        return web.Response(text=text, headers={"ETag": tag_of(text)})
 
     async def _form(self, _: web.Request) -> web.Response:
         async with self._reading:
-            text = (await self._read()).text
+            text = (await self.read()).text
             response = await asyncio.to_thread(_form_response, text)
-        response.headers["ETag"] = _tag(text)
+        response.headers["ETag"] = tag_of(text)
         return response
-
-    async def _read(self) -> PublicConfig:
-        text = await self._config.read()
-        key = (text, self._token())
-        if self._last_read is None or self._last_read[0] != key:
-            self._last_read = key, await asyncio.to_thread(self._public, text)
-        return self._last_read[1]
-
-    def _public(self, text: str) -> PublicConfig:
-        return PublicConfig(text, [self._token()], self._config.rig.config.web.token)
 
     async def _put(self, request: web.Request) -> web.Response:
         body = await read_body(request, MAX_FILE_BYTES)
-        return await self._change(request, lambda _: decode_text(body, _SOURCE))
+        return self.answer(await self.change(request, lambda _: decode_text(body, _SOURCE), _origin(request)))
 
     async def _patch(self, request: web.Request) -> web.Response:
         def edit(text: str) -> str:
@@ -76,34 +114,35 @@ class ConfigRoutes:
 
         try:
             edits = read_edits((await read_json(request)).get("edits"))
-            return await self._change(request, edit)
+            return self.answer(await self.change(request, edit, _origin(request)))
         except BadEdit as error:
             raise Refusal(400, str(error)) from None
 
-    async def _change(self, request: web.Request, edit: Callable[[str], str]) -> web.Response:
-        """`edit` makes the new text from the old; neither holds the token."""
-        expected = request.headers.get("If-Match", "*")
-        edited = saved = ""
+    async def _reload(self, request: web.Request) -> web.Response:
+        return self.answer(await self.apply_file(request))
 
-        def edit_private(private: str) -> str:
-            nonlocal edited, saved
-            public = self._public(private)
-            if not _matches(expected, _tag(public.text)):
-                raise Refusal(412, "The config has changed since it was read. Read it again, and redo the change.")
-            edited = edit(public.text)
-            saved = public.restore(edited, _SOURCE)
-            self._check_remote_limits(saved, private)
-            return saved
+    def _as_expected(self, request: web.Request, private: str) -> PublicConfig:
+        public = self._config.public(private)
+        if not _matches(request.headers.get("If-Match", "*"), tag_of(public.text)):
+            raise Refusal(412, "The config has changed since it was read. Read it again, and redo the change.")
+        return public
 
+    def _keep_dashboard(self, rig: Rig) -> AbstractContextManager[object]:
+        check_reachable(rig.config.web, self._config.rig.config.web)
+        return nullcontext()
+
+    @asynccontextmanager
+    async def _refusing(self, text: Callable[[], str]) -> AsyncIterator[None]:
+        """`text` gives the config in which a fault's line is sought."""
         try:
-            await self._config.change(edit_private)
+            yield
         except BadInput as error:
-            raise await asyncio.to_thread(refusal_for, error.faults, edited, (await self._read()).mask) from None
+            raise await asyncio.to_thread(refusal_for, error.faults, text(), (await self.read()).mask) from None
+        except LockOut as error:
+            listed = await asyncio.to_thread(refusal_for, [error.fault], text())
+            raise Refusal(409, str(error), **listed.details) from None
         except Failure as error:
-            raise Refusal(409, str(error)) from None
-        response = json_response({"applied": True, "saved": self._config.path is not None})
-        response.headers["ETag"] = _tag((await asyncio.to_thread(self._public, saved)).text)
-        return response
+            raise Refusal(412 if isinstance(error, EditedMeanwhile) else 409, str(error)) from None
 
     def _check_remote_limits(self, text: str, on_disk: str) -> None:
         rig = self._config.rig
@@ -128,9 +167,9 @@ def _form_response(text: str) -> web.Response:
     return json_response({"values": values, "fields": form_fields(), "drivers": DRIVER_KEYS})
 
 
-def _tag(public_text: str) -> str:
-    """Of the public text alone: a hash that covered the token would let anyone try guesses against it."""
-    return f'"{hashlib.sha256(public_text.encode()).hexdigest()[:32]}"'
+def _origin(request: web.Request) -> Origin:
+    """Only a browser sends an origin, and any but our own has been refused."""
+    return "dashboard" if "Origin" in request.headers else "api"
 
 
 def _matches(if_match: str, tag: str) -> bool:

@@ -13,6 +13,7 @@ from pixelspan.web.access import check_access
 from pixelspan.web.commissioning import Commissioning
 from pixelspan.web.config_routes import ConfigRoutes
 from pixelspan.web.history import INTERVAL, History
+from pixelspan.web.history_routes import HistoryRoutes
 from pixelspan.web.http.messages import Refusal
 from pixelspan.web.http.site import GuardedSite
 from pixelspan.web.library_routes import LibraryRoutes
@@ -38,13 +39,15 @@ class Site(GuardedSite):
         self._history = History()
         self._sampling: asyncio.Task[None] | None = None
         self.commissioning = Commissioning(config, lights, library)
+        config_routes = ConfigRoutes(config)
         super().__init__(
             [
                 *page_routes(),
                 *StatusRoutes(reports).routes(),
                 *master_routes(master),
                 *ViewRoutes(config, reports, self._history).routes(),
-                *ConfigRoutes(config, token).routes(),
+                *config_routes.routes(),
+                *HistoryRoutes(config, config_routes).routes(),
                 *self.commissioning.routes(),
                 *LibraryRoutes(library).routes(),
                 *feed_routes.routes(lights),

@@ -223,7 +223,7 @@ path = Path(sys.argv[1])
 texts = [path.read_text(), path.read_text().replace("pixels = 2", "pixels = 3")]
 print(flush=True)
 for number in range(100_000):
-    save_config(path, texts[number % 2], lambda: None, lambda: None)
+    save_config(path, texts[number % 2], path.read_text(), lambda: None, lambda: None)
 """
 
 

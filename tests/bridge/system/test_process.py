@@ -15,7 +15,7 @@ def stuck():
     threading.Event().wait()
 
 async def serve():
-    saving = asyncio.create_task(asyncio.to_thread(save_config, pathlib.Path(sys.argv[1]), "new", stuck, stuck))
+    saving = asyncio.create_task(asyncio.to_thread(save_config, pathlib.Path(sys.argv[1]), "new", None, stuck, stuck))
     await asyncio.to_thread(applying.wait)
     {ending}
 

@@ -19,7 +19,7 @@ def test_a_put_applies_and_saves_and_keeps_the_token(start_bridge):
     before = bridge.path.read_text()
     text, _ = read_config(bridge)
     assert "token" not in text
-    assert change(bridge, "PUT", CONFIG, longer(text)) == {"applied": True, "saved": True}
+    assert change(bridge, "PUT", CONFIG, longer(text)) == {"applied": True, "saved": True, "undo": 1}
     bridge.wait_for_frame(bytes(9))
     assert bridge.path.read_text() == longer(before)
     assert bridge.path.with_name("show.toml.bak").read_text() == before

@@ -172,7 +172,7 @@ class UploadSite(GuardedSite):
 
         self._ports_without_inputs = None
         try:
-            await self._config.change(edit)
+            await self._config.change(edit, "xlights")
             log.info("An upload from xLights changed the strips")
         except OutsideInputs:
             self._ports_without_inputs = ports

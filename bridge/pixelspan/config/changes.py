@@ -1,0 +1,102 @@
+"""What differs between two configs, in plain words."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import Any
+
+from pixelspan.config.load import parse_toml
+from pixelspan.config.values import toml_value
+from pixelspan.errors import BadInput, printable
+
+_LONGEST_VALUE = 120
+_LONGEST_LINE = 600
+_Table = dict[str, Any]
+
+
+def describe_changes(before: str, after: str) -> Iterator[str]:
+    """A line for each value or entry, and at least one. The texts differ, and hold no token."""
+    try:
+        old, new = (_lowered(parse_toml(text, "")) for text in (before, after))
+    except BadInput:
+        yield "The whole config was replaced"
+        return
+    line = None
+    for line in _document_changes(old, new):
+        yield printable(line)[:_LONGEST_LINE]
+    if line is None:
+        yield "Only comments or layout changed"
+
+
+def _document_changes(old: _Table, new: _Table) -> Iterator[str]:
+    for key in old | new:
+        was, now = old.get(key), new.get(key)
+        if _is_entries(was) and _is_entries(now):
+            compare = _schedule_changes if key == "schedule" else _entry_changes
+            yield from compare(key, was or [], now or [])
+        elif isinstance(was, dict | None) and isinstance(now, dict | None):
+            yield from _key_changes(f"[{key}] ", was or {}, now or {})
+        else:
+            yield from _key_changes("", {key: was}, {key: now})
+
+
+def _entry_changes(kind: str, old_entries: list[_Table], new_entries: list[_Table]) -> Iterator[str]:
+    """Entries are known by name. One that has a new name in the place of a vanished one was renamed."""
+    old, new = ({_shown(entry.get("name", "")): entry for entry in each} for each in (old_entries, new_entries))
+    renamed = {now: was for was, now in zip(old, new, strict=False) if was not in new and now not in old}
+    kept = []
+    for name, entry in new.items():
+        if (old_name := renamed.get(name, name)) in old:
+            kept.append(old_name)
+            yield from _key_changes(f"{kind} {old_name}: ", old[old_name], entry)
+        else:
+            yield f"{kind} {name} was added{_in_brief(entry)}"
+    stayed = set(kept)
+    yield from (f"{kind} {name} was removed{_in_brief(entry)}" for name, entry in old.items() if name not in stayed)
+    if kept != [name for name in old if name in stayed]:
+        yield f"The order of the [[{kind}]] entries changed"
+
+
+def _schedule_changes(kind: str, old: list[_Table], new: list[_Table]) -> Iterator[str]:
+    gone, come = [entry for entry in old if entry not in new], [entry for entry in new if entry not in old]
+    for was, now in zip_longest(gone, come):
+        if was and now:
+            yield from _key_changes(f"{kind} at {_shown(was.get('at', ''))}: ", was, now)
+        else:
+            yield f"A {kind} entry was {'removed' if was else 'added'}: {_shown(was or now)}"
+    if old != new and not (gone or come):
+        yield f"The order of the [[{kind}]] entries changed"
+
+
+def _key_changes(place: str, old: _Table, new: _Table) -> Iterator[str]:
+    for key in old | new:
+        was, now = old.get(key), new.get(key)
+        if was == now:
+            continue
+        if isinstance(was, dict) and isinstance(now, dict):
+            yield from _key_changes(f"{place}{key} ", was, now)
+        elif was is None:
+            yield f"{place}{key} was set to {_shown(now)}"
+        elif now is None:
+            yield f"{place}{key} was removed (it was {_shown(was)})"
+        else:
+            yield f"{place}{key} changed from {_shown(was)} to {_shown(now)}"
+
+
+def _in_brief(entry: _Table) -> str:
+    telling = [key for key in ("driver", "output", "pixels", "channels", "max_amps") if key in entry]
+    return f" ({', '.join(f'{key} {_shown(entry[key])}' for key in telling)})" if telling else ""
+
+
+def _shown(value: Any) -> str:
+    text = toml_value(value)
+    return text if len(text) <= _LONGEST_VALUE or isinstance(value, str) else f"{text[:_LONGEST_VALUE]}..."
+
+
+def _is_entries(value: Any) -> bool:
+    return value is None or (isinstance(value, list) and all(isinstance(entry, dict) for entry in value))
+
+
+def _lowered(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key.lower(): _lowered(item) for key, item in value.items()}
+    return [_lowered(item) for item in value] if isinstance(value, list) else value
