@@ -3,7 +3,7 @@
 Names of sources, strips and outputs, and the messages that quote them, are anyone's text.
 """
 
-from typing import Literal, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 Severity = Literal["error", "warning", "info"]
 OutputState = Literal["ok", "stalled", "failed"]
@@ -106,10 +106,23 @@ class SupplyStatus(TypedDict):
     max_amps: float
 
 
+class Fix(TypedDict):
+    summary: str
+    edits: list[dict[str, Any]]
+    """Ready for `PATCH /api/config`."""
+    changes: list[str]
+    """A line for each edit, with the old value and the new."""
+
+
 class ProblemStatus(TypedDict):
     code: str
     severity: Severity
     message: str
+    fix: NotRequired[Fix]
+    caused_by: NotRequired[str]
+    """The code of an earlier problem."""
+    strips: NotRequired[list[str]]
+    """The strips and fixtures that it concerns."""
 
 
 class KernelAdvice(TypedDict):

@@ -87,5 +87,5 @@ class Reports:
             strips=report.strips(snapshot),
             fixtures=report.fixtures(snapshot),
             supplies=report.supplies(snapshot, outputs),
-            problems=self._notices.by_severity(),
+            problems=self._notices.listed(),
         )

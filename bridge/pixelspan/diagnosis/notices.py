@@ -42,9 +42,20 @@ class Notices:
         self._found = found
         self._log_changes()
 
-    def by_severity(self) -> list[ProblemStatus]:
-        ordered = sorted((*self.reported.values(), *self._found), key=lambda problem: -_LEVELS[problem.severity])
-        return [ProblemStatus(code=each.code, severity=each.severity, message=each.message) for each in ordered]
+    def listed(self, *, with_fixes: bool = True) -> list[ProblemStatus]:
+        """The gravest first, and each followed by those that it causes."""
+        problems = sorted(
+            (*self.reported.values(), *self._found), key=lambda problem: (-_LEVELS[problem.severity], not problem.fix)
+        )
+        causes = [problem for problem in problems if not problem.caused_by]
+        effects: dict[Code, list[Problem]] = {cause.code: [] for cause in causes}
+        for problem in problems:
+            if problem.caused_by in effects:
+                effects[problem.caused_by].append(problem)
+            elif problem.caused_by:
+                causes.append(problem._replace(caused_by=None))
+        ordered = (each for cause in causes for each in (cause, *effects.pop(cause.code, ())))
+        return [_status(problem, with_fixes) for problem in ordered]
 
     def _log_changes(self) -> None:
         now = self._now()
@@ -58,3 +69,14 @@ class Notices:
         for code, subject in sorted(self._announced - present.keys()):
             log.info("Cleared: %s%s", code, f" ({subject})" if subject else "")
             self._announced.discard((code, subject))
+
+
+def _status(problem: Problem, with_fix: bool) -> ProblemStatus:
+    status = ProblemStatus(code=problem.code, severity=problem.severity, message=problem.message)
+    if problem.fix and with_fix:
+        status["fix"] = problem.fix
+    if problem.caused_by:
+        status["caused_by"] = problem.caused_by
+    if problem.props:
+        status["strips"] = list(problem.props)
+    return status

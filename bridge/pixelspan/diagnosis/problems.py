@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from pixelspan.status import Severity
+from pixelspan.status import Fix, Severity
 
 Code = Literal[
     "unmapped_universe",
@@ -60,3 +60,7 @@ class Problem(NamedTuple):
     message: str
     subject: str = ""
     """Tells apart problems of one code. Never text from the network, so there are only so many."""
+    props: tuple[str, ...] = ()
+    """The names of those that it concerns."""
+    caused_by: Code | None = None
+    fix: Fix | None = None
