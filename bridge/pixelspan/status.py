@@ -19,6 +19,8 @@ class InputStatus(TypedDict):
     """Packets a second."""
     dropped: dict[str, int]
     """By reason, from a fixed set. `kernel` counts those that were never read."""
+    stopped_universes: list[int]
+    """Those that have fallen silent while a prop's others go on."""
 
 
 class SourceStatus(TypedDict):

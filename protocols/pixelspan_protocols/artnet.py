@@ -16,7 +16,7 @@ SEQUENCE_AT = 12
 UNIVERSE_AT = 14
 SLOTS_AT = 18
 
-_ID = b"Art-Net\0"
+SIGNATURE = b"Art-Net\0"
 _VERSION = b"\x00\x0e"
 _OP_POLL, _OP_POLL_REPLY, _OP_DMX, _OP_NZS, _OP_SYNC = 0x2000, 0x2100, 0x5000, 0x5100, 0x5200
 _TARGETED = 0x20
@@ -74,7 +74,7 @@ class PollReply(NamedTuple):
 def parse(datagram: bytes) -> Dmx | Nzs | Sync | Poll | Other | Rejected:
     if len(datagram) < 12:
         return Rejected.TOO_SHORT
-    if not datagram.startswith(_ID):
+    if not datagram.startswith(SIGNATURE):
         return Rejected.WRONG_PROTOCOL
     opcode = datagram[8] | datagram[9] << 8
     if opcode == _OP_DMX:
@@ -141,7 +141,7 @@ def build_poll_reply(reply: PollReply) -> bytes:
 
 
 def _header(opcode: int) -> bytes:
-    return _ID + opcode.to_bytes(2, "little")
+    return SIGNATURE + opcode.to_bytes(2, "little")
 
 
 def _ascii(text: str) -> bytes:

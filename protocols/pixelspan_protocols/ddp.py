@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pixelspan_protocols.rejected import Rejected
 
 PORT = 4048
-DATA_AT = 10
+DESTINATION_AT, DATA_AT = 3, 10
 DATA_PER_PACKET = 1440
 MAX_OFFSET = 2**32 - 1
 ID_DISPLAY, ID_CONFIG, ID_STATUS, ID_ALL = 1, 250, 251, 255

@@ -21,7 +21,7 @@ SEQUENCE_AT = 111
 UNIVERSE_AT = 113
 SLOTS_AT = 126
 
-_PREAMBLE = b"\x00\x10\x00\x00ASC-E1.17\x00\x00\x00"
+SIGNATURE = b"\x00\x10\x00\x00ASC-E1.17\x00\x00\x00"
 _DMP_FIXED = b"\x02\xa1\x00\x00\x00\x01"
 _ROOT_DRAFT, _ROOT_DATA, _ROOT_EXTENDED = 3, 4, 8
 _FRAMING_DATA = 2
@@ -69,7 +69,7 @@ def parse(datagram: bytes) -> Data | Sync | Discovery | Rejected:
     if len(datagram) < _ROOT.size:
         return Rejected.TOO_SHORT
     preamble, _, root, cid, _, framing = _ROOT.unpack_from(datagram)
-    if preamble != _PREAMBLE:
+    if preamble != SIGNATURE:
         return Rejected.WRONG_PROTOCOL
     if root == _ROOT_DATA and framing == _FRAMING_DATA:
         return _parse_data(datagram, cid)
@@ -167,7 +167,7 @@ def build_sync(packet: Sync) -> bytes:
 
 
 def _build_root(size: int, root: int, cid: bytes, framing: int) -> bytes:
-    return _ROOT.pack(_PREAMBLE, _flags_and_length(size, 16), root, cid, _flags_and_length(size, 38), framing)
+    return _ROOT.pack(SIGNATURE, _flags_and_length(size, 16), root, cid, _flags_and_length(size, 38), framing)
 
 
 def _flags_and_length(size: int, field_at: int) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pixelspan.config.model import PROTOCOL_TITLES
 from pixelspan.config.rig import Rig, RigOutput, RigStrip
+from pixelspan.diagnosis.overlaps import overlaps
 from pixelspan.interop.qlcplus.patch import whole_pixel_fix
 
 _SLOWEST_USEFUL_BLEND = 40
@@ -20,6 +21,7 @@ def patch_warnings(rig: Rig) -> Iterator[tuple[str, str, str]]:
     for output in rig.outputs:
         for strip in output.strips:
             yield from (("strip", strip.name, warning) for warning in _strip_warnings(strip, output))
+    yield from (("strip", name, warning) for name, warning in overlaps(rig))
     if rig.fixtures or rig.faders:
         yield from _inside_strips(rig, "sacn")
         yield from _inside_strips(rig, "artnet")

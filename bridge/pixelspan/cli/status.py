@@ -51,6 +51,8 @@ def _report(status: Status, url: str) -> str:
         table(("Input", ">Port", ">Packets", ">Per second", "Dropped"), map(_input_row, status["inputs"].items())),
         table(("Source", "Protocol", ">Priority", ">fps", "State", "Universes"), map(_source_row, status["sources"]))
         if status["sources"]
+        else "Packets arrive, but none of them is shown."
+        if any(each["rate"] for each in status["inputs"].values())
         else "No sender is heard.",
         table(("Output", "Driver", "State", ">fps", ">Frames", ">Late", ">Amps"), map(_output_row, status["outputs"])),
         table(

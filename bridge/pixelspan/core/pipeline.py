@@ -39,6 +39,8 @@ class Pipeline:
         self.sequence = Cadence()
         self.sequence_wanted = threading.Event()
         """Set while any prop shows `on_loss`'s sequence."""
+        self.sequence_failed = threading.Event()
+        """Set while nothing that [playback] names can be played."""
         self.synced_frame: deque[NDArray[np.uint8] | None] = deque(maxlen=1)
         """Any thread may put a MultiSync song's next frame here, or None to let go of the props."""
         self._is_synced = self._shows_sequence = False
@@ -167,6 +169,7 @@ class Pipeline:
             self._regroupings,
             plan.faders.views(),
             self.master.level.item(),
+            self.sequence_failed.is_set(),
         )
 
     def _paint_sequence(self, channels: NDArray[np.uint8], now: float) -> None:

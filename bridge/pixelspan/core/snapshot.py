@@ -104,6 +104,8 @@ class Snapshot:
     """Those that have been heard."""
     master: float
     """The level that is set by hand, from 0 to 1, as far as it has faded."""
+    sequence_failed: bool
+    """Whether nothing that [playback] names can be played."""
 
     @cached_property
     def outputs(self) -> list[OutputView]:

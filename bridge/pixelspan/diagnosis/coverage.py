@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS
+from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS, Protocol
 from pixelspan.config.rig import Prop, RigStrip
 from pixelspan.core.inputs.views import NEVER
 from pixelspan.core.snapshot import Snapshot
@@ -14,6 +14,10 @@ from pixelspan.diagnosis.memory import Memory
 from pixelspan.diagnosis.problems import Problem
 
 _GAP_SECONDS = 2.0
+_LONGEST_KEEP_ALIVE = 4.5
+"""Art-Net lets an unchanged universe rest for 4 s. sACN allows less, but real senders take over 3 s."""
+_NO_KEEP_ALIVE = "OLA Server"
+"""The name of a sender that never repeats an unchanged universe."""
 
 
 def gap_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
@@ -30,6 +34,39 @@ def gap_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         message = next(filter(None, gaps), "")
         if memory.lasted(("gap", protocol), bool(message), _GAP_SECONDS):
             yield Problem("short_packets" if protocol == "ddp" else "missing_universe", "warning", message, protocol)
+
+
+def stopped_universes(snapshot: Snapshot, protocol: Protocol) -> dict[int, list[Prop]]:
+    """Those that have fallen silent while a prop that reads them goes on with others, each with those props."""
+    source, number = snapshot.inputs[protocol], PROTOCOLS.index(protocol)
+    heard = source.heard_at[source.heard_at > NEVER]
+    if protocol == "ddp" or not len(heard) or heard.max() - heard.min() <= _LONGEST_KEEP_ALIVE:
+        return {}
+    routed, heard_at, universes = snapshot.props, source.heard_at.tolist(), snapshot.rig.universes(protocol)
+    stopped: dict[int, list[Prop]] = {}
+    for prop in np.flatnonzero((routed.feeds == number) & ~routed.lost).tolist():
+        rows = snapshot.canvas.prop_rows[protocol][prop]
+        silent_since = max(heard_at[row] for row in rows) - _LONGEST_KEEP_ALIVE
+        senders = snapshot.senders_of(snapshot.rig.props[prop], protocol) if len(rows) > 1 else ()
+        for row in rows if any(sender.name != _NO_KEEP_ALIVE for sender in senders) else ():
+            if NEVER < heard_at[row] < silent_since:
+                stopped.setdefault(universes[row], []).append(snapshot.rig.props[prop])
+    return stopped
+
+
+def stop_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
+    for protocol in PROTOCOLS[:2]:
+        if stopped := stopped_universes(snapshot, protocol):
+            first = stopped[min(stopped)][0]
+            names = {prop.name: 0 for props in stopped.values() for prop in props if type(prop) is type(first)}
+            seconds = snapshot.at - snapshot.inputs[protocol].heard_at[snapshot.canvas.rows[protocol][min(stopped)]]
+            message = (
+                f"{wording.sentence(wording.named(wording.kind(first), list(names)))}: partly frozen, because nothing"
+                f" has come on {PROTOCOL_TITLES[protocol]} {wording.universes(stopped)} for {seconds:.0f} s, while"
+                f" {wording.senders(snapshot.senders_of(first, protocol))} goes on with the rest. Turn that back on"
+                " in the sender. If it is multicast, check the switch's IGMP settings, or send unicast."
+            )
+            yield Problem("universe_stopped", "warning", message, protocol)
 
 
 def _gap(snapshot: Snapshot, prop: Prop, protocol: Literal["sacn", "artnet"]) -> str:

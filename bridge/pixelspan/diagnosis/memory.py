@@ -2,8 +2,22 @@
 
 from collections.abc import Hashable
 from math import inf
+from typing import NamedTuple
 
 from pixelspan.core.snapshot import Snapshot
+
+
+class MainSender(NamedTuple):
+    """One that was seen to hide another."""
+
+    rank: int
+    """Its priority on a universe, or for a prop its protocol's place in PROTOCOLS."""
+    source: int
+    address: str
+    name: str
+    heard_at: float
+    gone_at: float | None = None
+    has_ended: bool = False
 
 
 class Memory:
@@ -15,6 +29,8 @@ class Memory:
         """This round's, by key."""
         self.last_senders: dict[tuple[str, str], str] = {}
         """By a prop's kind and name: whose data it shows, or last did."""
+        self.main_senders: dict[str, dict[Hashable, MainSender]] = {}
+        """By protocol and universe, and under "props" by kind and name."""
         self.regroupings = 0
         self._counts: dict[Hashable, int] = {}
         self._counts_before: dict[Hashable, int] = {}

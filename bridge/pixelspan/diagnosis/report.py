@@ -10,6 +10,7 @@ from pixelspan.config.model import PROTOCOLS
 from pixelspan.core.canvas import Feed
 from pixelspan.core.inputs.views import NEVER
 from pixelspan.core.snapshot import Snapshot
+from pixelspan.diagnosis.coverage import stopped_universes
 from pixelspan.diagnosis.memory import Memory
 from pixelspan.diagnosis.sources import heard_sources
 from pixelspan.status import (
@@ -33,6 +34,7 @@ def inputs(snapshot: Snapshot, memory: Memory) -> dict[str, InputStatus]:
             packets=source.packets,
             rate=round(memory.rates.get(protocol, 0.0), 1),
             dropped=source.dropped | ({"kernel": socket.kernel_drops} if socket and socket.kernel_drops else {}),
+            stopped_universes=sorted(stopped_universes(snapshot, protocol)),
         )
     return found
 

@@ -1,7 +1,6 @@
-"""Senders that get in each other's way, and packets that get lost."""
+"""Senders that get in each other's way, or whose sync does not come."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS, Protocol
 from pixelspan.core.inputs.views import InputView, SenderView, StreamView
@@ -12,8 +11,6 @@ from pixelspan.diagnosis.problems import Problem
 from pixelspan.diagnosis.sources import heard_sources
 
 _SYNC_GRACE, _SYNC_LOSS_SHOWN = 1.0, 10.0
-_GAPS_WORTH_TELLING = 0.01
-_LOSS_SHOWN = 4.0
 
 
 def rivalry_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
@@ -93,31 +90,3 @@ def _no_sync(protocol: Protocol, view: SenderView, named: int, address: int | No
         packet = {"sacn": "sync packets", "artnet": "ArtSync", "ddp": "DDP's push"}[protocol]
         cause, fix = f"{who} has stopped sending {packet}", "Check its sync setting, and that broadcasts reach this Pi"
     return f"{cause}, so its frames are shown as they arrive. {fix}."
-
-
-def loss_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
-    worst: tuple[float, Any] = (0, None)
-    for view in snapshot.inputs["sacn"].sources:
-        missed = memory.rate(("missed", view.number), view.missed)
-        arrived = memory.rates["packets", view.number]
-        is_bad = missed > 1.5 and missed > _GAPS_WORTH_TELLING * arrived
-        if memory.lately(("gaps", view.number), is_bad, _LOSS_SHOWN):
-            worst = max(worst, (view.missed, view), key=lambda pair: pair[0])
-    if view := worst[1]:
-        message = (
-            f"{view.missed} sACN packets from {wording.senders(view.senders[:1])} have not arrived, going by"
-            " their sequence numbers. Use a cable rather than Wi-Fi, and unicast rather than multicast."
-        )
-        yield Problem("sequence_gaps", "warning", message)
-    for protocol, (drops, buffer_bytes, wanted) in snapshot.sockets.items():
-        if memory.lately(("kernel", protocol), memory.rate(("kernel", protocol), drops) > 0, _LOSS_SHOWN):
-            fix = (
-                f'Let it grow with "sudo sysctl -w net.core.rmem_max={wanted}", then reload'
-                if buffer_bytes < wanted
-                else "Send fewer universes or frames to this Pi, or stop other work on it"
-            )
-            message = (
-                f"The kernel has dropped {drops} {PROTOCOL_TITLES[protocol]} packets, because the receive buffer of"
-                f" {buffer_bytes} bytes was full. {fix}."
-            )
-            yield Problem("kernel_drops", "warning", message, protocol)

@@ -12,6 +12,7 @@ from pixelspan.core.canvas import SLOTS, Feed
 from pixelspan.core.inputs.views import NEVER
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
+from pixelspan.diagnosis.drops import refusal
 from pixelspan.diagnosis.memory import Memory
 from pixelspan.diagnosis.problems import Problem
 
@@ -22,9 +23,9 @@ _ON_LOSS = {
     "black": "It has gone black",
     "fade": "It has faded out",
     "color": "It shows the loss_color",
-    "play": "It plays what [playback] names",
 }
-_FIXTURE_ON_LOSS = {"hold": "Its last levels are held", "play": _ON_LOSS["play"]}
+_FIXTURE_ON_LOSS = {"hold": "Its last levels are held"}
+_NO_FALLBACK = "It is dark, because what [playback] names cannot be read"
 
 
 def remember_senders(snapshot: Snapshot, memory: Memory) -> None:
@@ -49,8 +50,17 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     # A remote is silent between songs, and nothing is wrong with that.
     unsynced = ~(routed.was_synced if rig.config.multisync.enabled else routed.synced)
     has_waited = routed.waiting_since <= snapshot.at - _WAIT_FOR_FIRST_DATA
-    for props, subject in chosen(~heard & unsynced & (routed.feeds != Feed.SEQUENCE) & has_waited):
+    on_fallback = routed.feeds == Feed.SEQUENCE
+    is_unlit = ~on_fallback | (routed.has_protocol & snapshot.sequence_failed)
+    for props, subject in chosen(~heard & unsynced & is_unlit & has_waited):
         yield Problem("no_data", "warning", _no_data(props, snapshot), subject)
+    # A prop that takes no protocol has nothing to fall back from.
+    for props, subject in chosen(on_fallback & ~is_unlit & routed.has_protocol & ~routed.synced & ~(heard & unsynced)):
+        message = (
+            f"{_names(props)}: no sender drives, so the fallback plays: {_playback(snapshot)}. It gives way as soon as"
+            " data comes."
+        )
+        yield Problem("fallback_playing", "info", message, subject)
     for props, subject in chosen(heard & unsynced & routed.lost):
         yield Problem("data_lost", "warning", _data_lost(props, snapshot, memory), subject)
     for props, subject in chosen(live.sum(axis=0) > 1):
@@ -120,15 +130,30 @@ def _data_lost(props: list[Prop], snapshot: Snapshot, memory: Memory) -> str:
     first, routed = props[0], snapshot.props
     outputs = snapshot.rig.lit_outputs
     on_loss = next(output.config.on_loss for output in outputs for prop in output.props if prop is first)
-    effect = _ON_LOSS[on_loss]
-    if isinstance(first, RigFixture):
+    if on_loss == "play":
+        effect = _NO_FALLBACK if snapshot.sequence_failed else f"It plays the fallback, {_playback(snapshot)}"
+    elif isinstance(first, RigFixture):
         effect = _FIXTURE_ON_LOSS.get(on_loss, "Its channels have gone to zero")
+    else:
+        effect = _ON_LOSS[on_loss]
+    advice = (
+        _refused(first, snapshot) or "If the show is not over, check that the sender's output is on, and its cable."
+    )
     return (
         f"{_names(props)}: no data for {snapshot.at - routed.heard_at[first.number]:.0f} s. The last was"
         f" {PROTOCOL_TITLES[PROTOCOLS[routed.protocols[first.number]]]} from"
-        f" {memory.last_senders.get((wording.kind(first), first.name)) or wording.senders(())}. {effect}. If the show"
-        " is not over, check that the sender's output is on, and its cable."
+        f" {memory.last_senders.get((wording.kind(first), first.name)) or wording.senders(())}. {effect}. {advice}"
     )
+
+
+def _playback(snapshot: Snapshot) -> str:
+    playback = snapshot.rig.config.playback
+    return "the [playback] playlist" if playback.playlist else f'the [playback] file "{playback.file}"'
+
+
+def _refused(prop: Prop, snapshot: Snapshot) -> str | None:
+    found = refusal(snapshot, [protocol for protocol in PROTOCOLS if getattr(prop.config, protocol)])
+    return found and f"Packets do arrive from {found[1]}, but are not used: see {found[0]}."
 
 
 def _from(snapshot: Snapshot, prop: Prop, protocol: Protocol) -> str:
@@ -151,6 +176,6 @@ def _no_data(props: list[Prop], snapshot: Snapshot) -> str:
     start = f'{_names(props)}: no data has come yet. "{first.name}"'
     if not ways:
         return f'{start} takes only a sequence. Set on_loss = "play" on its output, or use "pixelspan play".'
-    return (
-        f"{start} waits for {' or '.join(ways)}. Check that the sender's output is on and aimed at this Pi's address."
-    )
+    advice = _refused(props[0], snapshot) or "Check that the sender's output is on and aimed at this Pi's address."
+    dark = f" {_NO_FALLBACK}." if snapshot.props.feeds[props[0].number] == Feed.SEQUENCE else ""
+    return f"{start} waits for {' or '.join(ways)}.{dark} {advice}"

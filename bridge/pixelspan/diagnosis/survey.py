@@ -4,7 +4,19 @@ import logging
 from collections.abc import Callable, Iterable
 
 from pixelspan.core.snapshot import Snapshot
-from pixelspan.diagnosis import addresses, coverage, faders, outputs, senders, sizes, strips
+from pixelspan.diagnosis import (
+    addresses,
+    backups,
+    coverage,
+    drops,
+    faders,
+    losses,
+    outputs,
+    overlaps,
+    senders,
+    sizes,
+    strips,
+)
 from pixelspan.diagnosis.memory import Memory
 from pixelspan.diagnosis.problems import Problem
 
@@ -13,12 +25,16 @@ RULES: list[Rule] = [
     outputs.device_problems,
     addresses.stray_problems,
     sizes.size_problems,
+    drops.drop_problems,
     coverage.gap_problems,
+    coverage.stop_problems,
+    overlaps.overlap_problems,
     faders.fader_problems,
     strips.strip_problems,
+    backups.backup_problems,
     senders.rivalry_problems,
     senders.sync_problems,
-    senders.loss_problems,
+    losses.loss_problems,
     outputs.pace_problems,
     outputs.limit_problems,
 ]

@@ -39,6 +39,7 @@ class Engine:
         self._first = self._devices.prepare(rig)
         self.pipeline = Pipeline(rig, [entry.writer for entry in self._first], runtime.now(), live=live)
         self.sequence_wanted = self.pipeline.sequence_wanted
+        self.sequence_failed = self.pipeline.sequence_failed
         self.receiver = receiver(self.pipeline.inputs)
         self.loop = FrameLoop(self.pipeline, self.receiver, runtime)
         own_ports = self._devices.own_ports

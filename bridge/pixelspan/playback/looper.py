@@ -30,6 +30,7 @@ _NAMES_A_LOOK = 8
 
 class Lights(Protocol):
     sequence_wanted: threading.Event
+    sequence_failed: threading.Event
 
     @property
     def rig(self) -> Rig: ...
@@ -52,6 +53,7 @@ class Looper(threading.Thread):
         self._time = self._new_time()
         self._faults: dict[str, tuple[str, Identity | None]] = {}
         """By name, each with the file in which playing found it."""
+        self._has_failed = False
         self._checked: dict[str, Identity | None] = {}
         self._to_check: deque[str] = deque()
         self._described: tuple[Rig, SequenceFile] | None = None
@@ -174,12 +176,15 @@ class Looper(threading.Thread):
         effect = 'Strips with on_loss = "play" go dark instead.'
         if len(faults) < len(names):
             effect = f"The playlist goes on without {len(faults)} of its {len(names)} sequences."
+        self._has_failed = len(faults) == len(names)
         self._tell(UNREADABLE, f"{effect} {next(iter(faults.values()))[0]}" if faults else None)
 
     def _tell(self, code: Code, message: str | None) -> None:
         def on_the_loop() -> None:
             if not self.stopping.is_set():
                 self._notices.report(code, message, "error" if code == UNREADABLE else "warning")
+                failed = self._lights.sequence_failed
+                (failed.set if self._has_failed else failed.clear)()
 
         if message != self._told.get(code):
             self._told[code] = message

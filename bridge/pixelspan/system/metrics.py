@@ -70,6 +70,19 @@ class _StatusCollector(Collector):
             ["protocol", "reason"],
             (([name, reason], count) for name, entry in inputs.items() for reason, count in entry["dropped"].items()),
         )
+        stopped = {name: entry["stopped_universes"] for name, entry in inputs.items() if name != "ddp"}
+        yield _family(
+            "input_stopped_universes",
+            "Universes that have fallen silent while the rest of their strip or fixture goes on.",
+            ["protocol"],
+            (([name], len(universes)) for name, universes in stopped.items()),
+        )
+        yield _family(
+            "universe_stopped",
+            "1 for each such universe.",
+            ["protocol", "universe"],
+            (([name, str(universe)], 1) for name, universes in stopped.items() for universe in universes),
+        )
         yield _family(
             "output_state",
             "1 for the state that the output is in.",

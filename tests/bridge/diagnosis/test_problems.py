@@ -212,7 +212,8 @@ def test_a_fault_in_the_traffic_raises_its_problem_until_it_is_mended(fault):
     stage = Simulation(rig_of(strip))
     message = stage.show(8, lambda _: faulty(stage)).problems[code]
     assert [word for word in words if word not in message] == [], message
-    assert stage.show(12, lambda _: mended(stage)).problems == {}
+    left = {"backup_driving"} if fault in ("outranked slot by slot", "two protocols") else set()
+    assert stage.show(12, lambda _: mended(stage)).problems.keys() == left
 
 
 def test_misaddressed_data_leaves_the_strip_dark_and_is_an_error_only_while_it_is():

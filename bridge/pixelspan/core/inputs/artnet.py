@@ -8,6 +8,7 @@ from pixelspan.config.model import MAX_PREFERRED
 from pixelspan.config.rig import Rig
 from pixelspan.core.canvas import Canvas, Feed
 from pixelspan.core.inputs.assembly import COPY_SECONDS
+from pixelspan.core.inputs.drops import Dropped
 from pixelspan.core.inputs.ingest import BatchedInput
 from pixelspan.core.inputs.streams import Source, Stream
 from pixelspan.core.inputs.universes import LATE_WINDOW, RESTART_SILENCE, PacketShape
@@ -86,7 +87,7 @@ class ArtnetInput(BatchedInput):
         elif isinstance(packet, artnet.Poll):
             self._ask(packet, address, port, at)
         elif isinstance(packet, artnet.Nzs):
-            self.dropped["start_code"] += 1
+            self._drop(Dropped.START_CODE, address, at)
         return None
 
     def _handle_dmx(self, packet: artnet.Dmx, address: str, at: float) -> Stream | None:
@@ -108,7 +109,7 @@ class ArtnetInput(BatchedInput):
             return False
         if packet.slots != table.pending[index].data[: stream.slots]:
             return False
-        self.dropped["out_of_sequence"] += 1
+        self._drop(Dropped.OUT_OF_SEQUENCE, stream.source.address, at)
         return True
 
     def in_sequence(self, stream: Stream, sequence: int, at: float) -> bool:
@@ -117,7 +118,7 @@ class ArtnetInput(BatchedInput):
             (late_before, then), stream.last_late = stream.last_late, (sequence, at)
             # Copies keep coming, and count up among themselves. A number that is fixed, or shared, does not.
             if at - then < RESTART_SILENCE and 0 < (sequence - late_before) % 256 < LATE_WINDOW:
-                self.dropped["out_of_sequence"] += 1
+                self._drop(Dropped.OUT_OF_SEQUENCE, stream.source.address, at)
                 return False
         self.table.sequence[stream.index] = sequence
         return True

@@ -16,9 +16,11 @@ from pixelspan.core.inputs.admission import QueryLimit, allow_list
 from pixelspan.core.inputs.assembly import Assembler
 from pixelspan.core.inputs.batch import Batch
 from pixelspan.core.inputs.cadence import Cadence
+from pixelspan.core.inputs.drops import NO_NUMBER, Dropped, Drops
 from pixelspan.core.inputs.strays import Strays
 from pixelspan.core.inputs.views import InputView
 from pixelspan_protocols import artnet, ddp
+from pixelspan_protocols.rejected import Rejected
 
 PROOF_OF_LIFE = 1.2
 """A backup takes over from a silent source only if it was heard this much later. Otherwise both went together, as when
@@ -63,6 +65,7 @@ class Input(ABC, Generic[SenderT]):
         self.version = 0
         """Changes when a row's senders do."""
         self.unmapped, self.refused, self.crowded_out = Strays(), Strays(), Strays()
+        self.drops = Drops()
         self.watched: dict[int, bytearray | None] = {}
         """Unmapped universes that someone is monitoring."""
         self.is_own: Callable[[str, int], bool] = lambda address, port: False
@@ -100,16 +103,20 @@ class Input(ABC, Generic[SenderT]):
         """The packet, or None if it has been counted as dropped."""
         self.parsed += 1
         if self.is_own(address, port):
-            packet: Any = "own_output"
+            self._drop(Dropped.OWN_OUTPUT, address, at)
         elif self._allow and not self._allowed(address):
-            packet = "not_allowed"
+            self.dropped[Dropped.NOT_ALLOWED.value] += 1
             self.refused.note(address, 0, at)
+        elif isinstance(packet := self._parse(datagram), Rejected):
+            self.dropped[packet.value] += 1
+            self.drops.note_rejected(self.protocol, packet, datagram, address, at)
         else:
-            packet = self._parse(datagram)
-        if isinstance(packet, str):
-            self.dropped[str(packet)] += 1
-            return None
-        return packet
+            return packet
+        return None
+
+    def _drop(self, reason: Dropped, address: str, at: float, number: int = NO_NUMBER, name: str = "") -> None:
+        self.dropped[reason.value] += 1
+        self.drops.note(reason, address, at, number, name)
 
     def tick(self, now: float) -> None:
         """Runs the timers. Every packet that arrived before `now` must have been fed."""
@@ -153,7 +160,7 @@ class Input(ABC, Generic[SenderT]):
         watched = {number: bytes(levels) for number, levels in self.watched.items() if levels}
         strays = self.unmapped.recent(now), self.refused.recent(now), self.crowded_out.recent(now)
         rows = self.heard_at.copy(), self.live_until.copy(), self.row_senders()
-        return InputView(self.packets, dict(self.dropped), *rows, *strays, watched)
+        return InputView(self.packets, dict(self.dropped), *rows, *strays, watched, drops=self.drops.recent(now))
 
     def _hear(self, rows: NDArray[np.intp], at: float) -> None:
         before = self.heard_at[rows]
@@ -200,7 +207,7 @@ class Input(ABC, Generic[SenderT]):
         if self._query_limit.allows(address, at):
             self.queries.append(Query(packet, address, port))
         else:
-            self.dropped["too_many_queries"] += 1
+            self._drop(Dropped.TOO_MANY_QUERIES, address, at)
 
     @abstractmethod
     def _parse(self, datagram: bytes) -> object: ...

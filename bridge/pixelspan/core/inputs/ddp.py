@@ -13,6 +13,7 @@ from pixelspan.core.canvas import SLOTS, Canvas, Feed, Spans
 from pixelspan.core.inputs.base import MOST_RATES, Input
 from pixelspan.core.inputs.batch import Batch
 from pixelspan.core.inputs.ddp_sender import DdpSender, Pieces
+from pixelspan.core.inputs.drops import Dropped
 from pixelspan.core.inputs.gaps import QUIET
 from pixelspan.core.inputs.views import NEVER, InputView, SourceView
 from pixelspan_outputs import kernel
@@ -156,7 +157,7 @@ class DdpInput(Input[DdpSender]):
             parts = list(spans.overlaps(offset, end))
             place, data = parts[0][2], b"".join(data[first - offset : last - offset] for first, last, _ in parts)
         if sender.is_copy(offset, place, data, at, self._levels):
-            self.dropped["out_of_sequence"] += 1
+            self._drop(Dropped.OUT_OF_SEQUENCE, address, at)
             return sender
         if not self._has_room(sender, 1, len(data)):
             self.release(sender, at)

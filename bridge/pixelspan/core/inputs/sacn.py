@@ -6,6 +6,7 @@ from math import inf
 
 from pixelspan.config.rig import Rig
 from pixelspan.core.canvas import SLOTS, Canvas, Feed
+from pixelspan.core.inputs.drops import Dropped
 from pixelspan.core.inputs.ingest import BatchedInput
 from pixelspan.core.inputs.strays import Strays
 from pixelspan.core.inputs.streams import Sender, Stream
@@ -16,6 +17,7 @@ from pixelspan_protocols import sacn
 MAX_SYNC_GROUPS = 32
 _FIRST_SEQUENCES = range(3)
 _RESTART_RUN = 3
+_MOST_COPIES = 2
 _SHORTEST_DROPOUT = 0.2
 
 Packet = sacn.Data | sacn.Sync | sacn.Discovery
@@ -75,7 +77,7 @@ class SacnInput(BatchedInput):
             if stream:
                 self._end(stream, at, hand_over=True)
         elif not is_levels and packet.start_code != sacn.START_PRIORITIES:
-            self.dropped["start_code"] += 1
+            self._drop(Dropped.START_CODE, address, at, packet.universe, packet.name)
         elif stream := stream or self._add(packet.cid, address, packet.universe, at, packet.name):
             self.table.sequence[stream.index] = packet.sequence
             if not is_levels:
@@ -93,8 +95,10 @@ class SacnInput(BatchedInput):
     def in_sequence(self, stream: Stream, sequence: int, at: float) -> bool:
         last = self.table.sequence.item(stream.index)
         step = (sequence - last + 128) % 256 - 128
-        if -LATE_WINDOW < step <= 0 and not self._has_restarted(stream, sequence, at):
-            self.dropped["out_of_sequence"] += 1
+        if -LATE_WINDOW < step <= 0 and not (
+            self._has_restarted(stream, sequence, at) or _is_fixed(stream, sequence, step)
+        ):
+            self._drop(Dropped.OUT_OF_SEQUENCE, stream.source.address, at, name=stream.name)
             return False
         if step > 1 and (last, sequence) != (255, 1):  # QLC+ leaves out 0
             silence = at - self.table.last_at.item(stream.index)
@@ -155,3 +159,13 @@ class SacnInput(BatchedInput):
             else:
                 soonest = min(soonest, stream.slot_priorities_until)
         return soonest
+
+
+def _is_fixed(stream: Stream, sequence: int, step: int) -> bool:
+    """Whether a number has come again more often than a network copies a packet: the sender does not count."""
+    if step:
+        return False
+    repeated, times = stream.repeats
+    times = min(times, _MOST_COPIES) + 1 if sequence == repeated else 1
+    stream.repeats = sequence, times
+    return times > _MOST_COPIES

@@ -71,6 +71,8 @@ class Stream:
     slot_priorities_until: float = -inf
     restart: tuple[int, int, int] = (-1, 0, 0)
     """A run of late packets that may be a restart: the stream's serial then, the last sequence number, the count."""
+    repeats: tuple[int, int] = (-1, 0)
+    """For sACN: the last sequence number that came again, and how often it has."""
     last_late: tuple[int, float] = (0, -inf)
     """For Art-Net: the sequence number and time of the last packet that looked late."""
 

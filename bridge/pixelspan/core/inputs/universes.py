@@ -290,8 +290,14 @@ class UniverseInput(Input[Sender]):
             for each in self._sources.values()
         ]
         self._viewed = streams = self._viewed or StreamFields(map(_VIEWED, self.table.streams.values()))
-        last_at = self.table.last_at.copy()
-        return replace(super().view(now), sources=sources, stream_fields=streams, stream_last_at=last_at)
+        return replace(
+            super().view(now),
+            sources=sources,
+            stream_fields=streams,
+            stream_last_at=self.table.last_at.copy(),
+            stream_sequence=self.table.sequence.copy(),
+            stream_serial=self.table.serial.copy(),
+        )
 
     def _drop_sync(self, sender: Sender, at: float) -> None:
         if sender.synced_until > at:

@@ -94,6 +94,11 @@ class InputView:
     stream_fields: StreamFields = field(default_factory=StreamFields)
     stream_last_at: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
     """By a stream's index."""
+    stream_sequence: NDArray[np.uint8] = field(default_factory=lambda: np.zeros(0, np.uint8))
+    stream_serial: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
+    """The sequence number of each stream's last packet, and that packet's place among all."""
+    drops: dict[str, list[Stray]] = field(default_factory=dict)
+    """By reason, for those that have no table of their own here."""
     previews: Sequence[Stray] = ()
     written: bytes = b""
     """For DDP: 1 for each place that any sender has written."""

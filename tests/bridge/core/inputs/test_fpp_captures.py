@@ -13,8 +13,6 @@ from tests.support.simulation import Simulation, rig_of
 NAMES = sorted(path.stem for path in CAPTURES.glob("fpp-*.pcap"))
 CHANNELS, STEP = 1530, 0.05
 BLACK = bytes(CHANNELS)
-SKIPPED_NUMBER = {"sequence_gaps"}
-"""FPP skips a sequence number at the black frame, which is taken for loss."""
 
 
 def frame(number):
@@ -42,7 +40,7 @@ def test_every_frame_is_shown_whole_in_order_and_on_time_and_then_black(name):
     numbers, shown = [*range(41), *range(56, 80)], first_flushes(stage)
     assert [flush.data for flush in shown] == [*map(frame, numbers), BLACK]
     assert [flush.at for flush in shown[1:-1]] == pytest.approx([(n + 1) * STEP for n in numbers[1:]], abs=STEP / 2)
-    assert stage.codes_seen <= SKIPPED_NUMBER
+    assert not stage.codes_seen
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -50,4 +48,4 @@ def test_the_fixed_clock_shows_them_too_but_for_the_last_which_black_follows_wit
     stage = replayed(name, "")
     shown = [flush.data for flush in first_flushes(stage) if flush.data != frame(79)]
     assert shown == [*map(frame, [*range(41), *range(56, 79)]), BLACK]
-    assert stage.codes_seen <= SKIPPED_NUMBER
+    assert not stage.codes_seen
