@@ -52,6 +52,18 @@ def room_in(folder: Path) -> int:
     return max(0, shutil.disk_usage(existing).free - KEPT_FREE_BYTES)
 
 
+def hidden_path(folder: Path) -> Path:
+    """A new name that is no sequence's, and that `sweep` knows."""
+    return folder / f"{_PREFIX}{secrets.token_hex(8)}{_SUFFIX}"
+
+
+def make_folder(folder: Path) -> None:
+    """Raises OSError."""
+    if not folder.is_dir():
+        folder.mkdir(parents=True, exist_ok=True)
+        _give_to_owner_of_parent(folder)
+
+
 def sweep(folder: Path) -> None:
     """Removes what a kill or a power cut left."""
     with suppress(OSError):
@@ -80,7 +92,7 @@ class Upload:
         self.length = length
         self.received = 0
         self._library = Library(library.folder)  # a reload may move the other
-        self._hidden = library.folder / f"{_PREFIX}{secrets.token_hex(8)}{_SUFFIX}"
+        self.hidden = hidden_path(library.folder)
         self._file: BinaryIO | None = None
         self._unflushed = 0
         self._abandoned = False
@@ -93,11 +105,9 @@ class Upload:
             raise NoRoom(self.name, [Fault("", cause, "Delete some")])
         with _in_words(self.name, folder):
             self._check_room(self.length or 0)
-            if not folder.is_dir():
-                folder.mkdir(parents=True, exist_ok=True)
-                _give_to_owner_of_parent(folder)
-            self._file = self._hidden.open("xb")
-            _give_to_owner_of_parent(self._hidden)
+            make_folder(folder)
+            self._file = self.hidden.open("xb")
+            _give_to_owner_of_parent(self.hidden)
 
     def write(self, piece: bytes | bytearray) -> None:
         assert self._file
@@ -114,6 +124,14 @@ class Upload:
 
     def put_in_place(self) -> Header:
         """A player that has the old file open reads on in it."""
+        header = self.finish()
+        with _in_words(self.name, self._library.folder):
+            self.hidden.replace(self._library.path(self.name))
+        sync_folder(self._library.folder)
+        return header
+
+    def finish(self) -> Header:
+        """Leaves it whole and checked, under its hidden name."""
         assert self._file
         if self.length is not None and self.received < self.length:
             cause = f"is cut short: {self.received} of its {self.length} bytes arrived"
@@ -121,10 +139,7 @@ class Upload:
         with _in_words(self.name, self._library.folder):
             self._flush(self._file)
             self._file.close()
-            header = self._check()
-            self._hidden.replace(self._library.path(self.name))
-        sync_folder(self._library.folder)
-        return header
+            return self._check()
 
     def abandon(self) -> None:
         """From any thread: ends a check that is under way."""
@@ -139,7 +154,7 @@ class Upload:
             with suppress(OSError):
                 self._file.close()
             with suppress(OSError):
-                self._hidden.unlink()
+                self.hidden.unlink()
 
     def _check_room(self, more: int) -> None:
         if self.received + more > MAX_BYTES:
@@ -160,7 +175,7 @@ class Upload:
         self._unflushed = 0
 
     def _check(self) -> Header:
-        with _WhileWanted(self._hidden, self) as raw:
+        with _WhileWanted(self.hidden, self) as raw:
             file = cast(BinaryIO, raw)
             try:
                 header = reader.read_header(file)
