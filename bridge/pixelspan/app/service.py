@@ -49,7 +49,12 @@ class Companion(Protocol):
 class Service:
     """For use on the event loop's thread only."""
 
-    def __init__(self, rig: Rig, path: Path | None, master_file: MasterFile | None = None) -> None:
+    def __init__(
+        self, rig: Rig, path: Path | None, master_file: MasterFile | None = None, *, may_restart: bool = False
+    ) -> None:
+        """With `may_restart`, the caller starts the service anew if it ends with `wants_restart` set."""
+        self.wants_restart = False
+        self._may_restart = may_restart
         self.engine = Engine(rig)
         self.ready = asyncio.Event()
         self._notices = Notices()
@@ -66,20 +71,21 @@ class Service:
         """Runs until `stop`, SIGINT or SIGTERM. Raises Failure if a port is taken."""
         loop, engine, config, notices = asyncio.get_running_loop(), self.engine, self.config, self._notices
         for number in (signal.SIGINT, signal.SIGTERM):
-            loop.add_signal_handler(number, self.stop)
+            loop.add_signal_handler(number, self._stop_for_good)
         loop.add_signal_handler(signal.SIGHUP, config.reload_soon)
         engine.loop.on_snapshot = lambda _: loop.call_soon_threadsafe(self._diagnose)
         engine.loop.stopped.add_done_callback(lambda _: loop.call_soon_threadsafe(self.stop))
         await self._master_keeper.configure(config.rig)
         engine.set_master(self.master.level)  # before the first frame, so that dark lights never flash
         self.master.listen(self._follow_master)
+        restart = self._restart if self._may_restart else None
         engine.start()
         try:
             async with config.lock:
                 self._companions = [
                     NetworkKeeper(engine, notices),
                     LibraryKeeper(self.library),
-                    WebServer(config, engine, self.master, self.reports, notices, self.library),
+                    WebServer(config, engine, self.master, self.reports, notices, self.library, restart),
                     UploadServer(config, notices, self.library),
                     LossPlayer(engine, notices),
                     self._multisync,
@@ -98,6 +104,15 @@ class Service:
 
     def stop(self) -> None:
         self._stopping.set()
+
+    def _stop_for_good(self) -> None:
+        self.wants_restart = False
+        self.stop()
+
+    def _restart(self) -> None:
+        if not self._stopping.is_set():
+            self.wants_restart = True
+            self.stop()
 
     def _diagnose(self) -> None:
         if self.ready.is_set() and not self._stopping.is_set():  # while the service loads, frames may well be late

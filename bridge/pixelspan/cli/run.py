@@ -10,6 +10,7 @@ from pixelspan.control.master_file import MasterFile
 from pixelspan.loader import load_rig, parse_rig
 from pixelspan.system import process
 from pixelspan.system.kernel import kernel_advice
+from pixelspan.system.restart import Restart
 
 log = logging.getLogger(__name__)
 
@@ -30,4 +31,7 @@ def command(config: Path | None) -> None:
 async def _serve(rig: Rig, path: Path | None) -> None:
     if advice := kernel_advice():
         log.warning("%s", " ".join([advice["message"], advice["fix"], " && ".join(advice["commands"])]).strip())
-    await Service(rig, path, MasterFile(path)).serve()
+    service = Service(rig, path, MasterFile(path), may_restart=True)
+    await service.serve()
+    if service.wants_restart:
+        raise Restart

@@ -3,6 +3,7 @@
 A field's description finishes the sentence "Use ...", and is the fix offered for a wrong value.
 """
 
+import re
 from ipaddress import IPv4Address, IPv4Network
 from typing import Annotated, Any, Literal
 
@@ -29,6 +30,7 @@ MAX_FADERS = 2048
 MAX_PREFERRED = 8
 MAX_SCHEDULE_ENTRIES = 256
 MAX_PLAYLIST = 256
+MAX_HOSTS = 32
 
 Protocol = Literal["sacn", "artnet", "ddp"]
 PROTOCOLS: tuple[Protocol, ...] = ("sacn", "artnet", "ddp")
@@ -65,6 +67,14 @@ def _address(value: str) -> str:
 def _address_range(value: str) -> str:
     IPv4Network(value.strip(), strict=False)
     return value.strip()
+
+
+def _host_name(value: str) -> str:
+    """As a browser sends it, which is in lower case and in ASCII."""
+    name = value.strip().lower().removesuffix(".")
+    if len(name) > 253 or not re.fullmatch(r"[\w-]+(?:\.[\w-]+)*", name):
+        raise ValueError
+    return name if name.isascii() else name.encode("idna").decode()
 
 
 def _colour(value: Any) -> Any:
@@ -301,6 +311,15 @@ class Web(Table):
         None
     )
     mdns: Switch = True
+    hosts: Annotated[
+        tuple[Annotated[str, AfterValidator(_host_name)], ...],
+        FailFast(),
+        Listed,
+        Field(
+            max_length=MAX_HOSTS,
+            description=f'up to {MAX_HOSTS} host names, with no http://, port or *, such as ["lights.example.org"]',
+        ),
+    ] = ()
 
 
 class Xlights(Table):

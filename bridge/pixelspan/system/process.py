@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 
 from pixelspan.errors import printable
 from pixelspan.files import discard_unfinished
+from pixelspan.system.recent_log import recent_log
+from pixelspan.system.restart import Restart, start_again
 
 _MOST_LINES_WAITING = 1000
 _DESCRIPTORS = 65536
@@ -54,9 +56,13 @@ class _Log(logging.Handler):
 
 
 def run(work: Coroutine[Any, Any, T]) -> T:
-    """Ends the process instead of returning if a worker thread is still busy soon after `work` is done."""
+    """Ends the process instead of returning if a worker thread is still busy soon after `work` is done.
+
+    If `work` raises Restart, the process starts again.
+    """
     handler = _Log()
     logging.getLogger().addHandler(handler)
+    logging.getLogger().addHandler(recent_log)
     logging.getLogger("pixelspan").setLevel(logging.INFO)
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     with suppress(OSError, ValueError):  # every 20 multicast groups take one
@@ -72,15 +78,21 @@ def run(work: Coroutine[Any, Any, T]) -> T:
             runner.close()  # waits for every `asyncio.to_thread`, which cannot be cancelled
         finally:
             deadline.cancel()
+        logging.getLogger().removeHandler(recent_log)
         logging.getLogger().removeHandler(handler)
         handler.close()
+        if isinstance(sys.exception(), Restart):
+            start_again()
 
 
 def _exit_now(handler: _Log, error: BaseException | None) -> None:
     """Not by daemon threads: Python's own exit would end them inside an extension, which can abort the process."""
-    log.warning("Stopped without waiting for work that was under way.", exc_info=error)
+    restarts = isinstance(error, Restart)
+    log.warning("Stopped without waiting for work that was under way.", exc_info=None if restarts else error)
     handler.close()
     discard_unfinished()
+    if restarts:
+        start_again()
     os._exit(1 if error else 0)
 
 

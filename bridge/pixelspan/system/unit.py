@@ -13,6 +13,7 @@ from pixelspan.engine.receive.listener import wanted_buffer
 from pixelspan.errors import BadInput, Fault
 from pixelspan.machine.accounts import Account, account_of
 from pixelspan.machine.needs import Needs
+from pixelspan.system import restart
 from pixelspan.system.privileges import find_needs
 
 _LEAST_BUFFER_CAP = 8 * 2**20  # leaves the rig room to grow without a new unit
@@ -38,6 +39,8 @@ ExecStart={start}
 ExecReload=/bin/kill -HUP $MAINPID
 Restart=always
 RestartSec=2
+# A restart that was asked for over HTTP.
+SuccessExitStatus={restart_status}
 TimeoutStartSec=180
 TimeoutStopSec=15
 # Fed only while the frame clock runs.
@@ -87,6 +90,7 @@ def unit_text(rig: Rig, path: Path, account: Account) -> str:
         ordering="\n".join(ordering + [f"Wants={' '.join(modules)}"] * bool(modules)),
         cap=max(_LEAST_BUFFER_CAP, *(wanted_buffer(rig, protocol) for protocol in PROTOCOLS)),
         cap_file="/proc/sys/net/core/rmem_max",
+        restart_status=restart.EXIT_STATUS,
         start=start_command(path),
         grants="\n".join(grants(needs, account)),
     )

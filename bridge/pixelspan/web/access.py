@@ -3,6 +3,7 @@
 import hashlib
 import hmac
 import socket
+from collections.abc import Collection
 
 from aiohttp import web
 
@@ -10,17 +11,22 @@ from pixelspan.web.http.hosts import is_own_name
 from pixelspan.web.http.messages import Refusal
 
 READING_METHODS = frozenset({"GET", "HEAD"})
+PRIVATE_ROUTES = frozenset({"/api/backup", "/api/log"})
+"""Even reading these takes the token."""
 
 
-def check_access(request: web.Request, token: str | None) -> None:
+def check_access(request: web.Request, token: str | None, hosts: Collection[str]) -> None:
     """Raises Refusal. With no `token`, nothing may change."""
     host = request.headers.get("Host")
-    if host is not None and not is_own_name(host, socket.gethostname()):
-        raise Refusal(403, "This host name is not one of the controller's. Use its IP address or its .local name.")
+    if host is not None and not is_own_name(host, socket.gethostname(), hosts):
+        fix = "Use its IP address or its .local name, or add this name to [web] hosts in the config"
+        raise Refusal(403, f"This host name is not one of the controller's. {fix}.")
     if _is_from_another_site(request):
         raise Refusal(403, "Requests from other web pages are refused.")
-    if request.method not in READING_METHODS and not _carries(request, token):
-        raise Refusal(401, 'A change needs the header "Authorization: Bearer TOKEN". "pixelspan token" prints it.')
+    route = request.match_info.route.resource  # and not the path, which can be spelled in many ways
+    is_private = route is not None and route.canonical in PRIVATE_ROUTES
+    if (request.method not in READING_METHODS or is_private) and not _carries(request, token):
+        raise Refusal(401, 'This needs the header "Authorization: Bearer TOKEN". "pixelspan token" prints it.')
 
 
 def _is_from_another_site(request: web.Request) -> bool:

@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from pixelspan.config.model import Web
@@ -28,12 +29,18 @@ _PORT_FIXES = {
 
 class WebServer:
     def __init__(
-        self, config: ConfigStore, lights: Lights, master: Master, reports: Reporter, notices: Notices, library: Library
+        self,
+        config: ConfigStore,
+        lights: Lights,
+        master: Master,
+        reports: Reporter,
+        notices: Notices,
+        library: Library,
+        restart: Callable[[], None] | None,
     ) -> None:
-        self._served = config, lights, master, reports, library
+        self._served = config, lights, master, reports, library, restart
         self._config = config
         self._notices = notices
-        self._token: str | None = None
         self._site: Site | None = None
         self._port = PortKeeper(self._tell_of_port)
 
@@ -42,15 +49,14 @@ class WebServer:
         if not settings.enabled:
             await self.close()
             self._notices.clear("web_port", "web_token")
-            await self._config.hide(self._token)
+            await self._config.hide(None)
             return
-        await self._find_token(settings)
-        await self._config.hide(self._token)
+        await self._config.hide(await self._find_token(settings))
         if self._site is None:
             load_aiohttp()
             from pixelspan.web.site import Site
 
-            self._site = Site(*self._served, lambda: self._token)
+            self._site = Site(*self._served)
             await self._site.start()
         self._site.commissioning.follow_reload(rig)
         address = (settings.host, settings.port)
@@ -63,19 +69,19 @@ class WebServer:
             await self._site.close()
         self._site = None
 
-    async def _find_token(self, settings: Web) -> None:
+    async def _find_token(self, settings: Web) -> str | None:
         try:
-            self._token = settings.token or await asyncio.to_thread(load_or_create_token)
+            token = settings.token or await asyncio.to_thread(load_or_create_token)
         except (OSError, BadInput) as error:
-            self._token = None
             cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) else str(error).rstrip(".")
             self._notices.report(
                 "web_token",
                 f"The dashboard is read-only, because its token cannot be stored ({cause})."
                 " Make that folder writable, or set token under [web] in the config, and reload.",
             )
-        else:
-            self._notices.clear("web_token")
+            return None
+        self._notices.clear("web_token")
+        return token
 
     def _tell_of_port(self, trouble: Trouble | None) -> None:
         if trouble is None:

@@ -63,9 +63,7 @@ class ConfigRoutes:
             nonlocal edited
             public = self._as_expected(request, private)
             edited = edit(public.text)
-            saved = public.restore(edited, _SOURCE)
-            self._check_remote_limits(saved, private)
-            return saved
+            return self._to_save(edited, public, private)
 
         def guard_dashboard(rig: Rig) -> AbstractContextManager[object]:
             self._keep_dashboard(rig)
@@ -73,6 +71,16 @@ class ConfigRoutes:
 
         async with self._refusing(lambda: edited):
             return await self._config.change(edit_private, origin, guard_dashboard)
+
+    async def try_out(self, request: web.Request, text: str) -> None:
+        """Raises the Refusal that a change to `text` would meet now, short of applying and saving it."""
+
+        def check(private: str) -> None:
+            saved = self._to_save(text, self._as_expected(request, private), private)
+            self._keep_dashboard(parse_rig(saved, _SOURCE, self._config.rig.folder))
+
+        async with self._refusing(lambda: text):
+            await asyncio.to_thread(check, await self._config.read())
 
     async def apply_file(self, request: web.Request) -> Changed:
         """The file is its owner's own, so it may name what a config sent over HTTP may not. Raises Refusal."""
@@ -126,6 +134,11 @@ class ConfigRoutes:
         if not _matches(request.headers.get("If-Match", "*"), tag_of(public.text)):
             raise Refusal(412, "The config has changed since it was read. Read it again, and redo the change.")
         return public
+
+    def _to_save(self, edited: str, public: PublicConfig, private: str) -> str:
+        saved = public.restore(edited, _SOURCE)
+        self._check_remote_limits(saved, private)
+        return saved
 
     def _keep_dashboard(self, rig: Rig) -> AbstractContextManager[object]:
         check_reachable(rig.config.web, self._config.rig.config.web)

@@ -10,6 +10,7 @@ from pixelspan.control.master import Master
 from pixelspan.playback.library import Library
 from pixelspan.web import feed_routes
 from pixelspan.web.access import check_access
+from pixelspan.web.backup.routes import BackupRoutes
 from pixelspan.web.commissioning import Commissioning
 from pixelspan.web.config_routes import ConfigRoutes
 from pixelspan.web.history import INTERVAL, History
@@ -21,6 +22,7 @@ from pixelspan.web.master_routes import master_routes
 from pixelspan.web.page_routes import page_routes
 from pixelspan.web.roles import Lights, Reporter
 from pixelspan.web.status_routes import StatusRoutes
+from pixelspan.web.system_routes import system_routes
 from pixelspan.web.view_routes import ViewRoutes
 
 
@@ -32,10 +34,10 @@ class Site(GuardedSite):
         master: Master,
         reports: Reporter,
         library: Library,
-        token: Callable[[], str | None],
+        restart: Callable[[], None] | None,
     ) -> None:
         self._reports = reports
-        self._token = token
+        self._config = config
         self._history = History()
         self._sampling: asyncio.Task[None] | None = None
         self.commissioning = Commissioning(config, lights, library)
@@ -48,6 +50,8 @@ class Site(GuardedSite):
                 *ViewRoutes(config, reports, self._history).routes(),
                 *config_routes.routes(),
                 *HistoryRoutes(config, config_routes).routes(),
+                *BackupRoutes(config, config_routes, library).routes(),
+                *system_routes(config_routes, restart),
                 *self.commissioning.routes(),
                 *LibraryRoutes(library).routes(),
                 *feed_routes.routes(lights),
@@ -66,7 +70,7 @@ class Site(GuardedSite):
         self.commissioning.clear()
 
     def admit(self, request: web.Request) -> None:
-        check_access(request, self._token())
+        check_access(request, self._config.token, self._config.rig.config.web.hosts)
 
     def refuse(self, request: web.Request, refusal: Refusal) -> web.Response:
         response = super().refuse(request, refusal)

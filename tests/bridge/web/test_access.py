@@ -1,6 +1,6 @@
 import socket
 
-from pixelspan.web.access import READING_METHODS
+from pixelspan.web.access import PRIVATE_ROUTES, READING_METHODS
 from pixelspan.web.site import Site
 from tests.support.bridge import TOKEN, one_strip
 from tests.support.web import OWNER, get_json, read_config
@@ -12,14 +12,16 @@ def all_routes():
     """From the router itself, so that a new route is tested without anyone remembering to."""
     return [
         (route.method, route.resource.canonical)
-        for route in Site(None, None, None, None, None, lambda: None).app.router.routes()
+        for route in Site(None, None, None, None, None, None).app.router.routes()
     ]
 
 
 def test_every_changing_route_needs_the_token(start_bridge):
     bridge = start_bridge(one_strip())
     before = bridge.path.read_text()
-    changing = [(method, route) for method, route in all_routes() if method not in READING_METHODS]
+    changing = [
+        (method, route) for method, route in all_routes() if method not in READING_METHODS or route in PRIVATE_ROUTES
+    ]
     assert {("PUT", "/api/config"), ("PUT", "/api/test")} < set(changing)
     for method, route in changing:
         body = SOLID if route == "/api/test" else before.replace("pixels = 2", "pixels = 3")
@@ -37,9 +39,9 @@ def test_no_route_gives_the_token_away_and_each_answer_has_the_policy(start_brid
     bridge = start_bridge(f"# our token is {TOKEN}\n{one_strip()}")
     for method, route in all_routes():
         if method == "GET" and route != "/api/feed":
-            response = bridge.request(method, route.format(protocol="sacn", universe=1))
+            response = bridge.request(method, route.format(protocol="sacn", universe=1), headers=OWNER)
             assert response.status == 200, route
-            assert TOKEN not in f"{response.headers}{response.content.decode()}", route
+            assert TOKEN not in f"{response.headers}{response.content.decode(errors='replace')}", route
             assert "default-src 'none'" in response.headers["Content-Security-Policy"]
             assert "Access-Control-Allow-Origin" not in response.headers
 

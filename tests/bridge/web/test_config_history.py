@@ -2,7 +2,9 @@ import signal
 import socket
 
 from tests.support.bridge import TOKEN, free_ports, one_strip, wait_until
+from tests.support.programs import pixelspan
 from tests.support.web import change, get_json, read_config
+from tests.support.xlights import Xlights, model, virtual_string, write_show
 
 CONFIG, HISTORY = "/api/config", "/api/config/history"
 SHOW = one_strip(top=f"# The token is {TOKEN}")
@@ -145,3 +147,31 @@ def test_a_reload_that_fails_or_changes_nothing_adds_no_entry(start_bridge):
     bridge.process.send_signal(signal.SIGHUP)
     wait_until(lambda: bridge.problem("reload_failed"))
     assert history(bridge) == []
+
+
+def test_an_import_is_named_as_one_whether_the_service_runs_or_has_never_run(start_bridge, tmp_path):
+    def import_into(path, nodes):
+        show = write_show(tmp_path / f"show-{nodes}", model("eaves", nodes=nodes))
+        assert pixelspan("import-xlights", show, "--controller", "Pi", "--into", path).returncode == 0
+
+    bridge = start_bridge(one_strip())
+    before = bridge.path.read_text()
+    bridge.stop()
+    import_into(bridge.path, 10)
+    bridge = start_bridge(bridge.path.read_text(), env={"XDG_STATE_HOME": str(tmp_path / "new-state")})
+    edit_by_hand(bridge, "[[output]]", "fps = 20\n[[output]]")
+    import_into(bridge.path, 12)
+    change(bridge, "POST", f"{CONFIG}/reload")
+    assert [entry[:2] for entry in history(bridge)] == [(3, "import"), (2, "file"), (1, "import")]
+    restore(bridge, 1)
+    assert bridge.path.read_text() == before
+
+
+def test_an_upload_from_xlights_can_be_undone(start_bridge):
+    [port] = free_ports(1)
+    bridge = start_bridge(f'{one_strip()}[xlights]\nupload_from = ["127.0.0.1"]\nport = {port}\n')
+    before = bridge.path.read_text()
+    Xlights(port).upload_output({1: [virtual_string("eaves", 0, 7)]})
+    assert [entry[:2] for entry in history(bridge)] == [(1, "xlights")]
+    restore(bridge, 1)
+    assert bridge.path.read_text() == before

@@ -96,8 +96,10 @@ class UploadSite(GuardedSite):
             raise Refusal(403, "that address may not upload. If it is yours, add it to upload_from under [xlights].")
         if any(header in request.headers for header in _BROWSER_HEADERS):
             raise Refusal(403, "it came from a web page. This port is for xLights only.")
-        if not is_own_name(request.headers.get("Host", "localhost"), socket.gethostname()):
-            raise Refusal(403, "it used a host name that is not this controller's. Use its IP address or .local name.")
+        hosts = self._config.rig.config.web.hosts
+        if not is_own_name(request.headers.get("Host", "localhost"), socket.gethostname(), hosts):
+            fix = "Use its IP address or .local name, or add the name to [web] hosts"
+            raise Refusal(403, f"it used a host name that is not this controller's. {fix}.")
         # No web page can send this type to another site without asking first.
         if request.method == "POST" and request.content_type != "application/json":
             raise Refusal(415, "it is not application/json, which xLights sends.")
