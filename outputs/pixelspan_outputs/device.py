@@ -56,6 +56,9 @@ class Device(ABC):
     is_virtual: ClassVar[bool] = False
     """Whether `write` does nothing, so that it need not be called."""
 
+    stall_advice: ClassVar[str] = "Check its cable and whatever reads from it"
+    """What to do when it is open but takes no frames."""
+
     source_port: int | None = None
     """The UDP port that an open device sends from, by which the service knows its own packets."""
 

@@ -43,6 +43,7 @@ class StandIn(Device):
         real = build_device(outputs, rig)
         super().__init__(*real.ports)
         self.blocks, self.sets_pace, self.frame_seconds = real.blocks, real.sets_pace, real.frame_seconds
+        self.stall_advice = real.stall_advice
         self.leds = [wires[Driver.of(output).wire(output) or output.name] for output in outputs]
         self._runtime, self._on_write = runtime, on_write
 

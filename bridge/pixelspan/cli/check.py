@@ -11,6 +11,7 @@ import click
 from pixelspan.cli.coming_week import coming_week
 from pixelspan.cli.patch_sheet import patch_sheet
 from pixelspan.cli.patch_warnings import patch_warnings
+from pixelspan.cli.setting_warnings import setting_warnings
 from pixelspan.cli.text import counted, paragraph, span, table
 from pixelspan.config.rig import Rig, RigOutput
 from pixelspan.devices.shared.checks import misfits
@@ -142,7 +143,7 @@ def _warnings(rig: Rig, devices: dict[str, Device]) -> Iterator[str]:
             continue
         for warning in device.warnings(output.port) if device else ["No strip is on it, so it is not opened."]:
             subjects["output", warning].append(f'"{output.name}"')
-    for kind, name, warning in patch_warnings(rig):
+    for kind, name, warning in (*patch_warnings(rig), *setting_warnings(rig)):
         subjects[kind, warning] += [f'"{name}"'] if name else []
     for (kind, warning), names in subjects.items():
         more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""

@@ -1,18 +1,21 @@
 """`pixelspan play`: plays a sequence on the outputs, with no sender."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
 import click
 
 from pixelspan.config.rig import Rig
+from pixelspan.config.sequence_names import SUFFIX, wrong_with_name
 from pixelspan.devices.shared.driver import build_device
 from pixelspan.engine.engine import Engine
-from pixelspan.errors import Failure, printable
+from pixelspan.errors import BadInput, Failure, Fault, printable
 from pixelspan.loader import load_rig
 from pixelspan.playback.channels import describe_missing, places_of
 from pixelspan.playback.file import SequenceFile
 from pixelspan.playback.interrupt import Interrupt
+from pixelspan.playback.library import Library
 from pixelspan.playback.progress import Meter, clock_time
 from pixelspan.playback.standalone import Standalone
 
@@ -24,10 +27,12 @@ from pixelspan.playback.standalone import Standalone
 def command(path: Path, config: Path, loop: bool) -> None:
     """Play an FSEQ sequence on the outputs, at its own rate.
 
-    Stop the service first if it uses the same devices.
+    A plain name that is no file here is looked for in the library. Stop the service first if it uses the same devices.
     """
+    rig = load_rig(config)
+    path = _find(path, rig)
     with Interrupt() as interrupt, SequenceFile(path) as sequence:
-        rig, header = load_rig(config), sequence.header
+        header = sequence.header
         engine = Engine(rig, live=False)
         with Meter("Playing", header.seconds) as meter:
             meter.say(f"Playing {path}: {header.frames} frames of {header.step_ms} ms ({clock_time(header.seconds)}).")
@@ -48,6 +53,19 @@ def command(path: Path, config: Path, loop: bool) -> None:
         names = ", ".join(f'"{name}"' for name in sorted(player.failed_outputs))
         raise Failure(printable(f"{summary} Not all of them reached {names}."))
     click.echo(summary)
+
+
+def _find(path: Path, rig: Rig) -> Path:
+    """Raises BadInput for a plain name that is neither here nor in a library that has sequences."""
+    library = Library(rig.library_folder)
+    if os.path.lexists(path) or str(path) != path.name or not (names := library.names()):
+        return path
+    for name in (path.name, path.name + SUFFIX):
+        if not wrong_with_name(name) and os.path.lexists(found := library.path(name)):
+            return found
+    nearest = library.nearest(path.name)
+    fix = f'Did you mean "{nearest}"?' if nearest else f'Give its path, or a name such as "{names[0]}"'
+    raise BadInput(path, [Fault("", f"is neither in this folder nor in the library, {library.folder}", fix)])
 
 
 def _slow_wires(rig: Rig, step_ms: int) -> Iterator[str]:

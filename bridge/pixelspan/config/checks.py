@@ -24,6 +24,8 @@ from pixelspan_protocols import ddp
 DriverFaults = Callable[[Rig, Set[KeyPath]], Iterable[Fault]]
 """Takes the entries and keys that are already at fault."""
 
+_NAMES_A_SEQUENCE = {("playback",), ("playback", "file"), ("playback", "playlist")}
+
 
 def rig_faults(rig: Rig, known: Iterable[KeyPath], driver_faults: DriverFaults) -> list[Fault]:
     """Leaves out what only follows from the faults already `known`, whose keys were dropped from `rig`."""
@@ -44,7 +46,7 @@ def rig_faults(rig: Rig, known: Iterable[KeyPath], driver_faults: DriverFaults) 
     unsure = {place[:2] for place in dropped}
     faults = [*driver_faults(rig, unsure), *_service_faults(rig), *_supply_faults(rig), *_xlights_faults(rig)]
     for output in rig.outputs:
-        faults += _output_faults(output, rig)
+        faults += _output_faults(output, rig, unsure)
         for strip in output.strips:
             if ("strip", strip.number) not in unsure:
                 faults += (*_strip_faults(strip, output), *_input_faults(strip))
@@ -68,14 +70,15 @@ def schedule_faults(entries: Mapping[int, ScheduleEntry], location: Location, un
                 )
 
 
-def _output_faults(output: RigOutput, rig: Rig) -> Iterator[Fault]:
+def _output_faults(output: RigOutput, rig: Rig, unsure: Set[KeyPath]) -> Iterator[Fault]:
     config = output.config
     if config.max_amps is not None and config.max_amps < output.idle_amps:
         cause = f"{config.max_amps:g} A is less than the {output.idle_amps:.3g} A that {output.leds} dark LEDs draw"
         yield output.fault("max_amps", cause, "Raise the limit, or put fewer LEDs on this output")
     if config.on_loss == "color" and config.loss_color is None:
         yield output.fault("loss_color", 'is missing, and on_loss is "color"', "Add it, such as [255, 120, 0]")
-    if config.on_loss == "play" and not (rig.config.playback.file or rig.config.playback.playlist):
+    is_named = rig.config.playback.file or rig.config.playback.playlist or not unsure.isdisjoint(_NAMES_A_SEQUENCE)
+    if config.on_loss == "play" and not is_named:
         fix = 'Add [playback] with file = "show.fseq", or with a playlist'
         yield output.fault("on_loss", 'is "play", but no sequence is named', fix)
 

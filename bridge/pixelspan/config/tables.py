@@ -10,6 +10,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
+from pixelspan.config.hints import unknown_key_hint, value_hint
 from pixelspan.config.model import MAX_UNIVERSES, Table
 from pixelspan.errors import MAX_FAULTS, Fault
 
@@ -91,7 +92,7 @@ def _describe(model: type[Table], detail: Mapping[str, Any], entry: str, place: 
     if detail["type"] == "extra_forbidden":
         close = did_you_mean(keys[-1], model.model_fields)
         fix = f'Did you mean "{close}"?' if close else f"Remove it; the keys here are {', '.join(model.model_fields)}"
-        return Fault(entry, "is not a known key", fix, place)
+        return Fault(entry, "is not a known key", unknown_key_hint(model, keys[-1]) or fix, place)
     field = model.model_fields[keys[-1]]
     choices = [choice for choice in get_args(field.annotation) if isinstance(choice, str)]
     wanted = field.description or f"one of {', '.join(choices)}"
@@ -100,7 +101,9 @@ def _describe(model: type[Table], detail: Mapping[str, Any], entry: str, place: 
     if detail["type"] in ("int_type", "float_type") and isinstance(detail["input"], str):
         wanted += ", without quotes"
     shown = "this value" if not field.repr else _show(detail["input"])
-    return Fault(entry, f"{shown} is not allowed", f"Use {wanted}", place)
+    return Fault(
+        entry, f"{shown} is not allowed", value_hint(model, keys[-1], detail["input"]) or f"Use {wanted}", place
+    )
 
 
 def _inner_table(model: type[Table], key: str) -> type[Table]:

@@ -52,6 +52,7 @@ Code = Literal[
     "multisync_missing",
     "multisync_damaged",
     "multisync_channels",
+    "multisync_short",
     "multisync_masters",
     "multisync_refused",
     "multisync_port",

@@ -26,7 +26,7 @@ _STALL_SECONDS = 0.25
 _STALL_SHOWN_SECONDS = 2.0
 _OWN_PACKETS_IN_FLIGHT_SECONDS = 0.1
 _NOT_STOPPED = "its device has not stopped since its last use. If this lasts, reboot"
-_NOT_TAKING_FRAMES = "the device is not taking frames. Check its cable and whatever reads from it"
+_NOT_TAKING_FRAMES = "the device is not taking frames"
 
 log = logging.getLogger(__name__)
 
@@ -78,7 +78,7 @@ class DeviceWriter(Writer):
         if self.failure:
             return "failed", self.failure
         if now - self._busy_since > _STALL_SECONDS + self.wire_seconds or now < self._stalled_until:
-            return "stalled", _NOT_TAKING_FRAMES
+            return "stalled", f"{_NOT_TAKING_FRAMES}. {self.device.stall_advice}"
         return "ok", ""
 
     @abstractmethod
@@ -165,7 +165,7 @@ class DeviceWriter(Writer):
 
     def _fail(self, error: Exception) -> None:
         if isinstance(error, DeviceError | DeviceBusy):
-            reason = str(error) or _NOT_TAKING_FRAMES
+            reason = str(error) or f"{_NOT_TAKING_FRAMES}. {self.device.stall_advice}"
         elif isinstance(error, OSError):
             reason = f"{error.strerror or error}. Check the device and its cable"
         else:

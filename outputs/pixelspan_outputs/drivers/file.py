@@ -30,6 +30,8 @@ _HEADER = struct.Struct("<QI")
 
 
 class FileDevice(Device):
+    stall_advice = "Check the disk, or the program that reads the FIFO"
+
     _target: "_Fifo | _Disk"
 
     def __init__(self, path: Path, port: Port) -> None:

@@ -56,6 +56,7 @@ def kernel_passes_through(release: str) -> bool:
 
 class PioDevice(Device):
     blocks = True
+    stall_advice = "No wiring can cause that. Stop any other program that uses the Pi's PIO, and reboot if it lasts"
     _descriptor: int
     _encoder: PioEncoder
     _device_leds: int

@@ -32,6 +32,7 @@ _LATCH_MARGIN = 2
 
 class SpiDevice(Device):
     blocks = True
+    stall_advice = "No wiring can cause that. Stop any other program that uses the Pi's SPI, and reboot if it lasts"
     _descriptor: int
     _encoder: OneWireEncoder | ClockedEncoder | None
     """None for a WS2801, which takes a frame's bytes as they are."""

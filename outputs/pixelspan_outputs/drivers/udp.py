@@ -20,6 +20,7 @@ class UdpDevice(Device):
     """The socket is not connected, so a controller that is off is no error, and gets frames the moment it is back."""
 
     blocks = True
+    stall_advice = "Check the Pi's network link, and that the controller at that address is on"
     bound_by_wire = False
     _socket: socket.socket
     _packetiser: Packetiser

@@ -35,6 +35,7 @@ def transfer_seconds(leds: int) -> float:
 
 class Ws281xDevice(Device):
     blocks = sets_pace = True
+    stall_advice = "No wiring can cause that. Stop any other program that uses the Pi's DMA, and reboot if it lasts"
     _hardware: Hardware
 
     def __init__(self, ports: Sequence[Port], dma: int) -> None:

@@ -310,3 +310,11 @@ def test_a_spare_universe_beside_ours_asks_for_a_strip():
     stage = Simulation(rig_of(SACN))
     stage.show(3, lambda _: [stage.sacn(universe, LIT) for universe in (1, 9)])
     assert "add a strip for it" in stage.problems["unmapped_universe"]
+
+
+def test_a_stalled_dpi_output_does_not_blame_a_cable():
+    stage = Simulation(rig_of(SACN).replace('"virtual"', '"dpi"\ngpio = 4'))
+    stage.leds["1"].trouble = "stalled"
+    message = stage.show(2, lambda _: healthy(stage)).problems["output_stalled"]
+    assert "display" in message
+    assert "cable" not in message

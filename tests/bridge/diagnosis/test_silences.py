@@ -4,6 +4,8 @@ import pytest
 
 from pixelspan.diagnosis import report
 from pixelspan.diagnosis.coverage import stopped_universes
+from tests.support.bridge import one_strip, wait_until
+from tests.support.fseq import fseq
 from tests.support.simulation import BACKUP, CID_B, DESK, Simulation, rig_of
 
 FULL, LIT = [9] * 510, [9] * 30
@@ -125,3 +127,14 @@ def test_a_fallback_that_cannot_be_read_is_said_to_be_dark():
 
 def test_a_rig_that_only_plays_is_not_falling_back():
     assert not with_fallback("pixels = 10\nfseq = { channel = 1 }").run(7).codes_seen
+
+
+def test_the_service_says_that_it_is_dark_until_the_playback_file_is_there(start_bridge):
+    bridge = start_bridge(
+        one_strip(output='on_loss = "play"\nloss_timeout = 0.5', top='[playback]\nfile = "idle.fseq"')
+    )
+    bridge.send_sacn(1, [9] * 6)
+    wait_until(lambda: "It is dark" in (bridge.problem("data_lost") or ""))
+    (bridge.folder / "idle.fseq").write_bytes(fseq([[5] * 6] * 4))
+    wait_until(lambda: "It plays the fallback" in (bridge.problem("data_lost") or ""))
+    bridge.wait_for_frame([5] * 6)

@@ -173,3 +173,13 @@ def test_the_standalone_example_plays_on_loss():
     rig = load_rig(ROOT / "configs" / "standalone.toml")
     assert [output.config.on_loss for output in rig.outputs] == ["play"]
     assert [strip.fseq_start for strip in rig.strips] == [0, 450]
+
+
+def test_a_plain_name_is_looked_for_in_the_library(tmp_path):
+    (library := tmp_path / "show" / "sequences").mkdir(parents=True)
+    (library / "Opening.fseq").write_bytes(fseq(FRAMES[:2]))
+    (tmp_path / "show" / "a.toml").write_text(one_strip())
+    assert "Played 2 frames" in pixelspan("play", "Opening", "show/a.toml").stdout
+    assert 'Did you mean "Opening.fseq"?' in pixelspan("play", "opening.fseq", "show/a.toml").stderr
+    (tmp_path / "Opening.fseq").write_bytes(fseq(FRAMES[:3]))
+    assert "Played 3 frames" in pixelspan("play", "Opening.fseq", "show/a.toml").stdout

@@ -22,7 +22,13 @@ if TYPE_CHECKING:
 _SECONDS_BETWEEN_TRIES = 2.0
 _SECONDS_BETWEEN_PINGS = 600.0
 _UNFOLLOWED_SECONDS = 30.0
-_OF_THE_REMOTE: tuple[Code, ...] = ("multisync_missing", "multisync_damaged", "multisync_channels", "multisync_masters")
+_OF_THE_REMOTE: tuple[Code, ...] = (
+    "multisync_missing",
+    "multisync_damaged",
+    "multisync_channels",
+    "multisync_short",
+    "multisync_masters",
+)
 
 
 class MultiSync:

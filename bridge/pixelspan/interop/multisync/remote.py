@@ -28,6 +28,7 @@ DARK_SECONDS = 2.0
 _LOOK_SECONDS = 1.0
 _RIVAL_SECONDS, _FAULT_SECONDS = 10.0, 600.0
 """How long a problem outlasts its cause. A song's must still be there when someone comes to look."""
+_OVERRUN_SECONDS = 1.0
 _MOST_WAITING = 4096
 _MOST_PROBLEMS = 16
 _ROUNDING = 1e-6
@@ -167,6 +168,7 @@ class Remote:
     def _catch_up(self) -> None:
         self._woken.clear()
         follower, packets, now = self._follower, self._packets, self._now()
+        heard_before = follower.heard_at
         while packets and packets[0][0] + self._delay <= now:
             at, address, packet = packets.popleft()
             follower.hear(packet, address, at + self._delay)
@@ -175,6 +177,8 @@ class Remote:
             self._song, self._tried = follower.song, None
         if self._song and (not self._tried or self._tried[0] is not self._engine.rig):
             self._open(self._song)
+        if follower.heard_at > heard_before and self._song and self._player:
+            self._check_length(self._song, self._player.sequence.header)
         if follower.rival:
             self._tell_of_rival(follower.rival[0])
         if now >= self._look_at:
@@ -207,6 +211,13 @@ class Remote:
             self._fail(problem, song)
         else:
             self._replace_problems(song, problem)
+
+    def _check_length(self, song: Song, header: Header) -> None:
+        """Only the master's own word counts, since our clock runs on when it vanishes."""
+        follower = self._follower
+        position = song.clock.position(follower.heard_at) - follower.lead if song.clock else 0
+        if position > header.seconds + _OVERRUN_SECONDS and ("multisync_short", song.name) not in self._problems:
+            self._raise(songs.short(song.name, follower.master, header), song.name, _FAULT_SECONDS)
 
     def _fail(self, problem: Problem, song: Song) -> None:
         self._close()

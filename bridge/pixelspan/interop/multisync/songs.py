@@ -11,6 +11,7 @@ from pixelspan.machine.identity import service_name
 from pixelspan.playback.channels import describe_missing, places_of
 from pixelspan.playback.file import Identity, SequenceFile, identity_of
 from pixelspan.playback.library import Library
+from pixelspan.playback.progress import clock_time
 from pixelspan_protocols.fseq.header import Header
 
 
@@ -65,6 +66,14 @@ def lacking_channels(rig: Rig, name: str, master: str | None, header: Header) ->
     message = f"{_asked(name, master)}, which has {'only some' if has_any else 'none'} of our channels. It {lack}"
     message += " If the strips have changed since FPP Connect sent it, just send it again."
     return Problem("multisync_channels", "warning" if has_any else "error", printable(message))
+
+
+def short(name: str, master: str | None, header: Header) -> Problem:
+    message = (
+        f"{_asked(name, master)}, and plays on after our copy ends at {clock_time(header.seconds)}, so the lights go"
+        " dark early. Upload the master's version of it."
+    )
+    return Problem("multisync_short", "warning", printable(message))
 
 
 def _asked(name: str, master: str | None) -> str:

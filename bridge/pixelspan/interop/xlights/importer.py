@@ -97,7 +97,9 @@ def update_config(layout: Layout, text: str, source: object, folder: Path, hat: 
 
     layout, chains = _with_colours(config, layout, chains, notes)
     notes[:0] = layout.notes
+    lengths = config.entry_values("strip", ["pixels"])
     removed = config.replace_strips(chains)
+    notes += _new_lengths(lengths, chains)
     notes += (
         f"Removed the strip {shown(name)}, which the show does not have on {shown(before[name])}." for name in removed
     )
@@ -111,6 +113,17 @@ def update_config(layout: Layout, text: str, source: object, folder: Path, hat: 
     if layout.sync_universe and layout.sync_universe != rig.config.sacn.sync_universe:
         notes.append(f"The show has a sync universe. To use it, set sync_universe = {layout.sync_universe} in [sacn].")
     return Imported(rig, notes)
+
+
+def _new_lengths(before: dict[str, dict[str, Any]], chains: dict[str, list[NewEntry]]) -> Iterator[str]:
+    """The old length may have been found on the string itself, by the dashboard's search."""
+    for strip in (strip for strips in chains.values() for strip in strips):
+        name, new = strip.keys["name"], strip.keys["pixels"]
+        if isinstance(old := before.get(name, {}).get("pixels"), int) and old != new:
+            yield (
+                f"Changed the strip {shown(name)} from {old} pixels to the show's {new}. If the string has {old}, give"
+                " its model that many in xLights and import again."
+            )
 
 
 def _with_colours(

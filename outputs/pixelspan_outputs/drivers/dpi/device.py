@@ -19,6 +19,10 @@ _NOT_WORTH_A_SLEEP_SECONDS = 0.0005
 
 class DpiDevice(Device):
     blocks = True
+    stall_advice = (
+        'The display engine has stopped, which no wiring can cause. Run "pixelspan doctor", stop any desktop or other'
+        " program that uses the display, and reboot if it lasts"
+    )
     sets_pace = True
 
     def __init__(

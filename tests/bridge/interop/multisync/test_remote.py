@@ -307,3 +307,11 @@ def test_a_missing_song_that_is_uploaded_in_other_capitals_is_pointed_out(porch)
 def test_a_song_cut_down_for_an_older_layout_asks_for_fpp_connect_again(porch):
     porch.save(FINALE, song(FINALE, 60, ranges=[(900, 30)]))
     assert "FPP Connect" in porch.sync(FINALE, 0).told["multisync_channels"]
+
+
+def test_a_copy_that_is_shorter_than_the_masters_song_gets_a_problem_until_it_is_replaced(porch):
+    porch.follow(fpp_packets(FINALE, 120)).run(5)
+    assert list(porch.told) == ["multisync_short"]
+    assert all(word in porch.told["multisync_short"] for word in (FINALE, MASTER, "0:03"))
+    porch.save(FINALE, song(FINALE, 120))
+    assert not porch.run(2).told

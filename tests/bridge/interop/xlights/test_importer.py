@@ -72,7 +72,7 @@ def test_an_update_keeps_drivers_limits_comments_and_what_xlights_does_not_know(
         assert "".join(line.partition("#")[1:]) in rig.text
     assert 'name = "eaves"  # above the gutter' in rig.text
     assert rig.text.endswith(CONFIG[CONFIG.index("# Not xLights") :])
-    assert [note.partition(",")[0] for note in notes] == ['Removed the strip "wreath"', 'Kept the strip "truss"']
+    assert [note.partition(",")[0] for note in notes[1:]] == ['Removed the strip "wreath"', 'Kept the strip "truss"']
 
 
 def test_importing_the_same_show_again_changes_nothing():
@@ -143,3 +143,9 @@ def test_lists_written_inline():
 def test_a_config_that_would_not_pass_check_is_refused(text, cause):
     with pytest.raises(BadInput, match=f"show.toml: .*{cause}"):
         update(text, model("m"))
+
+
+def test_an_update_says_which_lengths_it_changes():
+    searched = update(CONFIG, model("star", 1, 5), model("eaves", 16, 58)).rig.text
+    [note] = [each for each in update(searched, model("star", 1, 5), model("eaves", 16, 60)).notes if "pixels" in each]
+    assert '"eaves" from 58 pixels to the show\'s 60' in note
