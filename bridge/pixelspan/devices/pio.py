@@ -24,6 +24,7 @@ from pixelspan.machine.bootfiles import Overlay, is_on
 from pixelspan.machine.finding import Finding
 from pixelspan.machine.machine import Machine
 from pixelspan.machine.needs import Needs
+from pixelspan_outputs.device import Port
 from pixelspan_outputs.drivers.pio import PioDevice, PioOverlay, kernel_passes_through, read_overlays
 
 _UPGRADE = ("Update it:", ("sudo apt update && sudo apt full-upgrade", "sudo reboot"))
@@ -44,6 +45,18 @@ class Pio(Driver):
     def faults(self, output: RigOutput) -> Iterator[Fault]:
         yield from without_clock_line(output)
         yield from at_one_bit_rate(output)
+
+    def boot_faults(self, output: RigOutput, port: Port) -> Iterator[Fault]:
+        device, line = path_of(output), "its dtoverlay=ws2812-pio line in /boot/firmware/config.txt"
+        if not (overlays := [overlay for overlay in read_overlays() if overlay.may_be(device)]):
+            return
+        most = max((overlay.leds for overlay in overlays if overlay.channels == port.channels), default=0)
+        if not most:
+            change, order = ("Add rgbw to", "GRBW") if port.channels == 4 else ("Take rgbw out of", "GRB")
+            cause = f"{device} is set up for {'RGBW'[: overlays[0].channels]} LEDs"
+            yield output.fault("", cause, f"{change} {line}, give its strips an order such as {order}, and reboot")
+        elif port.leds > most:
+            yield output.fault("", f"{device} is set up for {most} LEDs", f"Raise num_leds on {line}, and reboot")
 
     @classmethod
     def misfits(cls, outputs: list[RigOutput], rig: Rig) -> Iterator[Fault]:

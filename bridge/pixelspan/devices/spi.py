@@ -21,7 +21,8 @@ from pixelspan.machine.machine import Machine
 from pixelspan.machine.needs import Needs
 from pixelspan_outputs.board import Board
 from pixelspan_outputs.chips import DEFAULT_CLOCK_HZ
-from pixelspan_outputs.drivers.spi import DEFAULT_BUFSIZ, MAX_TRANSFER, SpiDevice
+from pixelspan_outputs.device import Port
+from pixelspan_outputs.drivers.spi import DEFAULT_BUFSIZ, MAX_TRANSFER, RAISE_BUFSIZ, SpiDevice, read_bufsiz
 
 _WANTED_BUFSIZ = 65536
 _SPIDEV = re.compile(r"/dev/spidev(\d{1,9})\.\d+")
@@ -56,6 +57,14 @@ class Spi(Driver):
         # A chain that is also too slow gets the lower limit of its frame rate instead.
         if device.frame_seconds(output.port._replace(leds=most)) < 1 / output.fps:
             yield from too_many(output, most, "one SPI transfer")
+
+    def boot_faults(self, output: RigOutput, port: Port) -> Iterator[Fault]:
+        device, bufsiz = SpiDevice(path_of(output), port, self.clock_hz), read_bufsiz() or MAX_TRANSFER
+        # Past MAX_TRANSFER no setting helps, and `faults` says so.
+        if port.chip.latches_on_pause and device.transfer_bytes(port.leds) > bufsiz and bufsiz < MAX_TRANSFER:
+            most = bisect_right(range(1, bufsiz), bufsiz, key=device.transfer_bytes)
+            cause = f"spidev takes {bufsiz} bytes at once, which is {most} {'RGBW'[: port.channels]} LEDs"
+            yield output.fault("", cause, RAISE_BUFSIZ)
 
     def claims(self, output: RigOutput) -> Iterator[tuple[str, str]]:
         if (number := _bus_number(output)) is None:

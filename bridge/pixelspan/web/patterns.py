@@ -40,6 +40,7 @@ class PatternPainter:
         self.steps_a_second = _CHASE_PIXELS_A_SECOND * (pattern.pattern == "chase")
         starts = accumulate((strip.config.pixels for strip in strips), initial=0)
         self._starts = {strip.name: start for strip, start in zip(strips, starts, strict=False)}
+        self._configured = strips[0].config
         self._color = np.array([*pattern.color, 0][:4], np.uint8)
         self._chase = (_CHASE_SHAPE[:, None] * self._color).astype(np.uint8)
 
@@ -47,7 +48,16 @@ class PatternPainter:
         frame = np.zeros((strip.config.pixels, 4), np.uint8)
         if (start := self._starts.get(strip.name)) is not None:
             self._paint(frame, start, strip.order, now)
+            if self._pattern.pattern == "length" and strip.config.null_end != self._configured.null_end:
+                frame = self._around_nulls(frame)
         return frame[:, : len(strip.order)]
+
+    def _around_nulls(self, pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        """For a variant that has a pixel for each LED: the configured null LEDs stay dark, and are not counted."""
+        config = self._configured
+        leds = pixels[: -(-len(pixels) // config.group)].repeat(config.group, axis=0)
+        end = config.pixels * config.group
+        return np.concatenate([leds[:end], np.zeros((config.null_end, 4), np.uint8), leds[end:]])[: len(pixels)]
 
     def _paint(self, frame: NDArray[np.uint8], start: int, order: str, now: float) -> None:
         pattern = self._pattern

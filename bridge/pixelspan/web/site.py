@@ -40,7 +40,7 @@ class Site(GuardedSite):
         self._config = config
         self._history = History()
         self._sampling: asyncio.Task[None] | None = None
-        self.commissioning = Commissioning(config, lights, library)
+        self.commissioning = Commissioning(config, lights, reports, library)
         config_routes = ConfigRoutes(config)
         super().__init__(
             [

@@ -101,6 +101,8 @@ def _describe_strip(strip: RigStrip, output: int) -> dict[str, Any]:
         "name": strip.name,
         "output": output,
         "pixels": config.pixels,
+        "group": config.group,
+        "null_end": config.null_end,
         "order": strip.order,
         "white": strip.white,
         "colours": strip.colours,

@@ -24,7 +24,7 @@ MAX_TRANSFER = 65532
 
 _BUFSIZ_PARAMETER = Path("/sys/module/spidev/parameters/bufsiz")
 _SET_MODE, _SET_BITS_PER_WORD, _SET_SPEED = 0x40016B01, 0x40016B03, 0x40046B04
-_RAISE_BUFSIZ = "Add spidev.bufsiz=65536 to the one line in /boot/firmware/cmdline.txt, and reboot"
+RAISE_BUFSIZ = "Add spidev.bufsiz=65536 to the one line in /boot/firmware/cmdline.txt, and reboot"
 _WITHOUT_DMA_ON_A_PI_4 = re.compile(r"spidev([3-6])\.\d")
 _LATCH_MARGIN = 2
 """A WS2801 times its pause by a rough oscillator of its own."""
@@ -64,7 +64,7 @@ class SpiDevice(Device):
         warnings = []
         if (size := self.transfer_bytes(self._leds)) > DEFAULT_BUFSIZ:
             warnings.append(
-                f"a frame is {size} bytes, and spidev takes {DEFAULT_BUFSIZ} unless told otherwise. {_RAISE_BUFSIZ}"
+                f"a frame is {size} bytes, and spidev takes {DEFAULT_BUFSIZ} unless told otherwise. {RAISE_BUFSIZ}"
             )
         if bus := _WITHOUT_DMA_ON_A_PI_4.fullmatch(self._device.name):
             instead = "bus 0" if self._chip.clocked else 'bus 0, or driver = "dpi"'
@@ -91,7 +91,7 @@ class SpiDevice(Device):
             cause = f"{self._device} does not take SPI settings: {error.strerror}"
             raise DeviceError(f"{cause}. Name an SPI device, such as /dev/spidev0.0") from None
         os.set_blocking(self._descriptor, True)
-        bufsiz, size = _read_bufsiz(), self.transfer_bytes(self._leds)
+        bufsiz, size = read_bufsiz(), self.transfer_bytes(self._leds)
         if not self._chip.latches_on_pause:  # so its frame may go in pieces
             self._encoder, self._longest_write = ClockedEncoder(self._leds), bufsiz or DEFAULT_BUFSIZ
         elif bufsiz and size > bufsiz:
@@ -118,10 +118,10 @@ class SpiDevice(Device):
 
     def _too_long(self) -> DeviceError:
         size = self.transfer_bytes(self._leds)
-        return DeviceError(f"a frame of {self._leds} LEDs is {size} bytes, more than spidev's bufsiz. {_RAISE_BUFSIZ}")
+        return DeviceError(f"a frame of {self._leds} LEDs is {size} bytes, more than spidev's bufsiz. {RAISE_BUFSIZ}")
 
 
-def _read_bufsiz() -> int | None:
+def read_bufsiz() -> int | None:
     try:
         return int(_BUFSIZ_PARAMETER.read_text())
     except (OSError, ValueError):

@@ -13,7 +13,7 @@ from pixelspan.machine.finding import Finding
 from pixelspan.machine.machine import Machine
 from pixelspan.machine.needs import Needs
 from pixelspan_outputs.chips import BIT_SECONDS
-from pixelspan_outputs.device import Device
+from pixelspan_outputs.device import Device, Port
 
 
 class Driver(Output):
@@ -42,6 +42,10 @@ class Driver(Output):
         return None
 
     def faults(self, output: RigOutput) -> Iterable[Fault]:
+        return ()
+
+    def boot_faults(self, output: RigOutput, port: Port) -> Iterable[Fault]:
+        """Why this machine, as it was booted, could not send the frames of `port` in place of the output's own."""
         return ()
 
     @classmethod

@@ -11,6 +11,7 @@ export class Refused extends Error {
     super(answer.error ?? `The controller answered with status ${status}.`);
     this.status = status;
     this.faults = answer.faults ?? [];
+    this.answer = answer;
   }
 }
 

@@ -1,123 +1,161 @@
 // The Test view: choose what to light, and how.
 
-import { complain, read } from "./api.js";
-import { button, card, count, field, fill, h, segments, stepper } from "./dom.js";
-import { startTest } from "./pattern.js";
+import { complain, hasToken } from "./api.js";
+import { button, card, count, fill, h, refill, segments, setText, stepper } from "./dom.js";
+import { lengthSearch } from "./length.js";
+import { orderSearch } from "./order.js";
+import { replaceTest, startTest } from "./pattern.js";
+import { linkTo } from "./places.js";
 import { Preview } from "./preview.js";
-import { lengthWizard, orderWizard } from "./wizards.js";
+import { kept, named, store } from "./store.js";
+import { EVERYTHING, findTarget, keyOf, TargetPicker } from "./targets.js";
+import { Search } from "./wizards.js";
 
 const TOOLS = { solid: "Colour", chase: "Chase", pixel: "Pixel", length: "Length", order: "Order" };
 const COLORS = { Red: [1, 0, 0], Green: [0, 1, 0], Blue: [0, 0, 1], White: [1, 1, 1], Off: [0, 0, 0] };
 const MOST_PREVIEWED = 120;
+const MOST_SEARCHES = 20;
+const MOST_UNSENT = 3;
 const NO_STRIPS = "This rig has no strips, and test patterns never touch fixtures.";
-const kept = { target: "", tool: "solid", percent: 50 };
+const NOTE = "Tests ignore the master, but keep to null pixels and current limits. The show comes back by itself.";
+const chosen = kept("test", { names: null, tool: "solid", percent: 50, pixel: 1, searches: new Map() });
 
-export function testView(signal, stripNumber) {
-  if (stripNumber) kept.target = `strip/${stripNumber}`;
-  let rig, status;
-  const select = h("select", { onchange: () => ((kept.target = select.value), showTool()) });
+/** The path may name a strip or an output: `#test/strip/NAME`. */
+export function testView(signal, kind, name) {
+  let rig, target, search;
+  const picker = new TargetPicker((names) => {
+    choose(names, true);
+    const path = Object.entries(names).find(([, value]) => value !== null) ?? [];
+    history.replaceState(history.state, "", linkTo("test", ...path));
+    showTool();
+    update();
+  });
+  const tools = segments(TOOLS, chosen.tool, (tool) => ((chosen.tool = tool), showTool(), update()));
+  const unsent = h("div.unsent", { role: "status" });
   const panel = h("div.tool");
+  const controls = h("div.controls", { hidden: true }, picker.element, tools, unsent, panel, h("p.facts", NOTE));
+  const waiting = h("p.empty", "Waiting for the controller…");
   const preview = new Preview(signal);
-  const tools = segments(TOOLS, kept.tool, (tool) => ((kept.tool = tool), showTool()));
-
-  /** How the API names the target, and its strips; and unless it is everything, its output and that one's chain. */
-  function target() {
-    const [kind, place] = kept.target.split("/");
-    if (!kind) return { names: {}, strips: rig.strips };
-    const strip = kind === "strip" && rig.strips[place];
-    const output = rig.outputs[strip ? strip.output : place];
-    const chain = rig.strips.filter((other) => rig.outputs[other.output] === output);
-    if (!strip) return { names: { output: output.name }, strips: chain, chain, output };
-    return { names: { strip: strip.name }, strips: [strip], chain, output };
-  }
+  const wire = card("On the wire", null, preview.element);
+  if (name !== undefined && Object.hasOwn(EVERYTHING, kind)) choose({ ...EVERYTHING, [kind]: name }, false);
 
   function showTool() {
-    if (!rig?.strips.length) return;
-    const wizard = { length: lengthWizard, order: orderWizard }[kept.tool];
-    fill(panel, wizard ? wizard(target(), load) : kept.tool === "pixel" ? pixelTool(target()) : colorTool(target()));
-    showPreview();
+    const names = chosen.names ?? { ...EVERYTHING, strip: rig.strips.length === 1 ? rig.strips[0].name : null };
+    chosen.names = rig.strips.length ? names : chosen.names;
+    picker.show(names);
+    target = findTarget(rig, names);
+    search = target && searchFor(target);
+    if (!search) refill(panel, [chosen.tool, target], () => plainTool(target));
+    else refill(panel, [chosen.tool, names], () => search.element);
   }
 
-  function showPreview() {
-    if (!rig?.strips.length || !status) return;
-    const { strips } = target();
-    const first = strips[0].number;
-    const end = Math.min(strips.at(-1).number + 1, first + MOST_PREVIEWED);
-    preview.show(status.strips.slice(first, end), first, status.outputs);
+  function update() {
+    if (rig !== store.rig) {
+      picker.list((rig = store.rig));
+      showTool();
+    }
+    setText(waiting, NO_STRIPS);
+    waiting.hidden = rig.strips.length > 0;
+    controls.hidden = !rig.strips.length;
+    wire.hidden = !target;
+    search?.update();
+    refill(unsent, target && !store.stale ? failedOutputs(target) : [], describeFailures);
+    if (target) showPreview(preview, target);
   }
 
-  async function load() {
-    rig = await read("api/rig");
-    if (!rig.strips.length) fill(element, card("Test", null, h("p.empty", NO_STRIPS)));
-    const used = new Set(rig.strips.map((strip) => strip.output));
-    const option = (value, label) => h("option", { value }, label);
-    fill(
-      select,
-      option("", "Everything"),
-      h(
-        "optgroup",
-        { label: "Strips" },
-        rig.strips.map(({ name, number }) => option(`strip/${number}`, name)),
-      ),
-      h(
-        "optgroup",
-        { label: "Outputs" },
-        [...used].map((place) => option(`output/${place}`, `Output ${rig.outputs[place].name}`)),
-      ),
-    );
-    select.value = kept.target || (rig.strips.length === 1 ? "strip/0" : "");
-    select.value = kept.target = select.value; // falls back to everything if the strip is gone
-    showTool();
-  }
-
-  load().catch(complain);
-  const note = h(
-    "p.facts",
-    "Tests ignore the master, but keep to null pixels and current limits. The show comes back by itself.",
-  );
-  const element = h(
-    "div.columns.even",
-    card("Test", null, field("What to light", select), tools, panel, note),
-    card("On the wire", null, preview.element),
-  );
-  return {
-    element,
-    update(latest) {
-      status = latest;
-      showPreview();
-    },
-  };
+  wire.hidden = true;
+  return { element: h("div.columns.even", card("Test", null, waiting, controls), wire), update };
 }
 
-const scaled = (color) => color.map((share) => Math.round(share * 2.55 * kept.percent));
+/** What was lit goes dark. A colour or a chase may follow to the new choice, which suits a walk along the strips. */
+function choose(names, mayFollow) {
+  const before = chosen.names;
+  chosen.names = names;
+  if (!before || keyOf(before) === keyOf(names)) return;
+  chosen.pixel = 1;
+  const follows = (pattern) => mayFollow && pattern === chosen.tool && ["solid", "chase"].includes(pattern);
+  if (hasToken()) replaceTest(before, ({ pattern, color }) => (follows(pattern) ? { ...names, pattern, color } : null));
+}
 
-function levelSlider(onChange) {
-  const shown = h("output", `${kept.percent} %`);
-  const slider = h("input", { type: "range", min: 5, max: 100, step: 5, value: kept.percent, onchange: onChange });
-  slider.addEventListener("input", () => (shown.value = `${(kept.percent = Number(slider.value))} %`));
-  slider.ariaLabel = "Level";
+/** The chosen tool's search, with the answers given so far. Null if it is no search, or cannot search this target. */
+function searchFor(target) {
+  const { tool, searches } = chosen;
+  const begin = { length: lengthSearch, order: orderSearch }[tool];
+  if (!begin || !target.output || (tool === "length" && target.strips.length > 1)) return null;
+  const key = tool + keyOf(target.names);
+  const search = searches.get(key) ?? new Search();
+  searches.delete(key);
+  searches.set(key, search);
+  if (searches.size > MOST_SEARCHES) searches.delete(searches.keys().next().value);
+  const strings = target.strips.map((strip) => [strip.name, strip.pixels, strip.group, strip.null_end, strip.order]);
+  search.about([target.output.name, strings], begin(target));
+  return search;
+}
+
+function plainTool(target) {
+  if (!target) return h("p.empty", "The config no longer has this. Choose something else above.");
+  if (chosen.tool === "length") return h("p.empty", "Choose one strip above to find its length.");
+  if (chosen.tool === "order") return h("p.empty", "Choose a strip or an output above to find its colour order.");
+  return chosen.tool === "pixel" ? pixelTool(target) : colorTool(target);
+}
+
+function failedOutputs({ strips }) {
+  const names = new Set(strips.map((strip) => store.rig.outputs[strip.output].name));
+  const outputs = [...names].map((name) => named(store.status.outputs, name));
+  return outputs.filter((output) => output && output.state !== "ok").map(({ name, detail }) => ({ name, detail }));
+}
+
+function describeFailures(outputs) {
+  const more = outputs.length - MOST_UNSENT;
+  return [
+    outputs.slice(0, MOST_UNSENT).map(({ name, detail }) => h("p.fault", `No test reaches “${name}”: ${detail}.`)),
+    more > 0 && h("p.fault", `The same goes for ${count(more, "other output")}.`),
+  ];
+}
+
+function showPreview(preview, { strips }) {
+  const first = strips[0].number;
+  const end = Math.min(strips.at(-1).number + 1, first + MOST_PREVIEWED);
+  preview.show(store.status.strips.slice(first, end), first, store.status.outputs);
+}
+
+const scaled = (color) => color.map((level) => Math.round(Math.sign(level) * 2.55 * chosen.percent));
+
+/** It changes a test that runs, and never starts one. */
+function levelSlider(names, pattern) {
+  const shown = h("output", `${chosen.percent} %`);
+  const slider = h("input", {
+    type: "range",
+    min: 5,
+    max: 100,
+    step: 5,
+    value: chosen.percent,
+    "aria-label": "Level",
+    oninput: () => (shown.value = `${(chosen.percent = Number(slider.value))} %`),
+    onchange: () =>
+      replaceTest({ ...names, pattern }, ({ color, pixel }) => ({ ...names, pattern, pixel, color: scaled(color) })),
+  });
   return h("div.field", h("span", "Level ", shown), slider);
 }
 
 function colorTool({ names, strips }) {
-  let chosen;
-  const pattern = kept.tool;
-  const light = () => chosen && startTest({ ...names, pattern, color: scaled(chosen) }).catch(complain);
+  const pattern = chosen.tool;
+  const light = (color) => startTest({ ...names, pattern, color: scaled(color) }).catch(complain);
   const hasWhite = strips.some((strip) => strip.order.length === 4);
   const colors = { ...COLORS, ...(hasWhite && { "White LED": [0, 0, 0, 1] }) };
-  const swatch = ([name, color]) =>
-    button(name, () => ((chosen = color), light()), `swatch.${name.split(" ")[0].toLowerCase()}`);
-  return [h("div.swatches", Object.entries(colors).map(swatch)), levelSlider(light)];
+  const swatch = ([name, color]) => button(name, () => light(color), `swatch.${name.split(" ")[0].toLowerCase()}`);
+  return [h("div.swatches", Object.entries(colors).map(swatch)), levelSlider(names, pattern)];
 }
 
 function pixelTool({ names, strips }) {
-  let pixel = 1;
   const pixels = strips.reduce((sum, strip) => sum + strip.pixels, 0);
-  const light = () => startTest({ ...names, pattern: "pixel", pixel, color: scaled(COLORS.White) }).catch(complain);
-  const choose = stepper("Pixel", pixel, [1, pixels], (chosen) => ((pixel = chosen), light()), [1, 10]);
+  chosen.pixel = Math.min(chosen.pixel, pixels);
+  const light = () =>
+    startTest({ ...names, pattern: "pixel", pixel: chosen.pixel, color: scaled(COLORS.White) }).catch(complain);
+  const steps = stepper("Pixel", chosen.pixel, [1, pixels], (pixel) => ((chosen.pixel = pixel), light()), [1, 10]);
   return [
-    h("div.field", `One of ${count(pixels, "pixel")}`, choose),
+    h("div.field", `One of ${count(pixels, "pixel")}`, steps),
     button("Light it", light, "primary.large"),
-    levelSlider(light),
+    levelSlider(names, "pixel"),
   ];
 }

@@ -1,0 +1,59 @@
+// The end of a search: what saving its result would change, and the buttons that do it.
+
+import { change, savedMessage } from "./api.js";
+import { count, h } from "./dom.js";
+import { refresh, store } from "./store.js";
+import { showDone } from "./undo.js";
+
+const MOST_NAMED = 3;
+const MOST_LISTED = 4;
+const CHANGED = "Not saved, because the config has changed meanwhile.";
+const EDITED = "Not saved, because the config file has been edited since it was loaded. Apply or undo that edit first.";
+
+function changeList(changes) {
+  const list = (lines) => h("ul.changed", lines.map((line) => h("li", line)));
+  const rest = changes.slice(MOST_LISTED);
+  return [
+    list(changes.slice(0, MOST_LISTED)),
+    rest.length > 0 && h("details.more", h("summary", count(rest.length, "more change")), list(rest)),
+  ];
+}
+
+function nameSome(names) {
+  const quoted = names.slice(0, MOST_NAMED).map((name) => `“${name}”`);
+  if (names.length > MOST_NAMED) quoted.push(count(names.length - MOST_NAMED, "other"));
+  return new Intl.ListFormat("en-GB").format(quoted);
+}
+
+const saving = (edits, tag) => async (search) => {
+  try {
+    const answer = await change("PATCH", "api/config", { edits }, tag);
+    await showDone(savedMessage(answer.saved), answer);
+    return h("p", savedMessage(answer.saved));
+  } catch (error) {
+    if (error.status !== 412) throw error;
+    await refresh();
+    const cause = h("p.fault", { role: "alert" }, store.status.config.edited ? EDITED : CHANGED);
+    return [cause, search.backButton("See what would change now", "large")];
+  }
+};
+
+/** `found` is the body of `POST /api/test/result`, and `words` name it on the buttons. */
+export async function offerToSave(search, found, words) {
+  const { tag } = store.status.config; // read first, so that it is never newer than the edits
+  const { edits, changes, overlaps, move, warnings } = await change("POST", "api/test/result", found);
+  if (!edits.length) return h("p", "The config already says so.");
+  const moved = move?.changes.slice(changes.length);
+  const tellsSender = found.pixels || moved || edits.some(({ path }) => path.at(-1) === "size");
+  return [
+    changeList(changes),
+    overlaps.length > 0 && h("p.limit", `It would then share channels with ${nameSome(overlaps)}.`),
+    moved && [h("p", "To make room:"), changeList(moved)],
+    warnings.map((warning) => h("p.limit", warning)),
+    Boolean(tellsSender) && h("p.facts", "Change your sender to match."),
+    moved && search.button(`Save ${words} and make room`, saving(move.edits, tag), "primary"),
+    overlaps.length
+      ? search.button(`Save ${words} and overlap`, saving(edits, tag))
+      : search.button(`Save ${words}`, saving(edits, tag), "primary"),
+  ];
+}
