@@ -67,6 +67,8 @@ class StripStatus(TypedDict):
     state: StripState
     input: str | None
     """What drives it, or last did: sacn, artnet, ddp, multisync or fseq."""
+    silent_for: NotRequired[int]
+    """Seconds since its last data, while it is still live though its sender has paused or gone."""
 
 
 class FixtureStatus(TypedDict):
@@ -77,6 +79,7 @@ class FixtureStatus(TypedDict):
     """Its first channel on the output, from 1."""
     state: StripState
     input: str | None
+    silent_for: NotRequired[int]
 
 
 class MasterStatus(TypedDict):

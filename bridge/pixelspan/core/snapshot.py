@@ -1,5 +1,6 @@
 """The pipeline as it was between two frames. Diagnosis, status, metrics and pictures read this and nothing else."""
 
+from bisect import bisect_right
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -148,3 +149,16 @@ class Snapshot:
         for first, last, place in parts:
             block[first - start : last - start] = levels[place : place + last - first].tobytes()
         return bytes(block)
+
+    def silent_for(self, protocol: Protocol, universe: int) -> float | None:
+        """Seconds since the levels that `monitor` gives last came, if they ever have."""
+        source = self.inputs[protocol]
+        times = [source.watched_at.get(universe, NEVER)]
+        if protocol == "ddp":
+            edges = self.canvas.ddp_edges
+            for first, last, place in self.canvas.ddp.overlaps(universe * SLOTS, (universe + 1) * SLOTS):
+                rows = slice(bisect_right(edges, place) - 1, bisect_right(edges, place + last - first - 1))
+                times.append(source.heard_at[rows].max())
+        elif (row := self.canvas.rows[protocol].get(universe)) is not None:
+            times.append(source.heard_at[row])
+        return max(0.0, self.at - float(max(times))) if max(times) > NEVER else None

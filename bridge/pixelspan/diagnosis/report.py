@@ -23,6 +23,8 @@ from pixelspan.status import (
     SupplyStatus,
 )
 
+_SILENT_SECONDS = 1.5  # senders that skip unchanged frames still send about once a second
+
 
 def inputs(snapshot: Snapshot, memory: Memory) -> dict[str, InputStatus]:
     found = {}
@@ -109,18 +111,20 @@ def supplies(snapshot: Snapshot, outputs: list[OutputStatus]) -> list[SupplyStat
 def strips(snapshot: Snapshot) -> list[StripStatus]:
     rig = snapshot.rig
     output_of = {strip.number: output.name for output in rig.outputs for strip in output.strips}
-    return [
+    found = [
         StripStatus(
             name=strip.name, output=output_of[strip.number], pixels=strip.config.pixels, state=state, input=shown
         )
         for strip, (state, shown) in zip(rig.strips, _states(snapshot, slice(len(rig.strips))), strict=True)
     ]
+    _mark_silent(snapshot, found, 0)
+    return found
 
 
 def fixtures(snapshot: Snapshot) -> list[FixtureStatus]:
     rig = snapshot.rig
     output_of = {fixture.number: output.name for output in rig.outputs for fixture in output.fixtures}
-    return [
+    found = [
         FixtureStatus(
             name=fixture.name,
             output=output_of[fixture.number],
@@ -131,6 +135,21 @@ def fixtures(snapshot: Snapshot) -> list[FixtureStatus]:
         )
         for fixture, (state, shown) in zip(rig.fixtures, _states(snapshot, slice(len(rig.strips), None)), strict=True)
     ]
+    _mark_silent(snapshot, found, len(rig.strips))
+    return found
+
+
+def _mark_silent(snapshot: Snapshot, props: list[StripStatus] | list[FixtureStatus], first: int) -> None:
+    """A prop stays live until its loss timeout. The inputs' times are fresher than the Router's."""
+    for protocol, source in snapshot.inputs.items():
+        silences = snapshot.at - source.heard_at
+        if not np.any((silences > _SILENT_SECONDS) & (source.heard_at > NEVER)):
+            continue
+        by_row = silences.tolist()
+        for prop, rows in zip(props, snapshot.canvas.prop_rows[protocol][first:], strict=False):
+            is_fed = rows and prop["state"] == "live" and prop["input"] == protocol
+            if is_fed and _SILENT_SECONDS < (silence := min(by_row[row] for row in rows)) < snapshot.at - NEVER:
+                prop["silent_for"] = round(silence)
 
 
 def _states(snapshot: Snapshot, props: slice) -> Iterator[tuple[StripState, str | None]]:

@@ -68,6 +68,8 @@ class Input(ABC, Generic[SenderT]):
         self.drops = Drops()
         self.watched: dict[int, bytearray | None] = {}
         """Unmapped universes that someone is monitoring."""
+        self.watched_at: dict[int, float] = {}
+        """When each of those was last heard."""
         self.is_own: Callable[[str, int], bool] = lambda address, port: False
         self._allow: tuple[str, ...] = ()
         self._allowed = allow_list(())
@@ -155,12 +157,14 @@ class Input(ABC, Generic[SenderT]):
     def watch(self, numbers: list[int]) -> None:
         """From now on keeps the levels of these unmapped universes, and of no others."""
         self.watched = {number: self.watched.get(number) for number in numbers}
+        self.watched_at = {number: at for number, at in self.watched_at.items() if number in self.watched}
 
     def view(self, now: float) -> InputView:
         watched = {number: bytes(levels) for number, levels in self.watched.items() if levels}
         strays = self.unmapped.recent(now), self.refused.recent(now), self.crowded_out.recent(now)
         rows = self.heard_at.copy(), self.live_until.copy(), self.row_senders()
-        return InputView(self.packets, dict(self.dropped), *rows, *strays, watched, drops=self.drops.recent(now))
+        monitored = watched, dict(self.watched_at)
+        return InputView(self.packets, dict(self.dropped), *rows, *strays, *monitored, drops=self.drops.recent(now))
 
     def _hear(self, rows: NDArray[np.intp], at: float) -> None:
         before = self.heard_at[rows]

@@ -108,7 +108,7 @@ class DdpInput(Input[DdpSender]):
         sender.held.runs += ((place, place + size, offsets.step),)
         self.packets += len(offsets)
         if self.watched:
-            self._watch(offsets.start, data)
+            self._watch(offsets.start, data, times[rows.stop - 1])
         if sender.complete:
             self.release(sender, sender.last_at)
         return True
@@ -139,7 +139,7 @@ class DdpInput(Input[DdpSender]):
 
     def _hold(self, offset: int, data: bytes, address: str, at: float) -> DdpSender | None:
         if self.watched:
-            self._watch(offset, data)
+            self._watch(offset, data, at)
         spans, end = self.spans, offset + len(data)
         span = bisect_right(spans.ends, offset)
         if span == len(spans.ends) or spans.starts[span] >= end:
@@ -254,13 +254,14 @@ class DdpInput(Input[DdpSender]):
         ]
         return replace(super().view(now), sources=sources, written=bytes(self.written))
 
-    def _watch(self, offset: int, data: bytes) -> None:
+    def _watch(self, offset: int, data: bytes, at: float) -> None:
         for block, levels in list(self.watched.items()):
             start = block * SLOTS
             first, last = max(offset, start), min(offset + len(data), start + SLOTS)
             if first < last:
                 levels = self.watched[block] = levels or bytearray(SLOTS)
                 levels[first - start : last - start] = data[first - offset : last - offset]
+                self.watched_at[block] = at
 
 
 def _rows_between(edges: list[int], start: int, end: int) -> range:

@@ -106,6 +106,7 @@ class UniverseInput(Input[Sender]):
         self.unmapped.note(address, universe, at, name)
         if universe in self.watched:
             self.watched[universe] = bytearray(slots.ljust(SLOTS, b"\0"))
+            self.watched_at[universe] = at
 
     def _add(self, cid: bytes, address: str, universe: int, at: float, name: str = "") -> Stream | None:
         """None if there is no room. Live streams are never pushed out."""

@@ -90,6 +90,7 @@ class InputView:
     refused: list[Stray]
     crowded_out: list[Stray]
     watched: dict[int, bytes]
+    watched_at: dict[int, float]
     sources: list[SourceView] = field(default_factory=list)
     stream_fields: StreamFields = field(default_factory=StreamFields)
     stream_last_at: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
