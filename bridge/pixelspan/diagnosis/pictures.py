@@ -1,6 +1,6 @@
 """What the strips are being sent."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,13 @@ class Picture(NamedTuple):
 
 
 def pictures(snapshot: Snapshot, first: int, count: int) -> Iterator[Picture]:
+    return pictures_of(snapshot, range(first, first + count))
+
+
+def pictures_of(snapshot: Snapshot, numbers: Iterable[int]) -> Iterator[Picture]:
+    """Numbers that the rig does not have are left out."""
+    strips = snapshot.rig.strips
     views = {strip.number: view for view in snapshot.outputs for strip in view.output.strips}
-    for strip in snapshot.rig.strips[first : first + count]:
+    for strip in (strips[number] for number in numbers if number < len(strips)):
         is_sent = views[strip.number].device.state == "ok"
         yield Picture(strip, as_colours(strip, views[strip.number].frame) * np.uint8(is_sent), is_sent)

@@ -1,5 +1,6 @@
 """What the dashboard draws: the rig, its picture, its recent past and the channels coming in."""
 
+from math import isqrt
 from typing import Any
 
 from aiohttp import web
@@ -7,15 +8,16 @@ from aiohttp import web
 from pixelspan.config.model import MAX_OUTPUTS, MAX_STRIPS, PROTOCOLS, UNIVERSES
 from pixelspan.config.rig import Prop, RigFixture, RigOutput, RigStrip
 from pixelspan.config.store import ConfigStore
-from pixelspan.diagnosis.pictures import pictures
+from pixelspan.diagnosis.pictures import Picture, pictures_of
 from pixelspan.web.history import History
 from pixelspan.web.http.messages import Refusal, json_response, whole_number
-from pixelspan.web.preview import screen_colors
+from pixelspan.web.preview import grid_colors, screen_colors
 from pixelspan.web.roles import Reporter
 from pixelspan_protocols import ddp
 
 MAX_PREVIEW_STRIPS = 128
 MAX_PREVIEW_WIDTH = 512
+MAX_GRID_SIDE = 128
 MAX_HISTORY_OUTPUTS = 16
 _BLOCK = 512
 _UNIVERSES = {**UNIVERSES, "ddp": range(ddp.MAX_OFFSET // _BLOCK + 1)}
@@ -54,17 +56,15 @@ class ViewRoutes:
         first = whole_number(query.get("first", "0"), "first", range(MAX_STRIPS))
         count = whole_number(query.get("count", str(MAX_PREVIEW_STRIPS)), "count", range(1, MAX_PREVIEW_STRIPS + 1))
         width = whole_number(query.get("width", "256"), "width", range(1, MAX_PREVIEW_WIDTH + 1))
-        strips = [
-            {"name": strip.name, "leds": len(levels), "colors": screen_colors(levels, width).hex(), "sent": is_sent}
-            for strip, levels, is_sent in pictures(await self._reports.snapshot(), first, count)
-        ]
-        return json_response({"strips": strips})
+        listed = _listed(request, "strips", MAX_PREVIEW_STRIPS, range(MAX_STRIPS))
+        numbers = listed or range(first, first + count)
+        side = whole_number(query.get("grid", "0"), "grid", range(MAX_GRID_SIDE + 1))
+        side = min(side, isqrt(MAX_PREVIEW_STRIPS * MAX_PREVIEW_WIDTH // len(numbers)))
+        found = pictures_of(await self._reports.snapshot(), numbers)
+        return json_response({"strips": [_describe_picture(picture, width, side) for picture in found]})
 
     async def _recent(self, request: web.Request) -> web.Response:
-        asked = [number for number in request.query.get("outputs", "").split(",") if number]
-        if len(asked) > MAX_HISTORY_OUTPUTS:
-            raise Refusal(400, f"Ask for at most {MAX_HISTORY_OUTPUTS} outputs at a time.")
-        return json_response(self._history.report(whole_number(text, "outputs", range(MAX_OUTPUTS)) for text in asked))
+        return json_response(self._history.report(_listed(request, "outputs", MAX_HISTORY_OUTPUTS, range(MAX_OUTPUTS))))
 
     async def _monitor(self, request: web.Request) -> web.Response:
         protocol = next((name for name in PROTOCOLS if name == request.match_info["protocol"].lower()), None)
@@ -72,8 +72,31 @@ class ViewRoutes:
             raise Refusal(400, f"The protocol must be one of {', '.join(PROTOCOLS)}.")
         universe = whole_number(request.match_info["universe"], "The universe", _UNIVERSES[protocol])
         self._reports.watch(protocol, universe)
-        levels = (await self._reports.snapshot()).monitor(protocol, universe)
-        return json_response({"levels": None if levels is None else list(levels)})
+        snapshot = await self._reports.snapshot()
+        levels, silent_for = snapshot.monitor(protocol, universe), snapshot.silent_for(protocol, universe)
+        if levels is None or silent_for is None:
+            return json_response({"levels": None, "silent_for": None})
+        return json_response({"levels": list(levels), "silent_for": round(silent_for, 1)})
+
+
+def _listed(request: web.Request, name: str, most: int, allowed: range) -> list[int]:
+    texts = [text for text in request.query.get(name, "").split(",") if text]
+    if len(texts) > most:
+        raise Refusal(400, f"Ask for at most {most} {name} at a time.")
+    return list(dict.fromkeys(whole_number(text, name, allowed) for text in texts))
+
+
+def _is_grid(strip: RigStrip) -> bool:
+    return 1 < strip.config.zigzag < strip.config.pixels * strip.config.group
+
+
+def _describe_picture(picture: Picture, width: int, grid_side: int) -> dict[str, Any]:
+    strip, levels, is_sent = picture
+    described = {"name": strip.name, "leds": len(levels), "sent": is_sent}
+    if grid_side and _is_grid(strip):
+        columns, colors = grid_colors(levels, strip.config.zigzag, strip.config.reverse, grid_side)
+        return described | {"columns": columns, "colors": colors.hex()}
+    return described | {"colors": screen_colors(levels, width).hex()}
 
 
 def _describe_output(output: RigOutput) -> dict[str, Any]:
@@ -107,6 +130,7 @@ def _describe_strip(strip: RigStrip, output: int) -> dict[str, Any]:
         "white": strip.white,
         "colours": strip.colours,
         "bits": config.bits,
+        "grid": _is_grid(strip),
         "channels": strip.channels,
         "inputs": _inputs(strip),
         "dimmer": config.dimmer.model_dump(exclude_none=True) if config.dimmer else None,

@@ -4,7 +4,7 @@ from tests.support.web import get_json
 
 def test_the_preview_the_monitor_and_the_history_show_what_was_sent(start_bridge):
     bridge = start_bridge(one_strip('pixels = 2\norder = "GRB"\nnull_start = 1\nsacn = { universe = 1 }'))
-    assert get_json(bridge, "/api/monitor/sacn/9") == {"levels": None}
+    assert get_json(bridge, "/api/monitor/sacn/9") == {"levels": None, "silent_for": None}
     bridge.send_sacn(1, [1, 2, 3, 4, 5, 6])
     bridge.wait_for_frame([0, 0, 0, 2, 1, 3, 5, 4, 6])
     assert get_json(bridge, "/api/preview") == {

@@ -15,7 +15,7 @@ export class Refused extends Error {
   }
 }
 
-class Cancelled extends Error {}
+export class Cancelled extends Error {}
 
 async function send(route, options, timeout) {
   const response = await fetch(route, { ...options, signal: AbortSignal.timeout(timeout) });
@@ -34,7 +34,8 @@ export async function readConfig(asForm) {
 /** Asks for the token when it is missing or no longer right. The answer to a change of the config has its new `tag`. */
 export async function change(method, route, body, tag) {
   for (;;) {
-    if (!token) await unlock();
+    if (!currentToken()) await unlock();
+    const token = currentToken();
     const headers = { ...authorization(token), ...(tag && { "If-Match": tag }) };
     try {
       const text = typeof body === "string" ? body : JSON.stringify(body);
@@ -44,7 +45,7 @@ export async function change(method, route, body, tag) {
       return { ...(await response.json()), ...(newTag && { tag: newTag }) };
     } catch (error) {
       if (error.status !== 401) throw error;
-      remember(null);
+      if (token === currentToken()) remember(null);
     }
   }
 }
@@ -57,7 +58,7 @@ export async function upload(route, file, onProgress, signal) {
     const request = new XMLHttpRequest();
     request.open("PUT", route);
     request.responseType = "json";
-    request.setRequestHeader("Authorization", authorization(token).Authorization);
+    request.setRequestHeader("Authorization", authorization(currentToken()).Authorization);
     request.upload.onprogress = ({ loaded, total }) => onProgress(total ? loaded / total : 1);
     request.onload = () =>
       request.status === 200 ? resolve() : reject(new Refused(request.status, request.response ?? {}));
@@ -67,7 +68,7 @@ export async function upload(route, file, onProgress, signal) {
   });
 }
 
-export const hasToken = () => Boolean(token);
+export const hasToken = () => Boolean(currentToken());
 
 export function explain(error) {
   if (error instanceof Cancelled) return "Nothing was changed: that needs the token.";
@@ -99,21 +100,29 @@ const authorization = (text) => ({ Authorization: `Bearer ${String.fromCharCode(
 const dialog = document.getElementById("unlock");
 const form = dialog.querySelector("form");
 const lock = document.getElementById("lock");
-let token = null;
+let unstored = null;
 
 function storage() {
   try {
     return localStorage;
   } catch {
-    return null; // the browser blocks it, so the token lasts as long as the page
+    return null;
   }
 }
 
+/** Read each time and never copied, so that every tab forgets it together. */
+const currentToken = () => unstored ?? storage()?.getItem(TOKEN_KEY);
+const showLock = () => (lock.textContent = currentToken() ? "Forget the token" : "Enter the token");
+
 function remember(text) {
-  token = text;
-  lock.textContent = text ? "Forget the token" : "Enter the token";
-  if (text) storage()?.setItem(TOKEN_KEY, text);
-  else storage()?.removeItem(TOKEN_KEY);
+  unstored = null;
+  try {
+    if (text) storage().setItem(TOKEN_KEY, text);
+    else storage().removeItem(TOKEN_KEY);
+  } catch {
+    unstored = text; // the browser blocks its storage, so the token lasts as long as the page
+  }
+  showLock();
 }
 
 function unlock() {
@@ -121,7 +130,7 @@ function unlock() {
   form.querySelector(".fault").textContent = "";
   if (!dialog.open) dialog.showModal();
   return new Promise((resolve, reject) => {
-    dialog.addEventListener("close", () => (token ? resolve() : reject(new Cancelled())), { once: true });
+    dialog.addEventListener("close", () => (currentToken() ? resolve() : reject(new Cancelled())), { once: true });
   });
 }
 
@@ -137,5 +146,6 @@ form.addEventListener("submit", async (event) => {
   }
 });
 form.elements.cancel.addEventListener("click", () => dialog.close());
-lock.addEventListener("click", () => (token ? remember(null) : unlock().catch(() => {})));
-remember(storage()?.getItem(TOKEN_KEY));
+lock.addEventListener("click", () => (currentToken() ? remember(null) : unlock().catch(() => {})));
+addEventListener("storage", showLock);
+showLock();

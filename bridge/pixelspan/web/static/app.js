@@ -6,10 +6,13 @@ import { channelsView } from "./channels.js";
 import { testView } from "./commission.js";
 import { configView } from "./config.js";
 import { count, fill, setText } from "./dom.js";
-import { showMaster } from "./master.js";
+import "./edited.js";
+import "./finder.js";
+import "./master.js";
 import { overviewView } from "./overview.js";
 import { showTest } from "./pattern.js";
-import { currentPath, returnToPlace } from "./places.js";
+import { currentPath, forgetPlace, returnToPlace } from "./places.js";
+import { causesIn } from "./problems.js";
 import { sequencesView } from "./sequences.js";
 import { follow, store, subscribe } from "./store.js";
 import { systemView } from "./system.js";
@@ -23,6 +26,7 @@ const VIEWS = {
   system: systemView,
 };
 const health = document.getElementById("health");
+const main = document.querySelector("main");
 let view, leaving;
 
 function openView() {
@@ -32,7 +36,9 @@ function openView() {
   leaving?.abort();
   leaving = new AbortController();
   view = VIEWS[chosen](leaving.signal, ...path);
-  fill(document.querySelector("main"), view.element);
+  const wasInView = main.contains(document.activeElement);
+  fill(main, view.element);
+  if (wasInView) main.focus({ preventScroll: true });
   if (store.status) view.update?.(store.status);
   returnToPlace(chosen, path, leaving.signal);
 }
@@ -47,15 +53,15 @@ function duration(seconds) {
   return days ? `${days} d ${hours} h` : hours ? `${hours} h ${minutes} min` : `${minutes} min`;
 }
 
-function showStatus({ status, askedAt }) {
-  const serious = status.problems.filter((problem) => problem.severity !== "info");
-  const worst = serious.some((problem) => problem.severity === "error") ? "error" : "warning";
+function showStatus(status) {
+  const causes = causesIn(status.problems);
+  const serious = causes.filter((cause) => cause.worst !== "info");
+  const worst = serious.some((cause) => cause.worst === "error") ? "error" : "warning";
   if (serious.length) showHealth(count(serious.length, "problem"), worst);
-  else if (status.problems.length) showHealth(count(status.problems.length, "note"), "info");
+  else if (causes.length) showHealth(count(causes.length, "note"), "info");
   else showHealth("No problems", "ok");
   document.title = `${serious.length ? `(${serious.length}) ` : ""}${status.name} · Pixelspan`;
   setText(document.getElementById("name"), status.name);
-  showMaster(status, askedAt);
   setText(document.getElementById("about"), `Pixelspan ${status.version} · up ${duration(status.uptime)}`);
 }
 
@@ -63,10 +69,14 @@ subscribe(({ status, stale, test }) => {
   document.body.classList.toggle("offline", stale);
   document.getElementById("offline").hidden = !stale;
   if (stale) showHealth("Offline", "error");
-  else if (status) showStatus(store);
+  else if (status) showStatus(status);
   showTest(test);
   if (status) view.update?.(status);
 });
 addEventListener("hashchange", openView);
+health.addEventListener("click", () => {
+  forgetPlace("overview"); // the problems are at the top
+  if (currentPath().join() === "overview") scrollTo(0, 0);
+});
 openView();
 follow();

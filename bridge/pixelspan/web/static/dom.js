@@ -31,8 +31,39 @@ export function refill(element, data, draw) {
   drawnFrom.set(element, key);
 }
 
+const rowsIn = new WeakMap();
+
+/**
+ * Keeps one row in `parent` for each of `items`, and returns them. `make(item)` gives `{ element, update(item) }`. A row
+ * lasts for as long as its key does, and so do the focus, a selection and a tap in it.
+ */
+export function keyed(parent, items, keyOf, make) {
+  const before = rowsIn.get(parent) ?? new Map();
+  const rows = new Map();
+  items.forEach((item, place) => {
+    const key = keyOf(item, place);
+    rows.set(key, before.get(key) ?? make(item));
+    rows.get(key).update(item);
+  });
+  rowsIn.set(parent, rows);
+  for (const [key, row] of before) if (!rows.has(key)) row.element.remove();
+  const focused = document.activeElement;
+  let next = parent.firstChild;
+  for (const { element } of rows.values()) {
+    if (element === next) next = next.nextSibling;
+    else parent.insertBefore(element, next);
+  }
+  if (focused !== document.activeElement) focused.focus({ preventScroll: true });
+  return [...rows.values()];
+}
+
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
+}
+
+export function setPill(element, { words, tone = "" }) {
+  setText(element, words);
+  element.className = `pill ${tone}`;
 }
 
 export const button = (label, onclick, kind = "") => h(`button.${kind}`, { type: "button", onclick }, label);
@@ -44,6 +75,12 @@ export const number = (value, digits = 0) =>
   value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 export const amps = (value) => number(value, value < 1 ? 2 : value < 100 ? 1 : 0);
 export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
+
+/** "a, b and 3 more" */
+export function listed(names, most) {
+  const shown = names.length > most + 1 ? [...names.slice(0, most), `${number(names.length - most)} more`] : names;
+  return [shown.slice(0, -1).join(", "), shown.at(-1)].filter(Boolean).join(" and ");
+}
 
 /** A row of buttons of which one is pressed. `onChoose` may return false to refuse. */
 export function segments(labels, chosen, onChoose) {
@@ -82,17 +119,27 @@ export function stepper(label, value, [lowest, highest], onChange, steps = [1]) 
 
 /** Shows a long list a page at a time. It hides itself while one page is enough. */
 export class Pager {
-  first = 0;
+  #place;
   #label = h("span");
   #back = button("‹", () => this.#turn(-1));
   #on = button("›", () => this.#turn(1));
   element = h("div.pager", { hidden: true }, this.#back, this.#label, this.#on);
 
-  constructor(size, onTurn) {
+  /** `place` holds the first item's index, and may be one that outlives the view. */
+  constructor(size, onTurn, place = {}) {
+    this.#place = place;
     this.size = size;
     this.onTurn = onTurn;
     this.#back.setAttribute("aria-label", "Previous page");
     this.#on.setAttribute("aria-label", "Next page");
+  }
+
+  get first() {
+    return this.#place.first ?? 0;
+  }
+
+  set first(first) {
+    this.#place.first = first;
   }
 
   page(items) {
@@ -107,7 +154,9 @@ export class Pager {
 
   #turn(direction) {
     this.first += direction * this.size;
+    const [pressed, other] = direction > 0 ? [this.#on, this.#back] : [this.#back, this.#on];
     this.onTurn();
+    if (pressed.disabled) other.focus({ preventScroll: true });
   }
 }
 

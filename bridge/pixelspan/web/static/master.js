@@ -2,11 +2,11 @@
 
 import { change, complain, hasToken } from "./api.js";
 import { setText } from "./dom.js";
+import { refresh, store, subscribe } from "./store.js";
 
 const PAUSE = 100; // between two changes, while the slider moves
 const bar = document.getElementById("master");
 const [power, slider, reading, facts] = ["button", "input", "output", ".facts"].map((part) => bar.querySelector(part));
-let known; // what the service said last
 let waiting = null;
 let isSending = false;
 let isMoving = false;
@@ -18,15 +18,15 @@ function draw({ on, brightness }) {
   setText(reading, on ? `${Math.round(brightness)} %` : "Off");
 }
 
-/** `askedAt` is when the status was asked for, since an answer may be older than a change made here. */
-export function showMaster(status, askedAt) {
-  if (isSending || isMoving || askedAt < changedAt) return;
+subscribe(({ status, askedAt }) => {
+  const isOlderThanChange = askedAt < changedAt;
+  if (!status || isSending || isMoving || isOlderThanChange) return;
   bar.hidden = false;
-  draw((known = status.master));
+  draw(status.master);
   const { master_set_by: by, desk_master: desk } = status;
   const notes = [desk !== null && `Desk’s master at ${Math.round(desk)} %`, by && `Set by ${by}`];
   setText(facts, notes.filter(Boolean).join(" · "));
-}
+});
 
 async function send(wanted) {
   waiting = { ...waiting, ...wanted };
@@ -36,16 +36,17 @@ async function send(wanted) {
     while (waiting) {
       const body = waiting;
       waiting = null;
-      known = await change("PUT", "api/master", body);
+      await change("PUT", "api/master", body);
       await new Promise((resume) => setTimeout(resume, PAUSE));
     }
   } catch (error) {
     waiting = null;
     complain(error);
+    if (!isMoving) draw(store.status.master);
   }
   isSending = false;
   changedAt = performance.now();
-  if (!isMoving) draw(known);
+  refresh();
 }
 
 const shown = () => ({ on: power.ariaChecked === "true", brightness: slider.valueAsNumber });

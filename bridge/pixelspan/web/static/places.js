@@ -6,6 +6,9 @@ const places = new Map();
 /** `linkTo("config", "strip", name)`. A name may hold any character. */
 export const linkTo = (...path) => `#${path.map(encodeURIComponent).join("/")}`;
 
+/** Changes the address without opening a view or adding a step to Back. */
+export const replacePath = (...path) => history.replaceState(history.state, "", linkTo(...path));
+
 export function currentPath() {
   try {
     return location.hash.slice(1).split("/").map(decodeURIComponent);
@@ -13,6 +16,8 @@ export function currentPath() {
     return []; // a stray % in an address that was typed
   }
 }
+
+export const forgetPlace = (view) => places.delete(view);
 
 function keep(key) {
   places.delete(key);
@@ -36,7 +41,8 @@ export function returnToPlace(view, path, signal) {
   for (const event of ["pointerdown", "wheel", "keydown"]) addEventListener(event, () => growth.disconnect(), { signal });
   signal.addEventListener("abort", () => {
     growth.disconnect();
-    [visit, view].forEach(keep);
+    keep(visit);
+    if (!path.length) keep(view);
   });
 }
 

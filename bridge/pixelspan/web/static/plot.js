@@ -1,8 +1,29 @@
 // Small plots of the last minutes. Now is at the right edge, and zero at the bottom.
 
+import { poll, read } from "./api.js";
 import { h } from "./dom.js";
+import { onRig, store } from "./store.js";
 
 const FEWEST_SLOTS = 15;
+
+/** Keeps `latest` fresh for the outputs that `shown()` gives. `withPast` pairs one of them with its series. */
+export function followHistory(shown, onChange, signal) {
+  let isPolling = false;
+  const history = {
+    latest: null,
+    withPast: (output) => ({ output, past: history.latest?.outputs.find(({ name }) => name === output.name) }),
+    async refresh() {
+      const places = shown().map((output) => store.status.outputs.findIndex(({ name }) => name === output.name));
+      history.latest = await read(`api/history?outputs=${places.filter((place) => place >= 0)}`);
+      if (!signal.aborted) onChange();
+    },
+  };
+  onRig(() => {
+    if (!isPolling) poll(history.refresh, 2000, signal);
+    isPolling = true;
+  }, signal);
+  return history;
+}
 
 export function plotSpan(history) {
   const seconds = Math.max(history.amps.length, FEWEST_SLOTS) * history.interval;

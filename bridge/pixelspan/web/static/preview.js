@@ -1,97 +1,110 @@
-// Live pictures of strips: round LEDs while there is room for them, then bars, then tiles.
+// Live pictures of strips: round LEDs while there is room for them, then bars, then tiles. A zigzag is drawn as its grid.
 
 import { poll, read } from "./api.js";
-import { count, h, PROTOCOLS, refill, setText } from "./dom.js";
+import { conditionOf, outputCondition, sizeOf } from "./conditions.js";
+import { h, keyed, setPill, setText } from "./dom.js";
+import { drawBlocks, drawDots, PITCH } from "./pictures.js";
+import { linkTo } from "./places.js";
+import { named, store } from "./store.js";
 
 const MOST_AS_DOTS = 6;
 const MOST_AS_BARS = 16;
 const MOST_COLORS = 512;
 const MOST_ROWS = 6;
-const PITCH = { least: 8, most: 26 };
-const STATES = { waiting: "No data yet", lost: "Data lost", test: "Test pattern", unsent: "Nothing is sent" };
+const GRID_SIDES = { dots: 64, bars: 48, tiles: 24 };
 
 export class Preview {
   element = h("div.strips");
+  #isGrouped;
   #rows = new Map();
-  #strips = [];
-  #first = 0;
-  #visible = false;
+  #inSight = new Set();
+  #watcher = new IntersectionObserver((changes) => {
+    for (const { target, isIntersecting } of changes) this.#inSight[isIntersecting ? "add" : "delete"](target);
+  }, { rootMargin: "50%" });
 
-  constructor(signal) {
-    const watcher = new IntersectionObserver((seen) => (this.#visible = seen.at(-1).isIntersecting));
-    watcher.observe(this.element);
-    signal.addEventListener("abort", () => watcher.disconnect());
+  /** With `isGrouped`, each output's strips are under its name. */
+  constructor(signal, { isGrouped = false } = {}) {
+    this.#isGrouped = isGrouped;
+    signal.addEventListener("abort", () => this.#watcher.disconnect());
     poll(() => this.#refresh(), 100, signal);
   }
 
-  /** `strips` and `outputs` are from the status. The strips lie together in it from `first` on. */
-  show(strips, first, outputs) {
-    const unwell = new Set(outputs.filter(({ state }) => state !== "ok").map(({ name }) => name));
-    this.#strips = strips;
-    this.#first = first;
-    this.element.dataset.as = strips.length <= MOST_AS_DOTS ? "dots" : strips.length <= MOST_AS_BARS ? "bars" : "tiles";
-    refill(this.element, [first, strips.map((strip) => strip.name)], () => {
-      this.#rows = new Map(strips.map((strip, place) => [strip.name, makeRow(strip, first + place)]));
-      return [...this.#rows.values()].map((row) => row.element);
-    });
+  /** `strips` are at most 128 from the status. `among` is how many there are on all pages. */
+  show(strips, { among = strips.length } = {}) {
+    const look = among <= MOST_AS_DOTS ? "dots" : among <= MOST_AS_BARS ? "bars" : "tiles";
+    if (this.element.dataset.as !== look) this.element.dataset.as = look;
+    const groups = new Map();
     for (const strip of strips) {
-      const row = this.#rows.get(strip.name);
-      const shown = unwell.has(strip.output) ? "unsent" : strip.state;
-      const state = STATES[shown] ?? PROTOCOLS[strip.input] ?? (strip.input === "multisync" ? "MultiSync" : "Sequence");
-      row.element.dataset.state = shown;
-      row.element.title = `${strip.name} on ${strip.output}: ${state}`;
-      setText(row.facts, `${count(strip.pixels, "pixel")} · ${state}`);
+      const name = this.#isGrouped ? strip.output : "";
+      groups.set(name, [...(groups.get(name) ?? []), strip]);
     }
+    const drawn = keyed(this.element, [...groups], ([name]) => name, makeGroup);
+    const rows = new Map(drawn.flatMap((group) => group.rows.map((row) => [row.name, row])));
+    for (const [name, { element }] of this.#rows) {
+      if (rows.get(name)?.element === element) continue;
+      this.#watcher.unobserve(element);
+      this.#inSight.delete(element);
+    }
+    for (const { element } of rows.values()) this.#watcher.observe(element);
+    this.#rows = rows;
   }
 
   async #refresh() {
-    const [sample] = this.#rows.values();
-    if (!this.#visible || !sample) return;
-    const dots = this.element.dataset.as === "dots";
-    const room = sample.canvas.clientWidth;
-    const fits = dots ? MOST_ROWS * Math.floor(room / PITCH.least) : Math.round(room / 3);
+    const wanted = [...this.#rows.values()].filter(({ element }) => this.#inSight.has(element));
+    const numbers = wanted.flatMap(({ name }) => named(store.rig.strips, name)?.number ?? []);
+    if (!numbers.length || store.stale) return;
+    const look = this.element.dataset.as;
+    const room = wanted[0].canvas.clientWidth;
+    const fits = look === "dots" ? MOST_ROWS * Math.floor(room / PITCH.least) : Math.round(room / 3);
     const width = Math.max(1, Math.min(MOST_COLORS, fits));
-    const { strips } = await read(`api/preview?first=${this.#first}&count=${this.#strips.length}&width=${width}`);
-    for (const { name, colors } of strips) {
+    const { strips } = await read(`api/preview?strips=${numbers}&width=${width}&grid=${GRID_SIDES[look]}`);
+    for (const { name, colors, columns } of strips) {
       const row = this.#rows.get(name);
-      if (!row || row.drawn === room + colors) continue;
-      row.drawn = room + colors;
-      (dots ? drawDots : drawBar)(row.canvas, colors.match(/.{6}/g) ?? ["000000"]);
+      const picture = `${look} ${room} ${columns} ${colors}`;
+      if (!row || row.drawn === picture) continue;
+      row.drawn = picture;
+      const each = colors.match(/.{6}/g) ?? ["000000"];
+      if (look === "dots") drawDots(row.canvas, each, room, columns);
+      else drawBlocks(row.canvas, each, columns);
     }
   }
 }
 
-function makeRow(strip, place) {
-  const canvas = h("canvas", { width: 1, height: 1, role: "img", "aria-label": `Preview of ${strip.name}` });
-  const facts = h("span.facts");
-  const title = h("div.title", h("span.dot"), h("span.name", strip.name), facts);
-  return { canvas, facts, element: h("a.strip", { href: `#test/${place}` }, title, h("div.tray", canvas)) };
+/** Tiles have no room for words, so their heading says what the colours of the dots mean. */
+function groupCondition(output, strips) {
+  const own = outputCondition(output);
+  const states = strips.map((strip) => conditionOf(strip).state);
+  const unfed = states.filter((state) => ["lost", "silent", "waiting"].includes(state));
+  const faulty = states.filter((state) => state === "faulty");
+  const tone = unfed.every((state) => state === "waiting") ? "" : "warning";
+  if (unfed.length) return { words: `${unfed.length} without data`, tone };
+  return faulty.length ? { words: `${faulty.length} with a problem`, tone: "warning" } : own;
 }
 
-function drawBar(canvas, colors) {
-  const image = new ImageData(colors.length, 1);
-  const pixels = new DataView(image.data.buffer);
-  colors.forEach((color, place) => pixels.setUint32(4 * place, parseInt(`${color}ff`, 16)));
-  if (canvas.width !== colors.length) canvas.width = colors.length;
-  canvas.getContext("2d").putImageData(image, 0, 0);
+function makeGroup([name]) {
+  const [badge, list] = [h("span.pill"), h("div.group-strips")];
+  const title = name && h("a.title", { href: linkTo("overview", "output", name) }, h("h3", `Output ${name}`), badge);
+  const group = {
+    element: h("div.group", title || null, list),
+    update([, strips]) {
+      if (name) setPill(badge, groupCondition(named(store.status.outputs, name), strips));
+      group.rows = keyed(list, strips, (strip) => strip.name, makeRow);
+    },
+  };
+  return group;
 }
 
-function drawDots(canvas, colors) {
-  const room = canvas.clientWidth;
-  const rows = Math.ceil(colors.length / Math.max(1, Math.floor(room / PITCH.least)));
-  const columns = Math.ceil(colors.length / rows);
-  const pitch = Math.min(PITCH.most, room / columns) * devicePixelRatio;
-  canvas.width = Math.round(room * devicePixelRatio);
-  canvas.height = Math.ceil(rows * pitch);
-  const context = canvas.getContext("2d");
-  context.strokeStyle = "#ffffff24"; // a faint rim, so that dark LEDs can still be seen
-  context.lineWidth = devicePixelRatio;
-  colors.forEach((color, place) => {
-    const [x, y] = [(place % columns) + 0.5, Math.floor(place / columns) + 0.5];
-    context.beginPath();
-    context.arc(x * pitch, y * pitch, pitch * 0.4, 0, 2 * Math.PI);
-    context.fillStyle = `#${color}`;
-    context.fill();
-    context.stroke();
-  });
+function makeRow({ name }) {
+  const canvas = h("canvas", { width: 1, height: 1, role: "img", "aria-label": `Preview of ${name}` });
+  const [size, words] = [h("span.size"), h("span")];
+  const title = h("div.title", h("span.dot"), h("span.name", name), h("span.facts", size, words));
+  const element = h("a.strip", { href: linkTo("test", "strip", name) }, title, h("div.tray", canvas));
+  function update(strip) {
+    const condition = conditionOf(strip);
+    if (element.dataset.state !== condition.state) element.dataset.state = condition.state;
+    element.classList.toggle("grid", Boolean(named(store.rig.strips, name)?.grid));
+    setText(size, `${sizeOf(strip)} · `);
+    setText(words, condition.words);
+  }
+  return { name, canvas, element, update };
 }

@@ -1,9 +1,11 @@
 // The library: list, upload, try and delete. Uploads belong to the page, so they go on while another view is open.
 
 import { Refused, change, complain, explain, poll, read, upload } from "./api.js";
-import { Pager, button, card, count, fill, h, number, refill, setText, toast } from "./dom.js";
-import { minutes, runningTest, startTest, stopTest } from "./pattern.js";
+import { Pager, button, card, count, fill, h, keyed, number, setText, toast } from "./dom.js";
+import { minutes, startTest, stopTest } from "./pattern.js";
+import { kept, store } from "./store.js";
 
+const NO_SEQUENCES = "No sequences yet. Upload .fseq files here, or send them from xLights with FPP Connect.";
 const routeOf = (name) => `api/sequences/${encodeURIComponent(name)}`;
 const uploads = h("div.list.uploads");
 let queue = Promise.resolve();
@@ -62,7 +64,8 @@ export function sequencesView(signal) {
   let sequences = null;
   const list = h("div.list");
   const room = h("p.facts");
-  const pager = new Pager(50, draw);
+  const pager = new Pager(50, draw, kept("sequences"));
+  const empty = h("p.empty", { hidden: true }, NO_SEQUENCES);
   const chooser = h("input", { type: "file", multiple: true, hidden: true, onchange: () => take(chooser.files) });
 
   function take(files) {
@@ -82,30 +85,27 @@ export function sequencesView(signal) {
     await change("DELETE", routeOf(name)).then(refresh).catch(complain);
   }
 
-  function item({ name, bytes, frames, step_ms: step, error }, tried) {
-    const timing = error ? [] : [minutes((frames * step) / 1000), `${number(1000 / step)} fps`];
-    const facts = [...timing, size(bytes)].join(" · ");
-    const isTried = name === tried.sequence;
-    const fault = error ?? (isTried && tried.warning);
-    const play = isTried
-      ? button("Stop", () => stopTest().then(draw), "primary")
-      : button("Try", () => startTest({ sequence: name }).then(draw, complain));
-    return h(
-      "div.item.sequence",
-      h("div", h("p.name", name), h("p.facts", facts), fault && h("p.fault", fault)),
-      !error && play,
-      button("Delete", () => remove(name)),
-    );
+  function makeRow({ name }) {
+    const isTried = () => store.test?.sequence === name;
+    const [facts, fault] = [h("p.facts"), h("p.fault")];
+    const play = button("Try", () => (isTried() ? stopTest() : startTest({ sequence: name }).catch(complain)));
+    function update({ bytes, frames, step_ms: step, error }) {
+      const timing = error ? [] : [minutes((frames * step) / 1000), `${number(1000 / step)} fps`];
+      setText(facts, [...timing, size(bytes)].join(" · "));
+      setText(fault, error ?? ((isTried() && store.test.warning) || ""));
+      setText(play, isTried() ? "Stop" : "Try");
+      play.classList.toggle("primary", isTried());
+      play.hidden = Boolean(error);
+    }
+    const deleter = button("Delete", () => remove(name));
+    return { element: h("div.item.sequence", h("div", h("p.name", name), facts, fault), play, deleter), update };
   }
 
   function draw() {
     if (!sequences) return;
-    const { sequence, warning } = runningTest() ?? {};
-    refill(list, [pager.page(sequences), { sequence, warning }], ([page, tried]) =>
-      page.length
-        ? page.map((each) => item(each, tried))
-        : h("p.empty", "No sequences yet. Upload .fseq files here, or send them from xLights with FPP Connect."),
-    );
+    empty.hidden = sequences.length > 0;
+    list.hidden = !empty.hidden;
+    keyed(list, pager.page(sequences), ({ name }) => name, makeRow);
   }
 
   const add = button("Upload", () => chooser.click(), "primary");
@@ -115,5 +115,5 @@ export function sequencesView(signal) {
   });
   onUploaded = () => signal.aborted || refresh().catch(() => {});
   poll(refresh, 3000, signal);
-  return { element: fill(element, card("Sequences", add, room, chooser, uploads, list, pager.element)), update: draw };
+  return { element: fill(element, card("Sequences", add, room, chooser, uploads, empty, list, pager.element)), update: draw };
 }

@@ -5,7 +5,7 @@
 import { read } from "./api.js";
 
 const INTERVAL = 1000;
-const LEAST_PAUSE = 300;
+const LONGEST_PAUSE = 1200;
 const STALE_AFTER = 2700;
 
 export const store = {
@@ -92,7 +92,7 @@ async function ask() {
     const [status, { test }] = await Promise.all([read("api/status"), read("api/test")]);
     expectAnswer();
     const before = store.status;
-    if (isRigOld || status.config?.tag !== before.config?.tag || status.uptime < before.uptime) {
+    if (isRigOld || status.config.tag !== before.config.tag || status.uptime < before.uptime) {
       isRigOld = true;
       store.rig = await read("api/rig");
       isRigOld = false;
@@ -118,7 +118,8 @@ export async function follow() {
     if (document.hidden) await new Promise((resume) => addEventListener("visibilitychange", resume, { once: true }));
     const start = performance.now();
     await refresh();
-    const pause = Math.max(LEAST_PAUSE, INTERVAL - (performance.now() - start));
+    const taken = performance.now() - start;
+    const pause = Math.max(INTERVAL - taken, Math.min(4 * taken, LONGEST_PAUSE)); // a huge rig's status is slow to make
     await new Promise((resume) => setTimeout(resume, pause));
   }
 }

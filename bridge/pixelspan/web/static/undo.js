@@ -17,8 +17,11 @@ function show(message, ...actions) {
 
 export const hideDone = () => fill(notice);
 
-/** `answer` is what `change` gave for a PUT, PATCH or restore. Resolves once the store shows the new config. */
-export function showDone(message, { undo, tag }) {
+/**
+ * Takes what `change` gave for a PUT, PATCH or restore, and resolves once the store shows the new config.
+ * `takeFocus` is for a button that is about to go away.
+ */
+export function showDone(message, { undo, tag }, { takeFocus = false } = {}) {
   let isUndoing = false;
   const undoButton = button("Undo", async (event) => {
     // The second tap of a double tap may land on this button as it appears.
@@ -35,5 +38,6 @@ export function showDone(message, { undo, tag }) {
     refresh();
   });
   show(message, undo != null && undoButton);
+  if (takeFocus) notice.focus(); // not the button, which a second press of Enter would work
   return refresh();
 }

@@ -1,0 +1,26 @@
+// The banner for a config file that is not the one that runs.
+
+import { change, explain, readConfig } from "./api.js";
+import { setText } from "./dom.js";
+import { subscribe } from "./store.js";
+import { showDone } from "./undo.js";
+
+const banner = document.getElementById("edited");
+const [fault, apply] = [".fault", "button"].map((part) => banner.querySelector(part));
+
+apply.addEventListener("click", async () => {
+  if (apply.ariaDisabled === "true") return;
+  apply.ariaDisabled = true;
+  try {
+    const { content, tag } = await readConfig(false);
+    await showDone("The file is applied.", await change("PUT", "api/config", content, tag), { takeFocus: true });
+  } catch (error) {
+    setText(fault, error.faults?.length ? `It cannot run: ${error.faults[0].message}` : explain(error));
+  }
+  apply.ariaDisabled = false;
+});
+
+subscribe(({ status }) => {
+  banner.hidden = !status?.config.edited;
+  if (banner.hidden) setText(fault, "");
+});

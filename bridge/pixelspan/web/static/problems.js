@@ -1,0 +1,156 @@
+// The problems: each cause with what follows from it folded underneath, and its fix, if the config can mend it.
+
+import { Cancelled, change, complain, Refused } from "./api.js";
+import { button, count, h, keyed, listed, refill, setText, toast } from "./dom.js";
+import { kept, refresh, store } from "./store.js";
+import { showDone } from "./undo.js";
+
+const CAUSES_IN_VIEW = 4;
+const CHANGES_IN_VIEW = 3;
+const NAMES_IN_VIEW = 3;
+const SETTLING = 600; // a fix that has just appeared or changed was not what a finger was aiming at
+const SEVERITIES = ["error", "warning", "info"];
+const unfolded = kept("problems", new Set());
+let isApplying = false;
+
+/** The problems that follow from no other, each with its `followers`, the `worst` severity of them all, and a `key`. */
+export function causesIn(problems) {
+  const [causes, placed, seen] = [[], [], new Map()];
+  for (const problem of problems) {
+    const names = new Set(problem.strips);
+    const candidates = placed.filter(({ code }) => code === problem.caused_by);
+    const earlier = candidates.findLast(({ strips }) => strips?.some((name) => names.has(name))) ?? candidates.at(-1);
+    let cause = earlier?.cause;
+    if (cause) {
+      cause.followers.push(problem);
+      cause.worst = SEVERITIES.find((severity) => [cause.worst, problem.severity].includes(severity));
+    } else {
+      const subject = `${problem.code} ${problem.strips?.[0] ?? ""}`;
+      seen.set(subject, (seen.get(subject) ?? 0) + 1);
+      cause = { ...problem, followers: [], worst: problem.severity, key: `${subject} ${seen.get(subject)}` };
+      causes.push(cause);
+    }
+    placed.push({ ...problem, cause });
+  }
+  return causes;
+}
+
+/** A `details` that is open again on return from another view. */
+function fold(selector, key, ...children) {
+  const element = h(`details.${selector}`, { open: unfolded.has(key) }, h("summary"), children);
+  element.addEventListener("toggle", () => unfolded[element.open ? "add" : "delete"](key));
+  return element;
+}
+
+function label(folded, number, words) {
+  folded.hidden = number <= 0;
+  setText(folded.firstChild, words);
+}
+
+export function problemList() {
+  const [first, rest] = [h("div.problems"), h("div.problems")];
+  const more = fold("more", "more", rest);
+  const element = h("div", first, more);
+  function show(causes) {
+    element.hidden = !causes.length;
+    keyed(first, causes.slice(0, CAUSES_IN_VIEW), ({ key }) => key, makeCause);
+    keyed(rest, causes.slice(CAUSES_IN_VIEW), ({ key }) => key, makeCause);
+    label(more, causes.length - CAUSES_IN_VIEW, `${causes.length - CAUSES_IN_VIEW} more`);
+  }
+  return { element, show };
+}
+
+/** A mere note is cut to two lines until it is tapped, so that notes do not fill a phone's screen. */
+function makeCause({ key }) {
+  const [mark, told, list] = [h("span.mark"), makeTold(), h("div.followers")];
+  const followers = fold("more", `followers ${key}`, list);
+  const element = h("div.problem", mark, h("div", told.element, followers));
+  element.addEventListener("click", () => {
+    unfolded.add(key);
+    element.classList.remove("folded");
+  });
+  function update(cause) {
+    const isNote = cause.worst === "info";
+    element.className = `problem ${cause.worst}${isNote && !cause.fix && !unfolded.has(key) ? " folded" : ""}`;
+    if (isNote) element.tabIndex = 0; // the focus unfolds it too
+    setText(mark, isNote ? "i" : "!");
+    told.update(cause);
+    keyed(list, cause.followers, ({ code }, place) => `${code} ${place}`, makeTold);
+    const number = cause.followers.length;
+    label(followers, number, `${count(number, "symptom")} of this`);
+  }
+  return { element, update };
+}
+
+function makeTold() {
+  const [message, concerned, code, offers] = [h("p"), h("p.facts"), h("code"), h("div")];
+  function update(problem) {
+    setText(message, problem.message);
+    const { strips = [] } = problem;
+    concerned.hidden = !strips.length || problem.message.includes(strips[0]);
+    setText(concerned, `Affects ${listed(strips, NAMES_IN_VIEW)}.`);
+    setText(code, problem.code);
+    keyed(offers, problem.fix ? [problem.fix] : [], () => "fix", makeFix);
+  }
+  return { element: h("div", message, concerned, code, offers), update };
+}
+
+function makeFix() {
+  let offered, settledAt, timer;
+  const [summary, first, rest] = [h("h3"), h("ul"), h("ul")];
+  const more = h("details.more", h("summary"), rest);
+  const obstacle = h("p.facts", "The config file differs from what runs. Apply the file, or put it back, first.");
+  const apply = button("Apply the fix", onApply, "primary");
+  const element = h("div.fix", summary, first, more, obstacle, apply);
+
+  function drawButton() {
+    // Not `disabled`, which would drop the focus.
+    apply.ariaDisabled = isApplying || store.stale || !obstacle.hidden || performance.now() < settledAt;
+  }
+
+  async function onApply(event) {
+    drawButton();
+    if (apply.ariaDisabled === "true" || event.detail > 1) return;
+    const { fix, tag } = offered;
+    isApplying = true;
+    drawButton();
+    setText(apply, "Applying…");
+    try {
+      const answer = await change("PATCH", "api/config", { edits: fix.edits }, tag);
+      const unsaved = answer.saved ? "" : " There is no config file to save to.";
+      await showDone(`Applied: ${fix.summary.replace(/\.?$/, ".")}${unsaved}`, answer, { takeFocus: true });
+    } catch (error) {
+      explainFailure(error);
+      await refresh();
+    }
+    isApplying = false;
+    setText(apply, "Apply the fix");
+    drawButton();
+  }
+
+  function update(fix) {
+    const edits = JSON.stringify(fix.edits);
+    if (edits !== offered?.edits) {
+      settledAt = performance.now() + SETTLING;
+      clearTimeout(timer);
+      timer = setTimeout(drawButton, SETTLING + 20);
+    }
+    offered = { fix, edits, tag: store.status.config.tag };
+    const lines = (some) => some.map((line) => h("li", line));
+    const shown = fix.changes.length > CHANGES_IN_VIEW + 1 ? CHANGES_IN_VIEW : fix.changes.length;
+    setText(summary, fix.summary);
+    refill(first, fix.changes.slice(0, shown), lines);
+    refill(rest, fix.changes.slice(shown), lines);
+    label(more, fix.changes.length - shown, count(fix.changes.length - shown, "more change"));
+    obstacle.hidden = !store.status.config.edited;
+    drawButton();
+  }
+  return { element, update };
+}
+
+function explainFailure(error) {
+  if (error.status === 412) toast("The config has just changed, so the fix was not applied. Look at it again.", "error");
+  else if (error.faults?.length) toast(`The fix was refused. ${error.faults[0].message}`, "error");
+  else if (error instanceof Refused || error instanceof Cancelled) complain(error);
+  else toast("No answer from the controller. If the fix was applied, the history under System has it.", "error");
+}
