@@ -114,9 +114,7 @@ function describeFailures(outputs) {
 }
 
 function showPreview(preview, { strips }) {
-  const first = strips[0].number;
-  const end = Math.min(strips.at(-1).number + 1, first + MOST_PREVIEWED);
-  preview.show(store.status.strips.slice(first, end), first, store.status.outputs);
+  preview.show(strips.slice(0, MOST_PREVIEWED).flatMap(({ name }) => named(store.status.strips, name) ?? []));
 }
 
 const scaled = (color) => color.map((level) => Math.round(Math.sign(level) * 2.55 * chosen.percent));

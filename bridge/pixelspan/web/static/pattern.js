@@ -7,8 +7,6 @@ import { setTest, store } from "./store.js";
 const banner = document.getElementById("testing");
 let last = Promise.resolve();
 
-export const runningTest = () => store.test;
-
 export function minutes(exact) {
   const seconds = Math.ceil(exact);
   return `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
