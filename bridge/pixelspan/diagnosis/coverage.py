@@ -47,9 +47,10 @@ def stopped_universes(snapshot: Snapshot, protocol: Protocol) -> dict[int, list[
     for prop in np.flatnonzero((routed.feeds == number) & ~routed.lost).tolist():
         rows = snapshot.canvas.prop_rows[protocol][prop]
         silent_since = max(heard_at[row] for row in rows) - _LONGEST_KEEP_ALIVE
-        senders = snapshot.senders_of(snapshot.rig.props[prop], protocol) if len(rows) > 1 else ()
-        for row in rows if any(sender.name != _NO_KEEP_ALIVE for sender in senders) else ():
-            if NEVER < heard_at[row] < silent_since:
+        silent = [row for row in rows if NEVER < heard_at[row] < silent_since]
+        senders = snapshot.senders_of(snapshot.rig.props[prop], protocol) if silent else ()
+        if any(sender.name != _NO_KEEP_ALIVE for sender in senders):
+            for row in silent:
                 stopped.setdefault(universes[row], []).append(snapshot.rig.props[prop])
     return stopped
 

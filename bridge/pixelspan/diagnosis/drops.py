@@ -133,7 +133,7 @@ def _is_wanting(snapshot: Snapshot, protocol: Protocol) -> bool:
     """Whether a prop that takes the protocol is without data, in whole or in part."""
     routed, source, number = snapshot.props, snapshot.inputs[protocol], PROTOCOLS.index(protocol)
     live = routed.live_until > snapshot.at
-    if ((routed.live_until[number] >= NEVER) & ~live.any(axis=0) & ~routed.synced).any():
+    if ((routed.live_until[number] >= NEVER) & ~live.any(axis=0) & ~routed.was_synced).any():
         return True
     if not (live[number] & (routed.feeds == number)).any():
         return False
