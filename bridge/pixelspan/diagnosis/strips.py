@@ -25,7 +25,7 @@ _ON_LOSS = {
     "color": "It shows the loss_color",
 }
 _FIXTURE_ON_LOSS = {"hold": "Its last levels are held"}
-_NO_FALLBACK = "It is dark, because what [playback] names cannot be read"
+_NO_FALLBACK = "It is dark, because what [playback] names is missing or damaged"
 
 
 def remember_senders(snapshot: Snapshot, memory: Memory) -> None:
