@@ -76,7 +76,7 @@ subscribe(({ status, stale, test }) => {
 addEventListener("hashchange", openView);
 health.addEventListener("click", () => {
   forgetPlace("overview"); // the problems are at the top
-  if (currentPath().join() === "overview") scrollTo(0, 0);
+  if (["", "#overview"].includes(location.hash)) scrollTo(0, 0);
 });
 openView();
 follow();

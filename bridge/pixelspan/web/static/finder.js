@@ -1,6 +1,6 @@
 // The search, over every view. It opens from the header, or with the / key.
 
-import { conditionOf, outputCondition, propsOn, sizeOf } from "./conditions.js";
+import { conditionOf, outputCondition, propsOn } from "./conditions.js";
 import { h, keyed, listed, number, setText } from "./dom.js";
 import { find } from "./matching.js";
 import { linkTo } from "./places.js";
@@ -27,7 +27,7 @@ function describe(hit) {
     return { words: `Output for ${carried} · ${words}`, state: STATES_BY_TONE[tone] ?? "" };
   }
   const { words, state } = conditionOf(item);
-  return { words: `${sizeOf(item)} on ${item.output} · ${words}`, state };
+  return { words: `On ${item.output} · ${words}`, state };
 }
 
 function makeHit({ kind, name, protocol, universe }) {

@@ -9,7 +9,7 @@ const SOURCE_TONES = { driving: "ok", merging: "info", outranked: "warning" };
 const FIXTURE_TONES = { live: "ok", lost: "warning", silent: "warning", faulty: "warning", unsent: "error" };
 const SYNC_TONES = { playing: "ok", waiting: "info", failed: "error" };
 const SILENT_SECONDS = 3;
-const MOST_NAMED = 8;
+const MOST_NAMED = 4;
 
 export const reading = (value, unit) => h("div.reading", h("b", value), " ", unit);
 
