@@ -156,6 +156,8 @@ class Status(TypedDict):
     name: str
     version: str
     uptime: float
+    age: float
+    """Seconds since the figures were taken. It grows only while the frame thread is stuck."""
     config: ConfigStatus
     clock: str
     kernel: Literal["native", "python"]

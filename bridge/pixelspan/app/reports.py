@@ -74,6 +74,7 @@ class Reports:
             version=__version__,
             uptime=round(time.monotonic() - self._started_at, 1),
             config=self._config(),
+            age=round(time.monotonic() - snapshot.at, 1),
             clock=config.clock,
             kernel="python" if self._kernel_advice else "native",
             kernel_advice=self._kernel_advice,

@@ -23,7 +23,8 @@ def device_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         verb, retry = ("has failed", " It is tried again every second.") if failed else ("is stalled", "")
         along = f", with {wording.named('output', [view.output.name for view in others])}" if others else ""
         message = f'Output "{name}" {verb}{along}: {first.device.detail.rstrip(".")}.{retry}'
-        yield Problem("output_failed" if failed else "output_stalled", "error", message, name)
+        props = tuple(prop.name for view in (first, *others) for prop in view.output.props)
+        yield Problem("output_failed" if failed else "output_stalled", "error", message, name, props)
 
 
 def pace_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:

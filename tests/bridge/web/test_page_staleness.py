@@ -98,6 +98,16 @@ def test_a_service_that_hangs_looks_stale_two_seconds_after_it_was_asked(start_b
     expect(page.locator("#offline")).to_be_hidden()
 
 
+def test_old_figures_from_a_service_that_still_answers_look_stale(start_bridge, page):
+    bridge = start_bridge(one_strip())
+    wait_until(lambda: bridge.status()["age"] < 1, "fresh figures")
+    page.route("**/api/status", lambda route: route.fulfill(json=bridge.status() | {"age": 2}))
+    visit(page, bridge, "overview")
+    expect(page.locator(".strip")).to_have_attribute("data-state", "unknown")
+    page.unroute_all(behavior="wait")
+    expect(page.locator(".strip")).to_have_attribute("data-state", "waiting")
+
+
 def test_every_tab_forgets_the_token(start_bridge, browser):
     bridge = start_bridge(one_strip())
     with browser.new_context() as context:

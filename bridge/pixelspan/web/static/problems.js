@@ -87,7 +87,7 @@ function makeTold() {
   function update(problem) {
     setText(message, problem.message);
     const { strips = [] } = problem;
-    concerned.hidden = !strips.length || problem.message.includes(strips[0]);
+    concerned.hidden = strips.slice(0, 2).every((name) => problem.message.includes(name));
     setText(concerned, `Affects ${listed(strips, NAMES_IN_VIEW)}.`);
     setText(code, problem.code);
     keyed(offers, problem.fix ? [problem.fix] : [], () => "fix", makeFix);

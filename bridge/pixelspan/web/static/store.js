@@ -7,6 +7,7 @@ import { read } from "./api.js";
 const INTERVAL = 1000;
 const LONGEST_PAUSE = 1200;
 const STALE_AFTER = 2700;
+const OLDEST_FIGURES = 1.5; // seconds; the web server may go on answering while the frames have stopped
 
 export const store = {
   /** `GET /api/status`. Null until the first answer; `rig` is there from the same moment. */
@@ -98,7 +99,7 @@ async function ask() {
       isRigOld = false;
       expectAnswer();
     }
-    Object.assign(store, { status, askedAt, stale: false }, askedAt > testSetAt && { test });
+    Object.assign(store, { status, askedAt, stale: status.age > OLDEST_FIGURES }, askedAt > testSetAt && { test });
     publish();
   } catch {
     isRigOld = true;
