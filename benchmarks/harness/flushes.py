@@ -11,6 +11,10 @@ _WIRE_ORDER = (pattern.GREEN, pattern.RED, pattern.BLUE)
 _UNKNOWN = -1
 
 
+def _at_full(levels, colour, first_pixel, _at_ns):
+    return pattern.frame_number(levels, colour, first_pixel)
+
+
 @dataclass(frozen=True)
 class Flushes:
     """One entry a flush, over all of a show's probes."""
@@ -21,7 +25,8 @@ class Flushes:
     """Shape (flushes, parts): the sender's frame that each colour of each universe showed."""
 
     @classmethod
-    def read(cls, bridge, show, since_ns, until_ns, colours=pattern.ALL_COLOURS):
+    def read(cls, bridge, show, since_ns, until_ns, colours=pattern.ALL_COLOURS, frame_number=_at_full):
+        """`frame_number` is for a pattern that may be dimmed. It also gets the time of the flush."""
         probes = [(first, bridge.frames(probe_file(first))) for first in show.probes]
         beats = np.array([frame.nanoseconds for frame in probes[0][1] if since_ns <= frame.nanoseconds <= until_ns])
         if len(beats) < 2:
@@ -31,7 +36,7 @@ class Flushes:
             own_times = np.array([frame.nanoseconds for frame in frames])
             nearest = np.searchsorted((own_times[:-1] + own_times[1:]) // 2, beats)
             times.append(own_times[nearest])
-            numbers.append([_identify(frames[index].data, first, colours) for index in nearest])
+            numbers.append([_identify(frames[index], first, colours, frame_number) for index in nearest])
         return cls(np.max(times, axis=0), np.hstack(numbers))
 
     @property
@@ -68,12 +73,12 @@ class Flushes:
         return len(self.first_shown_ns().keys() & set(due.tolist())) / max(len(due), 1)
 
 
-def _identify(wire, first_universe, colours):
+def _identify(flush, first_universe, colours, frame_number):
     numbers = []
     for colour in colours:
-        levels = wire[_WIRE_ORDER.index(colour) :: 3]
+        levels = flush.data[_WIRE_ORDER.index(colour) :: 3]
         for universe in range(OUTPUT_UNIVERSES):
             part = levels[universe * UNIVERSE_PIXELS : (universe + 1) * UNIVERSE_PIXELS]
-            number = pattern.frame_number(part, colour, (first_universe + universe) * UNIVERSE_PIXELS)
+            number = frame_number(part, colour, (first_universe + universe) * UNIVERSE_PIXELS, flush.nanoseconds)
             numbers.append(_UNKNOWN if number is None else number)
     return numbers

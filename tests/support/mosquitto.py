@@ -16,15 +16,20 @@ USER, PASSWORD = "lights", "sésame #1 open"
 class Mosquitto:
     """It keeps nothing across a restart. `tls_port` is open once `add_tls` has been called."""
 
-    def __init__(self, folder):
-        self._program = require_program("mosquitto")
+    def __init__(self, folder, namespace=None):
+        self._command = [*(namespace.prefix if namespace else ()), require_program("mosquitto")]
         self.folder = folder
         self.port, self.tls_port = free_ports(2)
         self.process = None
         folder.mkdir()
         add_user = [require_program("mosquitto_passwd"), "-c", "-b", folder / "users", USER, PASSWORD]
         subprocess.run(add_user, check=True)
-        self._config = f"user {getpass.getuser()}\npassword_file {folder}/users\nlistener {self.port} 127.0.0.1\n"
+        user = "root" if namespace else getpass.getuser()
+        self._config = f"user {user}\npassword_file {folder}/users\nlistener {self.port} 127.0.0.1\n"
+        self.unix_socket = folder / "socket" if namespace else None
+        """By which a Watcher reaches it from outside the namespace."""
+        if self.unix_socket:
+            self._config += f"listener 0 {self.unix_socket}\n"
 
     def add_tls(self):
         """Returns the certificate, which is its own authority."""
@@ -42,7 +47,7 @@ class Mosquitto:
     def start(self):
         (self.folder / "conf").write_text(self._config)
         with (self.folder / "log").open("wb") as log:
-            self.process = subprocess.Popen([self._program, "-c", self.folder / "conf"], stdout=log, stderr=log)
+            self.process = subprocess.Popen([*self._command, "-c", self.folder / "conf"], stdout=log, stderr=log)
         wait_until(lambda: " running" in self.log, lambda: self.log)
         return self
 
@@ -59,12 +64,14 @@ class Watcher:
         self.heard = []
         self.latest = {}
         subscribed = []
-        self.client = paho.Client(paho.CallbackAPIVersion.VERSION2, reconnect_on_failure=False)
+        transport = "unix" if broker.unix_socket else "tcp"
+        self.client = paho.Client(paho.CallbackAPIVersion.VERSION2, transport=transport, reconnect_on_failure=False)
         self.client.username_pw_set(USER, PASSWORD)
         self.client.on_message = self._hear
         self.client.on_subscribe = lambda *_: subscribed.append(True)
-        self.client.connect("127.0.0.1", broker.port)
-        self.client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.client.connect(str(broker.unix_socket or "127.0.0.1"), broker.port)
+        if not broker.unix_socket:
+            self.client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.client.subscribe("#")
         self.client.loop_start()
         wait_until(lambda: subscribed)
