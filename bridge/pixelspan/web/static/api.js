@@ -61,11 +61,32 @@ export async function upload(route, file, onProgress, signal) {
     request.setRequestHeader("Authorization", authorization(currentToken()).Authorization);
     request.upload.onprogress = ({ loaded, total }) => onProgress(total ? loaded / total : 1);
     request.onload = () =>
-      request.status === 200 ? resolve() : reject(new Refused(request.status, request.response ?? {}));
+      request.status === 200
+        ? resolve({ ...request.response, tag: request.getResponseHeader("ETag") })
+        : reject(new Refused(request.status, request.response ?? {}));
     request.onerror = request.onabort = reject;
     signal.addEventListener("abort", () => request.abort());
     request.send(file);
   });
+}
+
+/** `{ file, name }` of a backup. It is gathered as a blob, which a browser may keep on disk if it is large. */
+export async function download(route, onProgress, signal) {
+  await change("POST", "api/token/check");
+  const response = await fetch(route, { headers: authorization(currentToken()), signal });
+  if (!response.ok) throw new Refused(response.status, await response.json().catch(() => ({})));
+  const total = Number(response.headers.get("Backup-Bytes"));
+  let received = 0;
+  const counter = new TransformStream({
+    transform(piece, stream) {
+      received += piece.length;
+      onProgress(Math.min(1, received / total), total);
+      stream.enqueue(piece);
+    },
+  });
+  const headers = { "Content-Type": response.headers.get("Content-Type") };
+  const file = await new Response(response.body.pipeThrough(counter), { headers }).blob();
+  return { file, name: response.headers.get("Content-Disposition").split('"')[1] };
 }
 
 export const hasToken = () => Boolean(currentToken());

@@ -82,6 +82,12 @@ export function listed(names, most) {
   return [shown.slice(0, -1).join(", "), shown.at(-1)].filter(Boolean).join(" and ");
 }
 
+export function size(bytes) {
+  const power = Math.min(3, Math.max(1, Math.floor(Math.log2(bytes || 1) / 10)));
+  const value = bytes / 1024 ** power;
+  return `${number(value, value < 10 ? 1 : 0)} ${["kB", "MB", "GB"][power - 1]}`;
+}
+
 /** A row of buttons of which one is pressed. `onChoose` may return false to refuse. */
 export function segments(labels, chosen, onChoose) {
   const buttons = Object.entries(labels).map(([key, label]) => [

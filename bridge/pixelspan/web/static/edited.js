@@ -1,6 +1,6 @@
 // The banner for a config file that is not the one that runs.
 
-import { change, explain, readConfig } from "./api.js";
+import { change, explain } from "./api.js";
 import { setText } from "./dom.js";
 import { subscribe } from "./store.js";
 import { showDone } from "./undo.js";
@@ -12,8 +12,7 @@ apply.addEventListener("click", async () => {
   if (apply.ariaDisabled === "true") return;
   apply.ariaDisabled = true;
   try {
-    const { content, tag } = await readConfig(false);
-    await showDone("The file is applied.", await change("PUT", "api/config", content, tag), { takeFocus: true });
+    await showDone("The file is applied.", await change("POST", "api/config/reload"), { takeFocus: true });
   } catch (error) {
     setText(fault, error.faults?.length ? `It cannot run: ${error.faults[0].message}` : explain(error));
   }

@@ -1,7 +1,7 @@
 // The library: list, upload, try and delete. Uploads belong to the page, so they go on while another view is open.
 
 import { Refused, change, complain, explain, poll, read, upload } from "./api.js";
-import { Pager, button, card, count, fill, h, keyed, number, setText, toast } from "./dom.js";
+import { Pager, button, card, count, fill, h, keyed, number, setText, size, toast } from "./dom.js";
 import { minutes, startTest, stopTest } from "./pattern.js";
 import { kept, store } from "./store.js";
 
@@ -11,12 +11,6 @@ const uploads = h("div.list.uploads");
 let queue = Promise.resolve();
 let unfinished = 0;
 let onUploaded = () => {};
-
-function size(bytes) {
-  const power = Math.min(3, Math.max(1, Math.floor(Math.log2(bytes || 1) / 10)));
-  const value = bytes / 1024 ** power;
-  return `${number(value, value < 10 ? 1 : 0)} ${["kB", "MB", "GB"][power - 1]}`;
-}
 
 /** The service says the same, but a browser shows its answer only after sending the whole file. */
 async function checkBeforeSending(file) {
