@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from vm import appliance, display, dmx, host, service
+from vm import appliance, display, dmx, host, service, upkeep
 from vm.disk import build_disk
 from vm.machine import Machine
 from vm.packages import CHECKOUT
@@ -20,6 +20,9 @@ _RUNNING_STEPS = (
     appliance.keep_a_sequence_and_the_master,
     appliance.reload,
     appliance.hang_until_the_watchdog_acts,
+    upkeep.restart_from_the_api,
+    upkeep.undo_from_the_history,
+    upkeep.back_up_and_restore,
     appliance.reboot_with_no_false_alarm,
     dmx.send_through_both_adapters,
     dmx.reload_with_no_jerk,

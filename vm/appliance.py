@@ -70,11 +70,11 @@ def light_a_serial_strip(vm: Machine) -> None:
 def save_from_the_api(vm: Machine) -> None:
     edits = json.dumps({"edits": [{"path": ["strip", 0, "order"], "value": "BGR"}]})
     answer = service.call(vm, "PATCH", "/api/config", edits.encode())
-    assert answer == {"applied": True, "saved": True}, answer
+    assert answer == {"applied": True, "saved": True, "undo": 1}, answer
     saved = vm.run(f"cat {CONFIG}")
     assert 'order = "BGR"' in saved and "# under the shelf" in saved, saved
     assert vm.run(f"cat {CONFIG}.bak") == _SHOW.strip()
-    _expect_order(vm, "BGR")
+    expect_order(vm, "BGR")
 
 
 def keep_a_sequence_and_the_master(vm: Machine) -> None:
@@ -94,7 +94,7 @@ def keep_a_sequence_and_the_master(vm: Machine) -> None:
 def reload(vm: Machine) -> None:
     pid = service.setting(vm, "MainPID")
     vm.run(f"sed -i s/BGR/GBR/ {CONFIG} && sudo systemctl reload pixelspan")
-    _expect_order(vm, "GBR")
+    expect_order(vm, "GBR")
     assert service.setting(vm, "MainPID") == pid
 
 
@@ -107,7 +107,7 @@ def hang_until_the_watchdog_acts(vm: Machine) -> None:
     vm.run(f"sudo timeout 120 python3 {HELPERS}/hang.py {' '.join(realtime)}")
     service.wait_until_ready(vm, restarts=1)
     assert "Watchdog timeout" in service.journal(vm)
-    _expect_order(vm, "GBR")
+    expect_order(vm, "GBR")
 
 
 def reboot_with_no_false_alarm(vm: Machine) -> None:
@@ -119,7 +119,7 @@ def reboot_with_no_false_alarm(vm: Machine) -> None:
     (ready_at,) = service.logged_at(vm, "is ready")
     alarms = [at - ready_at for at in service.logged_at(vm, "output_late:")]
     assert not alarms or alarms[0] >= _TOO_SOON_SECONDS, f"output_late came {alarms[0]:+.1f} s from being ready."
-    _expect_order(vm, "GBR")
+    expect_order(vm, "GBR")
 
 
 def _frames(vm: Machine) -> list[bytes]:
@@ -130,7 +130,7 @@ def _frames(vm: Machine) -> list[bytes]:
     return [frame.removeprefix(_HEADER) for frame in frames]
 
 
-def _expect_order(vm: Machine, order: str) -> None:
+def expect_order(vm: Machine, order: str) -> None:
     colors = random.randbytes(3 * _PIXELS)
     wanted = bytes(colors[3 * pixel + "RGB".index(letter)] for pixel in range(_PIXELS) for letter in order)
 

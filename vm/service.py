@@ -52,5 +52,10 @@ def send_ddp(vm: Machine, frame: bytes) -> None:
     vm.run(f"python3 {HELPERS}/send_ddp.py", frame)
 
 
+def call_command(method: str, path: str) -> str:
+    """Its input is the request's body, and its output the answer's."""
+    return f'python3 {HELPERS}/call_api.py {method} {path} "$(sudo pixelspan token)"'
+
+
 def call(vm: Machine, method: str, path: str, body: bytes = b"") -> Any:
-    return json.loads(vm.run(f'python3 {HELPERS}/call_api.py {method} {path} "$(sudo pixelspan token)"', body))
+    return json.loads(vm.run(call_command(method, path), body))

@@ -8,7 +8,7 @@ def main() -> None:
     connection = http.client.HTTPConnection("127.0.0.1", 8080)
     method, path, token = sys.argv[1:]
     connection.request(method, path, sys.stdin.buffer.read(), {"Authorization": f"Bearer {token}"})
-    print(connection.getresponse().read().decode())
+    sys.stdout.buffer.write(connection.getresponse().read())
 
 
 if __name__ == "__main__":
