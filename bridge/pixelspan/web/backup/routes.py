@@ -90,7 +90,7 @@ class BackupRoutes:
                 finally:
                     unpacking.abandon()
                     await step(unpacking.discard)
-        log.info("A backup was restored. Its sequences: %d", len(contents.sequences))
+        log.info("A backup was restored, sent from %s", request.remote)
         notes: list[str] = await asyncio.to_thread(list, notes_on(before, self._config.rig, contents.left_out))
         return self._changes.answer(changed, sequences=len(contents.sequences), notes=notes)
 
