@@ -2,7 +2,8 @@
 
 Every character has an owner. A statement owns the lines between it and the statement before, and the rest of its last
 line. A table owns its statements, those of its subtables, and the lines below them, up to the comments that touch the
-next header. So whatever moves takes its comments along.
+next header. So whatever moves takes its comments along. The exception is what follows the first blank line below a
+table: those loose comments, such as examples and section titles, stay where they are when the table goes.
 
 Only for text that `parse_toml` has accepted. Keys match in any letter case.
 """
@@ -21,6 +22,7 @@ from pixelspan.config.values import toml_key, toml_value
 
 _COMMA = re.compile(r"(?:\s++|#[^\n]*+)*+,")
 _BESIDE = re.compile(rf"(?:{_COMMA.pattern})?(?:[ \t\r]*+(?:#[^\n]*+)?\n)?")
+_BLANK_LINES = re.compile(r"^(?:[ \t\r]*+\n)++", re.MULTILINE)
 _CLOSERS = {"": "", "{": "}", "[": "]"}
 
 
@@ -117,6 +119,26 @@ class Block:
         if place and not _COMMA.match(gone.beside) and (comma := _COMMA.match((last := self.statements[-1]).beside)):
             last.beside = comma[0][:-1] + last.beside[comma.end() :]
 
+    def move(self, place: int, to: int) -> None:
+        """An item of a list in brackets. Raises NoPlace."""
+        items = self.statements
+        if self.opener != "[" or max(place, to) >= len(items):
+            raise NoPlace
+        # What precedes the first item's own line is beside the bracket.
+        opening = items[0].above[: items[0].above.find("\n") + 1]
+        items[0].above = items[0].above.removeprefix(opening)
+        if not _COMMA.match(items[-1].beside):
+            items[-1].beside = f",{items[-1].beside}"
+        items.insert(to, items.pop(place))
+        items[0].above = opening + items[0].above
+
+    def take_loose_comments(self) -> str:
+        """Leaves the table ending in one blank line."""
+        gap = _BLANK_LINES.search(self.below)
+        own, loose = (self.below[: gap.start()], self.below[gap.end() :]) if gap else (self.below, "")
+        self.below = f"{own}\n"
+        return loose
+
     def _set_item(self, path: KeyPath, value: Any) -> None:
         number, count = path[0], len(self.statements)
         if not isinstance(number, int):
@@ -195,7 +217,9 @@ class Document:
         for statement in _statements(text, outline(text, deep=False), 0):
             done += len(str(statement))
             if statement.is_header:
-                cut = _start_of_heading(statement.above) if table.statements else statement.above.rfind("\n") + 1
+                cut = _start_of_heading(statement.above)
+                if not (cut or table.statements):  # the comments that open the file are about all of it
+                    cut = statement.above.rfind("\n") + 1
                 table.below += statement.above[:cut]
                 owner = statement.path[: 2 if isinstance((*statement.path, "")[1], int) else 1]
                 table = tables.setdefault(owner, Block(name=str(owner[0]), is_entry=len(owner) == 2))
@@ -235,16 +259,61 @@ class Document:
             return
         peers = self._named[tables[0].name]
         before = (peers or (or_after and self._named[or_after]) or self.tables)[-1]
-        before.below = f"{before.below.rstrip()}\n\n".lstrip("\n") or "\n"
-        if before is self.tables[-1]:
-            tables[-1].below = tables[-1].below.removesuffix("\n")
-        place = self.tables.index(before) + 1
-        self.tables[place:place] = tables
+        loose = ""
+        if peers:
+            loose = before.take_loose_comments()
+        elif not tables[0].is_entry:
+            before, loose = self._cut_after_example(tables[0].name) or (before, "")
+        self._put_after(before, tables, loose)
         peers += tables
 
     def remove(self, table: Block) -> None:
-        self.tables.remove(table)
+        place = self.tables.index(table)
+        if loose := table.take_loose_comments():
+            _end_paragraph(self.tables[place - 1])
+            self.tables[place - 1].below += loose
+        del self.tables[place]
         self._named[table.name].remove(table)
+
+    def move(self, table: Block, to: int) -> None:
+        """Makes an entry number `to` of its list."""
+        peers = self._named[table.name]
+        if (passed := peers[to]) is table:
+            return
+        is_later = peers.index(table) < to
+        self.remove(table)
+        peers.insert(to, table)
+        if is_later:
+            self._put_after(passed, [table], passed.take_loose_comments())
+        else:
+            self._put_after(self.tables[self.tables.index(passed) - 1], [table], "")
+        if self.tables[-1].below.endswith("\n\n") or self.tables[-1].below == "\n":
+            self.tables[-1].below = self.tables[-1].below[:-1]
+
+    def _put_after(self, before: Block, tables: list[Block], loose: str) -> None:
+        _end_paragraph(before)
+        if loose:
+            _end_paragraph(tables[-1])
+            tables[-1].below += loose
+        elif before is self.tables[-1]:
+            tables[-1].below = tables[-1].below.removesuffix("\n")
+        place = self.tables.index(before) + 1
+        self.tables[place:place] = tables
+
+    def _cut_after_example(self, name: str) -> tuple[Block, str] | None:
+        """The table above a comment such as `# [web]`, and the comments that were below that one's paragraph."""
+        example = re.compile(rf"^#[ \t]*+\[{re.escape(name)}\].*+\n(?:#.*+\n)*+\s*+", re.MULTILINE | re.IGNORECASE)
+        for table in self.tables:
+            if found := example.search(table.below):
+                table.below, rest = table.below[: found.end()], table.below[found.end() :]
+                return table, rest
+        return None
+
+
+def _end_paragraph(table: Block) -> None:
+    """With one blank line, so that its comments do not touch what follows."""
+    comments = table.below.rstrip()
+    table.below = f"{comments}\n\n" if comments else "\n"
 
 
 def _statements(text: str, marks: Iterable[Mark], done: int) -> Iterator[Statement]:

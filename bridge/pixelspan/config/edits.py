@@ -1,7 +1,7 @@
 """Changes single keys and entries of a config's text, and leaves the rest of it as its owner wrote it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from pixelspan.config.document import Document, NoPlace
@@ -11,12 +11,19 @@ MAX_EDITS = 2000
 _DEEPEST_PATH = 5
 _CONTROL_OR_SURROGATE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 _KEY = re.compile(r"[a-z_]{1,40}")
+_LONGEST_KEY_REMOVED = 200
+
+
+class MoveTo(NamedTuple):
+    """The number that an entry is to have in its list."""
+
+    place: int
 
 
 class Edit(NamedTuple):
     path: KeyPath
     value: Any
-    """None removes the key or entry."""
+    """None removes the key or entry, and a MoveTo moves the entry."""
 
 
 class BadEdit(Exception):
@@ -27,16 +34,39 @@ def read_edits(raw: Any) -> list[Edit]:
     """From JSON. Raises BadEdit."""
     if not isinstance(raw, list) or len(raw) > MAX_EDITS:
         raise BadEdit(f'"edits" must be a list of at most {MAX_EDITS} edits.')
-    for edit in raw:
-        path = edit.get("path") if isinstance(edit, dict) and "value" in edit else None
-        if not (isinstance(path, list) and _is_path(path) and _is_value(edit["value"], _DEEPEST_PATH)):
-            raise BadEdit('Each edit must be like {"path": ["strip", 0, "pixels"], "value": 50}.')
-    return [Edit(tuple(edit["path"]), edit["value"]) for edit in raw]
+    return [_read_move(edit) if isinstance(edit, dict) and "move_to" in edit else _read_edit(edit) for edit in raw]
 
 
-def _is_path(path: list[Any]) -> bool:
-    keys = [part for place, part in enumerate(path) if not (place == 1 and type(part) is int and part >= 0)]
-    return 0 < len(path) <= _DEEPEST_PATH and all(isinstance(key, str) and _KEY.fullmatch(key) for key in keys)
+def _read_edit(edit: Any) -> Edit:
+    if isinstance(edit, dict) and "value" in edit:
+        path, value = edit.get("path"), edit["value"]
+        if _is_path(path, _is_removable if value is None else _KEY.fullmatch) and _is_value(value, _DEEPEST_PATH):
+            return Edit(tuple(edit["path"]), value)
+    raise BadEdit('Each edit must be like {"path": ["strip", 0, "pixels"], "value": 50}.')
+
+
+def _read_move(edit: dict[str, Any]) -> Edit:
+    match edit:
+        case {"path": [str(name), place], "move_to": to} if _KEY.fullmatch(name) and "value" not in edit:
+            if _is_number(place) and _is_number(to):
+                return Edit((name, place), MoveTo(to))
+    raise BadEdit('A move must be like {"path": ["strip", 2], "move_to": 0}.')
+
+
+def _is_number(part: Any) -> bool:
+    return type(part) is int and part >= 0
+
+
+def _is_removable(key: str) -> bool:
+    """Any key that someone may have typed into the file, such as `max-amps`."""
+    return len(key) <= _LONGEST_KEY_REMOVED and not _CONTROL_OR_SURROGATE.search(key)
+
+
+def _is_path(path: Any, is_key: Callable[[str], object]) -> bool:
+    if not (isinstance(path, list) and 0 < len(path) <= _DEEPEST_PATH):
+        return False
+    keys = [part for place, part in enumerate(path) if not (place == 1 and _is_number(part))]
+    return all(isinstance(key, str) and is_key(key) for key in keys)
 
 
 def _is_value(value: Any, depth: int) -> bool:
@@ -52,10 +82,23 @@ def apply_edits(text: str, edits: Iterable[Edit]) -> str:
     document = Document(text)
     for path, value in edits:
         try:
-            _apply(document, path, value)
+            if isinstance(value, MoveTo):
+                _move(document, str(path[0]), int(path[1]), value.place)
+            else:
+                _apply(document, path, value)
         except NoPlace:
             raise BadEdit(f"The config has no place for a value at {list(path)}.") from None
     return str(document)
+
+
+def _move(document: Document, name: str, place: int, to: int) -> None:
+    tables = document.named(name)
+    if in_brackets := document.top.find((name,)):
+        in_brackets.opened().move(place, to)
+    elif max(place, to) < len(tables) and tables[place].is_entry:
+        document.move(tables[place], to)
+    else:
+        raise BadEdit(f"The config has no entry {[name, max(place, to)]}.")
 
 
 def _apply(document: Document, path: KeyPath, value: Any) -> None:
@@ -65,6 +108,9 @@ def _apply(document: Document, path: KeyPath, value: Any) -> None:
     tables = document.named(name)
     if not tables and (len(path) == 1 or any(each.is_under((name,)) for each in document.top.statements)):
         document.top.set(path, value)
+    elif len(path) == 1 and value is None:
+        for table in tables[::-1]:
+            document.remove(table)
     elif place < len(tables) and tables[place].is_entry == is_entry:
         if keys or value is not None:
             tables[place].set(keys, value)

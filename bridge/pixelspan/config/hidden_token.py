@@ -7,6 +7,7 @@ table, or not TOML at all. So every key called `token` goes, wherever it is and 
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import cycle
 from typing import Any
 
@@ -17,7 +18,7 @@ from pixelspan.config.model import Web
 from pixelspan.config.outline import STRING_OR_COMMENT, Mark, outline
 from pixelspan.config.steps import remove_all
 from pixelspan.config.values import toml_value, value_of
-from pixelspan.errors import BadInput
+from pixelspan.errors import BadInput, Fault
 
 MASK = "********"
 # A short token, such as "roof", may well be a strip's name too; masking that would only point it out.
@@ -27,6 +28,15 @@ _LINE_END = re.compile(r"[ \t]*+\n?")
 _COMMA_AFTER = re.compile(r"\s*+,[ \t]*+")
 _NEXT_HEADER = re.compile(r"\n[ \t]*+\[")
 _ONLY_A_MASK = re.compile(rf"^[ \t]*+{re.escape(MASK)}$\n?", re.MULTILINE)
+_QUOTED = r"""(?<!\w)(?:"[^"\n]++"|'[^'\n]++')"""
+_AFTER_THE_WORD = re.compile(rf"""(token["']?+[ \t]*+[=:][ \t]*+)(?:"{{3}}.*+|{_QUOTED}|\S++)""", re.IGNORECASE)
+# Quoted, or unlike a word: long, or with digits.
+_LIKE_A_TOKEN = re.compile(rf"""(?!"pixelspan token){_QUOTED}|(?<![\w-])(?:[\w-]{{16,}}+|(?=[\w-]*\d)[\w-]{{6,}}+)""")
+_NEW_TOKEN = Fault(
+    "[web]: token",
+    "can be set only in the config file itself, so that nobody can lock its owner out from a browser",
+    "Take it out here. To change it, edit the file on the controller and reload",
+)
 
 
 def configured_token(document: dict[str, Any]) -> str | None:
@@ -71,7 +81,7 @@ class PublicConfig:
         return text
 
     def restore(self, edited: str, source: object) -> str:
-        """The text to save for `edited`. Any token that it sets is ignored. Raises BadInput if it is not TOML."""
+        """The text to save for `edited`. Raises BadInput if it is not TOML, or sets a new token."""
         if edited == self.text and self._if_unedited:
             return self._if_unedited
         # A masked line of a broken file need not be TOML, but strings can be found only in text that is.
@@ -79,7 +89,12 @@ class PublicConfig:
         document = parse_toml(text, source)
         if not self._was_broken:
             text = self._unmask(text, STRING_OR_COMMENT)
-        text = _without(text, [mark for mark in _token_marks(text, document) if mark.path == ("web", "token")])
+        marks = _token_marks(text, document)
+        # One that comes back from under a broken file's mask was not typed here.
+        typed = (value for value in _token_values(document) if not self._was_broken or value in edited)
+        if any(value not in self._secrets for value in typed):
+            raise BadInput(source, [replace(_NEW_TOKEN, path=marks[0].path)])
+        text = _without(text, [mark for mark in marks if mark.path == ("web", "token")])
         if self._token is None or not isinstance(value_of(document, "web"), dict | None):
             return text
         header = next((mark for mark in outline(text) if mark.kind == "header" and mark.path[0] == "web"), None)
@@ -108,10 +123,16 @@ class PublicConfig:
         self._comment_beside = rest if rest.startswith("#") else ""
 
     def _mask_lexeme(self, found: re.Match[str]) -> str:
-        return self._remember(found[0], self.mask(found[0], 1) if found[0][0] == "#" else self.mask(found[0]))
+        return self._remember(found[0], self._mask_comment(found[0]) if found[0][0] == "#" else self.mask(found[0]))
+
+    def _mask_comment(self, comment: str) -> str:
+        """An earlier token is not known, so it is told by its place: beside the token, or in a comment about one."""
+        if "token" in comment.lower() or comment.strip() == self._comment_beside:
+            return _LIKE_A_TOKEN.sub(MASK, _AFTER_THE_WORD.sub(rf"\1{MASK}", self.mask(comment, 1)))
+        return self.mask(comment, 1)
 
     def _mask_line(self, found: re.Match[str]) -> str:
-        return self._remember(found[0], self.mask(broken_token.SUSPECT.sub(MASK, found[0]), 1))
+        return self._remember(found[0], self._mask_comment(broken_token.SUSPECT.sub(MASK, found[0])))
 
     def _remember(self, original: str, masked: str) -> str:
         if masked != original:

@@ -5,6 +5,7 @@ and a user sees every fault at once.
 """
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
@@ -23,6 +24,7 @@ _NESTED_TABLES = 2
 _LONGEST_LIST = MAX_UNIVERSES
 _LONGEST_VALUE_SHOWN = 60
 _MOST_NAMES_COMPARED = 200
+_WITH_UNIT = re.compile(r"[\d.]{1,12} ?[%a-zA-Z]{1,6}")
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str | None:
@@ -99,7 +101,7 @@ def _describe(model: type[Table], detail: Mapping[str, Any], entry: str, place: 
     if detail["type"] == "missing":
         return Fault(entry, "is missing", f"Add it, as {wanted}", place)
     if detail["type"] in ("int_type", "float_type") and isinstance(detail["input"], str):
-        wanted += ", without quotes"
+        wanted += ", with no unit or quotes" if _WITH_UNIT.fullmatch(detail["input"]) else ", without quotes"
     shown = "this value" if not field.repr else _show(detail["input"])
     return Fault(
         entry, f"{shown} is not allowed", value_hint(model, keys[-1], detail["input"]) or f"Use {wanted}", place

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from pixelspan.config.model import FilePath
 from pixelspan.config.rig import Rig, RigOutput
-from pixelspan.devices.shared.driver import Driver, at_one_bit_rate, path_of, without_clock_line
+from pixelspan.devices.shared.driver import Driver, at_one_bit_rate, path_of, takes_usual_pulses, without_clock_line
 from pixelspan.devices.shared.findings import (
     USE_SPI,
     add_to_config_txt,
@@ -24,6 +24,7 @@ from pixelspan.machine.bootfiles import Overlay, is_on
 from pixelspan.machine.finding import Finding
 from pixelspan.machine.machine import Machine
 from pixelspan.machine.needs import Needs
+from pixelspan_outputs.chips import Chip
 from pixelspan_outputs.device import Port
 from pixelspan_outputs.drivers.pio import PioDevice, PioOverlay, kernel_passes_through, read_overlays
 
@@ -38,6 +39,10 @@ class Pio(Driver):
     pass_through: Annotated[bool | None, Field(description="true or false, without quotes")] = None
 
     device_pattern = r"/dev/leds[\w-]*"
+
+    @classmethod
+    def drives(cls, chip: Chip) -> bool:
+        return takes_usual_pulses(chip)
 
     def build(self, outputs: Sequence[RigOutput], rig: Rig) -> PioDevice:
         return PioDevice(path_of(outputs[0]), outputs[0].port, self.pass_through)

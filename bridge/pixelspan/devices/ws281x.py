@@ -12,7 +12,7 @@ from pydantic import Field
 
 from pixelspan.config.model import whole
 from pixelspan.config.rig import Rig, RigOutput
-from pixelspan.devices.shared.driver import Driver, at_one_bit_rate, too_many, without_clock_line
+from pixelspan.devices.shared.driver import Driver, at_one_bit_rate, takes_usual_pulses, too_many, without_clock_line
 from pixelspan.devices.shared.findings import USE_SPI, USE_VIRTUAL, reboot_to_apply, title
 from pixelspan.devices.shared.pins import check_pin
 from pixelspan.errors import Fault
@@ -20,6 +20,7 @@ from pixelspan.machine.changes import AddRule
 from pixelspan.machine.finding import Finding
 from pixelspan.machine.machine import Machine
 from pixelspan.machine.needs import Needs
+from pixelspan_outputs.chips import Chip
 from pixelspan_outputs.drivers.ws281x import CORRUPTING_DMA, MAX_LEDS, PINS, SAFE_DMA, Ws281xDevice, transfer_seconds
 
 _UNKNOWN_TO_THE_LIBRARY = re.compile(r"Module 4S|Module (0|Zero)|3 Model A Plus Rev 1\.1")
@@ -33,6 +34,10 @@ class Ws281x(Driver):
 
     def shared_device(self) -> str | None:
         return f"the {PINS[self.gpio][0]} unit" if self.gpio in PINS else None
+
+    @classmethod
+    def drives(cls, chip: Chip) -> bool:
+        return takes_usual_pulses(chip)
 
     def build(self, outputs: Sequence[RigOutput], rig: Rig) -> Ws281xDevice:
         return Ws281xDevice([output.port._replace(gpio=self.of(output).gpio) for output in outputs], self.dma)

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
 
-from pixelspan.config.model import Config, Output, Table
+from pixelspan.config.model import Config, Fixture, Output, Table
 from pixelspan.devices.table import DRIVERS
 from pixelspan_outputs.chips import CHIPS
 
@@ -22,6 +22,12 @@ def form_fields(table: type[Table] = Config) -> dict[str, Any]:
     fields = {key: _describe(key, field) for key, field in table.model_fields.items() if field.repr}
     for name, keys in DRIVER_KEYS.items() if table is Output else ():
         fields |= {key: form_fields(DRIVERS[name])[key] | {"required": False} for key in keys if key not in fields}
+    if table is Output:
+        fields["chip"]["by_driver"] = {
+            name: [chip.name for chip in CHIPS.values() if driver.drives(chip)] for name, driver in DRIVERS.items()
+        }
+    if table is Fixture:
+        fields["output"]["drivers"] = [name for name, driver in DRIVERS.items() if driver.carries_fixtures]
     return fields
 
 
@@ -37,6 +43,8 @@ def _describe(key: str, field: FieldInfo) -> dict[str, Any]:
         "choices": choices,
         "required": field.is_required(),
         "signed": any(getattr(limit, "ge", 0) < 0 for limit in field.metadata),
+        "numbers": "any" if float in parts else "whole" if int in parts else None,
+        "most": next((limit.le for limit in field.metadata if hasattr(limit, "le")), None),
         "default": None if field.is_required() else field.default,
     }
 

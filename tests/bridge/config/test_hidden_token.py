@@ -3,6 +3,7 @@ import tomllib
 import pytest
 
 from pixelspan.config.hidden_token import PublicConfig, configured_token
+from pixelspan.errors import BadInput
 
 SECRET = "s3cret-of-the-roof"
 SPELLINGS = [
@@ -49,15 +50,35 @@ def test_the_token_returns_to_its_own_line(comment):
     assert restored(config, config.text) == private
 
 
-@pytest.mark.parametrize("edited", ["fps = 1", "[web]", "web = {}", "web.port = 1", '[web]\nToken = "another"', ""])
+@pytest.mark.parametrize("edited", ["fps = 1", "[web]", "web = {}", "web.port = 1", f'[web]\nToken = "{SECRET}"', ""])
 def test_the_token_survives_whatever_is_sent(edited):
     saved = restored(public(f'[web]\ntoken = "{SECRET}"\n'), edited)
     assert configured_token(tomllib.loads(saved)) == SECRET
-    assert "another" not in saved
 
 
-def test_a_token_cannot_be_set_where_there_was_none():
-    assert tomllib.loads(restored(public("fps = 1\n"), 'web = { token = "mine" }')) == {"web": {}}
+@pytest.mark.parametrize("private", ["fps = 1\n", f'[web]\ntoken = "{SECRET}"\n', "[web"])
+@pytest.mark.parametrize("edited", ['web = { token = "mine" }', '[web]\nToken = "mine"', '[sacn]\ntoken = "mine"'])
+def test_a_new_token_is_refused_with_the_reason(private, edited):
+    with pytest.raises(BadInput, match="only in the config file") as refusal:
+        restored(public(private), edited)
+    assert "mine" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("broken", ["", "[oops\n"])
+@pytest.mark.parametrize(
+    "comment",
+    ['\n# token = "OLD"', "\n#Token='OLD'", "\n# old token: OLD", "\n# the token was OLD till May", '  # was "OLD"'],
+)
+def test_an_earlier_token_in_a_comment_is_masked_and_kept(comment, broken):
+    private = f'[web]\ntoken = "{SECRET}"{comment.replace("OLD", "winter2019")}\nport = 1\n'
+    config = public(private + broken, running=SECRET)
+    assert "winter" not in config.text
+    assert restored(config, config.text.replace("= 1", "= 2").replace("[oops\n", "")) == private.replace("= 1", "= 2")
+
+
+def test_advice_about_the_token_is_left_readable():
+    text = '# The dashboard is on port 8080. "pixelspan token" prints the token that changes need.\n'
+    assert public(text).text == text
 
 
 @pytest.mark.parametrize(

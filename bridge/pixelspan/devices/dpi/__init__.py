@@ -15,6 +15,7 @@ from pixelspan.errors import Fault
 from pixelspan.machine.finding import Finding
 from pixelspan.machine.machine import Machine
 from pixelspan.machine.needs import Needs
+from pixelspan_outputs.chips import Chip
 from pixelspan_outputs.drivers.dpi import pins
 from pixelspan_outputs.drivers.dpi.device import DpiDevice
 from pixelspan_outputs.drivers.dpi.mode import MOST_ROWS, PINS, ROW_BYTES, mode_for, slots_of_a_one
@@ -31,6 +32,10 @@ class Dpi(Driver):
 
     def shared_device(self) -> str:
         return _DISPLAY
+
+    @classmethod
+    def drives(cls, chip: Chip) -> bool:
+        return slots_of_a_one(chip) is not None
 
     def build(self, outputs: Sequence[RigOutput], rig: Rig) -> DpiDevice:
         ports = [output.port._replace(gpio=self.of(output).gpio) for output in outputs]

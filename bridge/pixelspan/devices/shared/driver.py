@@ -12,7 +12,7 @@ from pixelspan.errors import Fault
 from pixelspan.machine.finding import Finding
 from pixelspan.machine.machine import Machine
 from pixelspan.machine.needs import Needs
-from pixelspan_outputs.chips import BIT_SECONDS
+from pixelspan_outputs.chips import BIT_SECONDS, Chip
 from pixelspan_outputs.device import Device, Port
 
 
@@ -28,6 +28,11 @@ class Driver(Output):
     def of(cls, output: RigOutput) -> Self:
         assert isinstance(output.config, cls)
         return output.config
+
+    @classmethod
+    def drives(cls, chip: Chip) -> bool:
+        """Whether the dashboard offers the chip. `faults` says what is wrong with the others."""
+        return True
 
     @abstractmethod
     def build(self, outputs: Sequence[RigOutput], rig: Rig) -> Device:
@@ -92,6 +97,11 @@ def path_of(output: RigOutput) -> Path:
 
 def build_device(outputs: Sequence[RigOutput], rig: Rig) -> Device:
     return Driver.of(outputs[0]).build(outputs, rig)
+
+
+def takes_usual_pulses(chip: Chip) -> bool:
+    """One wire, at 800 kbit/s."""
+    return chip.timing is not None and chip.timing.bit_seconds == BIT_SECONDS
 
 
 def without_clock_line(output: RigOutput) -> Iterator[Fault]:

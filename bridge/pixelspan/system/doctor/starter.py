@@ -8,11 +8,11 @@ from pathlib import Path
 
 from pixelspan.devices.shared.checks import rate_that_fits
 from pixelspan.devices.spi import core_clock_lines, stock_core_clock
+from pixelspan.devices.table import DRIVERS
 from pixelspan.errors import printable
 from pixelspan.machine.machine import Machine
 from pixelspan_outputs.chips import CHIPS, Chip
 from pixelspan_outputs.device import Port
-from pixelspan_outputs.drivers.dpi.mode import slots_of_a_one
 from pixelspan_outputs.drivers.pio import PioDevice, read_overlays
 from pixelspan_outputs.hats import Hat
 
@@ -20,6 +20,7 @@ _FPS = 40
 _PIXELS = 50
 _AMPS = 2
 _CHIP = CHIPS["ws2812b"]
+# A comment that touches a header goes wherever that entry goes, so those about a whole list stand apart.
 _TEMPLATE = """\
 # Pixelspan config for {board}. A line that starts with # is a comment.
 # After each change, "pixelspan check FILE" validates it and prints the channel map,
@@ -27,9 +28,9 @@ _TEMPLATE = """\
 
 fps = {fps}
 
-# An output is one data line.
-{wiring}
-[[output]]
+# An output is one data line.{about_outputs}
+
+{wiring}[[output]]
 name = "{output}"
 {driver}
 # One of {chips}.
@@ -40,6 +41,7 @@ max_amps = {amps}
 on_loss = "hold"
 {more_outputs}
 # A strip is a run of pixels on an output. Strips on one output are chained in the order of this file.
+
 [[strip]]
 name = "strip-1"
 output = "{output}"
@@ -129,7 +131,8 @@ def starter_config(machine: Machine) -> str:
         **_first_chain(chip, pixels, CHIPS),
         board=printable(board.name),
         fps=fps,
-        wiring=_commented(wiring),
+        about_outputs="",
+        wiring=f"{_commented(wiring)}\n",
         output="main",
         driver=driver,
         more_outputs="",
@@ -141,12 +144,11 @@ def hat_config(machine: Machine, hat: Hat) -> str:
     """An output for each port, and a strip on the first."""
     first, *others = (f'driver = "dpi"\ngpio = {hat.gpio(port)}' for port in hat.ports)
     return _TEMPLATE.format(
-        **_first_chain(
-            _CHIP, _PIXELS, (name for name, chip in CHIPS.items() if not chip.clocked and slots_of_a_one(chip))
-        ),
+        **_first_chain(_CHIP, _PIXELS, (name for name, chip in CHIPS.items() if DRIVERS["dpi"].drives(chip))),
         board=f"the {hat.title}" + f" on {printable(machine.board.name)}" * bool(machine.board.family),
         fps=_FPS,
-        wiring=_commented(_HAT_WIRING.format(title=hat.title)),
+        about_outputs=f"\n{_commented(_HAT_WIRING.format(title=hat.title))}",
+        wiring="",
         output="port-1",
         driver=first,
         more_outputs="".join(
