@@ -1,88 +1,258 @@
 // The Config view: one of two editors, and saving. It outlives a visit to another view, so that edits are not lost.
+//
+// The editors show the file. Whether that is what runs, and when to read it again, is the store's to say.
 
 import { change, explain, readConfig, savedMessage } from "./api.js";
-import { button, fill, h, segments, setText, toast } from "./dom.js";
+import { ask, someOf } from "./ask.js";
+import { button, count, fill, h, refill, segments, setText } from "./dom.js";
 import { FormEditor } from "./form.js";
+import { confirmLockout, lockout } from "./lockout.js";
+import { refresh, store } from "./store.js";
 import { TextEditor } from "./toml.js";
+import { hideDone, showDone } from "./undo.js";
 
 const MOST_FAULTS_LISTED = 50;
-let mode = "form";
-let editor, tag;
-let loads = 0;
+const MOST_MERGES = 3;
+const NOT_RUNNING =
+  "The config file was changed on the controller and not reloaded. This page shows the file, which is not what runs. " +
+  "Saving applies all of it.";
+const NO_ANSWER = "No answer came, so your changes may or may not be saved. This page will say when it can tell.";
+const NOT_ARRIVED = "No answer came, and the controller does not have all your changes so far. Save again.";
 
-const [holder, notices, state] = [h("div"), h("div.problems", { role: "alert" }), h("span.facts")];
-const save = button("Save", onSave, "primary");
-const discard = button("Discard", () => load());
-const saveBar = h("div.savebar", state, discard, save);
-const modes = segments({ form: "Form", toml: "TOML" }, mode, (chosen) => {
-  if (editor?.changed && !confirm("Discard the changes that you have not saved?")) return false;
-  mode = chosen;
-  load();
+const editors = { form: new FormEditor(onEdit), toml: new TextEditor(onEdit) };
+/** The ETag of the file that each editor shows. */
+const tags = new Map();
+let editor = editors.form;
+let isSaving = false;
+let isUnanswered = false;
+let isUnreadable = false;
+let lastSeen;
+
+const [holder, running, notices] = [h("div"), h("div.problems", { role: "status" }), h("div.problems", { role: "alert" })];
+const state = button("", () => editor.review(), "link.state");
+const undo = button("Undo", () => thenFocus(() => editor.undo()));
+undo.ariaLabel = "Undo the last edit";
+const discard = button("Discard", () => inTurn(() => thenFocus(confirmDiscard)));
+const saveBar = h("div.savebar", { hidden: true }, state, undo, discard, button("Save", onSave, "primary"));
+const modes = segments({ form: "Form", toml: "TOML" }, "form", (mode) => {
+  inTurn(async () => editors[mode] !== editor && (await confirmDiscard()) && switchTo(mode));
+  return false;
 });
-const element = h("div.config", h("div.head", h("h2", "Config"), modes), notices, holder, saveBar);
+const element = h("div.config", h("div.head", h("h2", "Config"), modes), running, notices, holder, saveBar);
 
-export function configView() {
-  if (!editor?.changed) load();
-  return { element };
+/** `#config/strip/NAME` opens that entry. Back to such an address returns to the place that was left instead. */
+export function configView(signal, list, name) {
+  const isNewVisit = !history.state?.visit || !tags.has(editor);
+  inTurn(async () => {
+    await load();
+    if (name !== undefined && isNewVisit && !signal.aborted) await openEntry(list, name);
+  });
+  lastSeen = store.status && seen();
+  return { element, update };
+}
+
+const seen = () => ({ rig: store.rig, edited: store.status.config.edited });
+
+function update({ config }) {
+  const apply = () => button("Apply it", () => inTurn(applyFile));
+  refill(running, config.edited, (edited) => edited && notice(NOT_RUNNING, apply(), "warning"));
+  if (store.stale) return;
+  if (lastSeen?.rig !== store.rig || lastSeen.edited !== config.edited) inTurn(() => load());
+  lastSeen = seen();
+}
+
+let work = Promise.resolve();
+
+/** One at a time, so that the file is never read again under a save or a question. */
+function inTurn(task) {
+  work = work.then(task).catch(reportError).then(showState);
+}
+
+const isChanged = () => editor.changes.length > 0;
+const notice = (text, action, tone = "error") => h(`div.problem.${tone}`, h("span.mark", "!"), h("p", text), action);
+
+function onEdit() {
+  hideDone(); // its Undo is for the last save, and would be taken for this edit's
+  showState();
 }
 
 function showState() {
-  saveBar.hidden = !editor?.changed;
-  setText(state, "Unsaved changes");
+  const changes = editor.changes.length;
+  saveBar.hidden = !changes && !isSaving;
+  holder.inert = saveBar.inert = isSaving;
+  undo.hidden = !editor.canUndo;
+  state.disabled = !editor.review;
+  const unsaved = editor.review ? count(changes, "change") : "Not saved";
+  setText(state, isSaving ? "Saving…" : isUnanswered ? "No answer" : unsaved);
+}
+
+/** The save bar goes when nothing is left to save, and the focus must not go with it. */
+async function thenFocus(act) {
+  await act();
+  showState();
+  if ([document.body, ...saveBar.querySelectorAll(saveBar.hidden ? "*" : "[hidden]")].includes(document.activeElement))
+    editor.focus();
+}
+
+function showFaults(faults) {
+  const show = (fault) => button("Show", () => editor.reveal(fault));
+  fill(
+    notices,
+    faults.slice(0, MOST_FAULTS_LISTED).map((fault) => notice(fault.message, show(fault))),
+  );
+  showState();
+  editor.reveal(faults[0]);
 }
 
 function showError(error) {
-  const notice = (text, action) => h("div.problem.error", h("span.mark", "!"), h("p", text), action);
-  const faults = error.faults?.slice(0, MOST_FAULTS_LISTED) ?? [];
-  const reload = error.status === 412 && button("Load it", () => load());
-  const text = reload ? "The config was changed somewhere else. Loading it discards your changes." : explain(error);
-  const faultNotice = (fault) =>
-    notice(
-      fault.message,
-      button("Show", () => editor.reveal(fault)),
-    );
-  fill(notices, faults.length ? faults.map(faultNotice) : notice(text, reload));
-  editor?.mark(faults);
+  if (error.faults?.length) {
+    editor.mark(error.faults);
+    return showFaults(error.faults);
+  }
+  fill(notices, notice(explain(error)));
+  scrollTo(0, 0);
 }
 
-async function load() {
-  const turn = ++loads;
-  holder.inert = true;
+async function switchTo(mode) {
+  editor = editors[mode];
+  modes.press(mode);
+  fill(holder);
+  fill(notices);
+  await load();
+}
+
+async function confirmDiscard() {
+  if (!isChanged()) return true;
+  if (!(await ask("Discard your changes?", someOf(editor.changes), { discard: "Discard" }, "Keep editing"))) return false;
+  editor.discard();
+  forgetSave();
+  return true;
+}
+
+async function openEntry(list, name) {
+  if (editor !== editors.form && !isUnreadable && (await confirmDiscard())) await switchTo("form");
+  if (editor !== editors.form || !tags.has(editor) || editor.open(list, name)) return;
+  fill(notices, notice(`The config has no ${list} named “${name}”.`, null, "warning"));
+}
+
+/** Reads the file into the editor, which keeps what was typed. False if it could not be read. */
+async function load({ isFresh = false } = {}) {
+  let config;
   try {
-    const config = await readConfig(mode === "form");
-    if (turn !== loads) return;
-    tag = config.tag;
-    editor = new (mode === "form" ? FormEditor : TextEditor)(config.content, showState);
-    fill(holder, editor.element);
-    fill(notices);
+    config = await readConfig(editor === editors.form);
   } catch (error) {
-    if (error.status === 422 && mode === "form") {
-      modes.press((mode = "toml")); // the file on disk is not TOML, so it has no form
-      await load();
+    // A file that is not TOML has no form. Typed work waits in the form until the file is mended.
+    if (error.status === 422 && !isChanged()) await switchTo("toml");
+    isUnreadable = true;
+    if (error.status === 422 && editor === editors.toml) showError(error);
+    else if (!isUnanswered) fill(notices, notice(error.faults?.[0]?.message ?? explain(error)));
+    return false;
+  }
+  if (isUnreadable && editor === editors.form) fill(notices);
+  isUnreadable = false;
+  const wasChanged = isChanged();
+  if (isFresh || tags.get(editor) !== config.tag) editor.follow(config.content);
+  tags.set(editor, config.tag);
+  if (editor.element.parentNode !== holder) fill(holder, editor.element);
+  if (isUnanswered && isChanged()) fill(notices, notice(NOT_ARRIVED, null, "warning"));
+  else if (isUnanswered && wasChanged) await showFoundSaved();
+  else if (isUnanswered) forgetSave();
+  return true;
+}
+
+function forgetSave() {
+  isUnanswered = false;
+  fill(notices);
+}
+
+/** The file holds the changes, though no answer said so. */
+async function showFoundSaved() {
+  forgetSave();
+  await refresh();
+  const isRunning = !store.stale && store.status.config.tag === tags.get(editor);
+  showDone(isRunning ? "Saved and applied. The history under System can undo it." : "The file has your changes.", {});
+}
+
+function onSave() {
+  if (isSaving) return;
+  isSaving = true;
+  showState();
+  inTurn(() => thenFocus(() => save().finally(() => (isSaving = false))));
+}
+
+async function save() {
+  for (let merges = 0; ; merges++) {
+    if (!(await settleClashes())) return;
+    if (!isChanged()) return merges ? showFoundSaved() : undefined;
+    if (editor.doubts.length) return stopAt(showFaults, editor.doubts);
+    const move = lockout(...editor.webTables);
+    if (move && !(await confirmLockout(move))) return;
+    let answer;
+    try {
+      isUnanswered = false;
+      answer = await change(editor.method, "api/config", editor.body, tags.get(editor));
+    } catch (error) {
+      if (error.status === 412 && merges < MOST_MERGES && (await load())) continue;
+      return isLost(error) ? findOut() : stopAt(showError, error);
     }
-    showError(error);
+    return showSaved(answer, move, merges > 0);
   }
-  holder.inert = false;
-  showState();
 }
 
-async function onSave() {
-  holder.inert = saveBar.inert = true;
-  setText(state, "Saving…");
+/** The editor is woken first, so that the field at fault can take the focus. */
+function stopAt(show, cause) {
+  isSaving = false;
+  showState();
+  show(cause);
+}
+
+/** No answer, or only a proxy's. */
+const isLost = (error) => error instanceof TypeError || error instanceof DOMException || [502, 504].includes(error.status);
+
+async function findOut() {
+  isUnanswered = true;
+  fill(notices, notice(NO_ANSWER, null, "warning"));
+  await load();
+  if (isUnanswered) scrollTo(0, 0);
+}
+
+/** False if the save is not to go on. */
+async function settleClashes() {
+  if (!editor.clashes.length) return true;
+  const lines = someOf(editor.clashes.map(({ text }) => text));
+  const answer = await ask("The config was changed somewhere else", lines, { theirs: "Use theirs", mine: "Save mine" });
+  if (!answer) return false;
+  if (answer === "theirs") for (const clash of editor.clashes) clash.giveWay();
+  editor.clashes = [];
+  editor.draw();
+  return answer === "mine";
+}
+
+async function showSaved(answer, move, wasMerged) {
+  editor.commit();
+  tags.set(editor, answer.tag);
+  fill(notices);
+  if (move) {
+    const link = move.address && [" ", h("a", { href: `${move.address}#config` }, move.address)];
+    fill(notices, notice([`${savedMessage(answer.saved)} ${move.outcome}`, link], null, "info"));
+    return scrollTo(0, 0);
+  }
+  await load({ isFresh: true });
+  showDone(savedMessage(answer.saved) + (wasMerged ? " A change made elsewhere is kept too." : ""), answer);
+}
+
+async function applyFile() {
   try {
-    const { saved } = await change(editor.method, "api/config", editor.body, tag);
-    toast(savedMessage(saved));
-    editor = null;
-    await load();
+    await showDone("The file now runs.", await change("PATCH", "api/config", { edits: [] }, tags.get(editor)));
   } catch (error) {
-    showError(error);
-    holder.inert = false;
-    if (error.faults?.length) editor.reveal(error.faults[0]);
-    else scrollTo(0, 0);
+    if (error.status === 412) await load();
+    const faults = error.faults?.slice(0, MOST_FAULTS_LISTED).map(({ message }) => message) ?? [];
+    const reason = error.status === 412 ? "The file has changed again. Look it over, then apply it." : explain(error);
+    fill(
+      notices,
+      (faults.length ? faults : [reason]).map((text) => notice(text)),
+    );
   }
-  saveBar.inert = false;
-  showState();
-  if (editor?.changed) setText(state, "Not saved");
 }
 
-addEventListener("beforeunload", (event) => editor?.changed && event.preventDefault());
+addEventListener("beforeunload", (event) => isChanged() && event.preventDefault());

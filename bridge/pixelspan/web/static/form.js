@@ -1,304 +1,308 @@
-// The config as a form. It edits a copy of the file's values, and sends only the differences, which keeps comments.
+// The config as a form: the lists and tables of a draft, and which of their entries are found, open or at fault.
 
-import { button, card, count, fill, h, Pager, pill, PROTOCOLS } from "./dom.js";
-import { faultLines, isTable, keyField, switchBox } from "./fields.js";
-import { LISTS, wordsFor } from "./labels.js";
+import { ask, someOf } from "./ask.js";
+import { listChains, listChanges, listDoubts } from "./changes.js";
+import { button, card, count, fill, h, Pager, pill, refill } from "./dom.js";
+import { Draft, Entry } from "./draft.js";
+import { EntryForm, targetsFor } from "./entry_form.js";
+import { controlId } from "./fields.js";
+import { LISTS, nounFor } from "./labels.js";
+import { mergeFile } from "./merge.js";
+import { factsOf, search, titleOf } from "./summaries.js";
+import { same } from "./values.js";
 
 const ENTRIES_A_PAGE = 20;
-const UNKNOWN_KEY = { kind: "text" };
-const opened = new Set(); // so that what was open stays open after a save
+const MOST_CHANGES_LISTED = 100;
 
-function* differences(before, after, path) {
-  for (const key of new Set([...Object.keys(before), ...Object.keys(after)])) {
-    if (isTable(before[key]) && isTable(after[key])) yield* differences(before[key], after[key], [...path, key]);
-    else if (JSON.stringify(before[key]) !== JSON.stringify(after[key]))
-      yield { path: [...path, key], value: after[key] ?? null };
-  }
-}
-
-/** A table of the file while it is being edited. `path` is where it was, or null if it is new. */
-const makeEntry = (path, original) => ({ path, original, values: structuredClone(original), faults: [] });
+const summaryId = (entry) => controlId(entry, []);
+const sentence = ({ cause, fix }) => `${cause[0].toUpperCase()}${cause.slice(1)}. ${fix}${fix.endsWith("?") ? "" : "."}`;
 
 export class FormEditor {
   method = "PATCH";
-  element = h("div.stack");
-  #fields;
-  #drivers;
+  clashes = [];
+  /** Whether an entry's "More settings" are open, once it has been drawn. */
+  moreShown = new WeakMap();
   #onChange;
-  #lists = {};
-  #tables = {};
-  #removed = [];
-  #redraw = {};
+  #opened = new WeakSet();
+  /** The entries that the search found, or null for all. One that is renamed afterwards stays in sight. */
+  #found = null;
+  #faults = [];
+  #cards = {};
+  #refreshers = [];
+  #lastUsed;
+  #search = h("input", {
+    type: "search",
+    placeholder: "Find by name, output or universe",
+    "aria-label": "Find in the config",
+    autocapitalize: "none",
+    autocorrect: "off",
+    oninput: () => this.#find(),
+  });
+  #nothing = h("p.empty", "Nothing in the config matches.");
+  element = h("div.stack", { onfocusin: ({ target }) => (this.#lastUsed = target.closest(".entry")?.firstChild.id) });
 
-  constructor({ values, fields, drivers }, onChange) {
-    this.#drivers = drivers;
-    this.#fields = fields;
+  constructor(onChange) {
     this.#onChange = onChange;
-    const tables = Object.keys(fields).filter((key) => fields[key].kind === "table");
-    const general = Object.entries(values).filter(([key]) => !(key in LISTS) && !tables.includes(key));
-    this.#tables[""] = makeEntry([], Object.fromEntries(general));
-    for (const key of tables) this.#tables[key] = makeEntry([key], isTable(values[key]) ? values[key] : {});
-    for (const list in LISTS) {
-      const entries = Array.isArray(values[list]) ? values[list] : [];
-      this.#lists[list] = entries.map((entry, place) => makeEntry([list, place], isTable(entry) ? entry : {}));
+    for (const list of [...Object.keys(LISTS), ""]) {
+      const [rows, pager] = [h("div.entries"), new Pager(ENTRIES_A_PAGE, () => this.#turnPage(list))];
+      const add = list && Object.assign(button(`Add ${nounFor(list)}`, () => this.#add(list)), { id: `add-${list}` });
+      this.#cards[list] = { rows, pager, element: card(LISTS[list]?.title ?? "Service", add, rows, pager.element) };
     }
-    const service = h("div.entries");
-    this.#redraw[""] = () =>
-      fill(
-        service,
-        Object.keys(this.#tables).map((key) => this.#tableRow(key)),
-      );
-    fill(
-      this.element,
-      Object.keys(LISTS).map((list) => this.#listCard(list)),
-      card("Service", null, service),
-    );
-    this.#redrawAll();
+    const cards = Object.values(this.#cards).map(({ element }) => element);
+    fill(this.element, this.#search, this.#nothing, cards);
   }
 
   get body() {
-    const kept = this.#allEntries().filter((entry) => entry.path);
-    const removals = [...this.#removed].sort((a, b) => b[1] - a[1]);
-    const additions = Object.entries(this.#lists).flatMap(([list, entries]) =>
-      entries.flatMap((entry, place) => (entry.path ? [] : [{ path: [list, place], value: entry.values }])),
-    );
-    return {
-      edits: [
-        ...kept.flatMap((entry) => [...differences(entry.original, entry.values, entry.path)]),
-        ...removals.map((path) => ({ path, value: null })),
-        ...additions,
-      ],
-    };
+    return { edits: this.draft.edits };
   }
 
-  get changed() {
-    return this.body.edits.length > 0;
+  /** A line for each. A box that cannot be read yet counts, since leaving would lose it. */
+  get changes() {
+    if (!this.draft) return [];
+    const changes = listChanges(this.draft).map(({ text }) => text);
+    return changes.length ? changes : this.doubts.map(({ message }) => message);
   }
 
-  mark(faults) {
-    for (const entry of this.#allEntries()) entry.faults = [];
-    for (const fault of faults) {
-      const [first, second] = fault.path;
-      const depth = first in LISTS ? 2 : first in this.#tables ? 1 : 0;
-      const entry = depth === 2 ? this.#lists[first][second] : this.#tables[depth ? first : ""];
-      if (fault.path.length) entry?.faults.push(Object.assign(fault, { keys: fault.path.slice(depth) }));
-    }
-    this.#redrawAll();
+  get doubts() {
+    return listDoubts(this.draft);
   }
 
-  reveal(fault) {
-    const entry = this.#allEntries().find(({ faults }) => faults.includes(fault));
-    if (!entry) return scrollTo(0, 0);
-    this.#redraw[fault.path[0] in LISTS ? fault.path[0] : ""](entry);
-    entry.row.querySelector(".fault")?.scrollIntoView({ block: "center" });
+  get webTables() {
+    return [this.draft.tables.web.filed, this.draft.tables.web.values];
   }
 
-  #allEntries() {
-    return [...Object.values(this.#tables), ...Object.values(this.#lists).flat()];
+  get canUndo() {
+    return Boolean(this.draft?.canUndo);
   }
 
-  #redrawAll() {
-    for (const redraw of Object.values(this.#redraw)) redraw();
+  /** Shows the file as it now is, with the unsaved changes laid over it. */
+  follow({ values, fields, drivers }) {
+    Object.assign(this, { fields, drivers });
+    this.draft ??= new Draft(Object.keys(fields).filter((key) => fields[key].kind === "table"));
+    if (this.draft.tables[""].filed && !this.doubts.length && this.draft.isIn(values)) this.commit();
+    this.clashes.push(...mergeFile(this.draft, values));
+    if (this.#found) for (const entry of this.#matches()) this.#found.add(entry);
+    this.draw();
   }
 
-  #listCard(list) {
-    const entries = this.#lists[list];
-    const rows = h("div.entries");
-    const pager = new Pager(ENTRIES_A_PAGE, () => draw());
-    const search = h("input", { type: "search", placeholder: "Find by name", oninput: () => draw() });
-    search.ariaLabel = `Find ${list === "output" ? "an" : "a"} ${nounFor(list)}`;
-    const draw = (this.#redraw[list] = (wanted) => {
-      if (wanted) {
-        search.value = "";
-        pager.first = ENTRIES_A_PAGE * Math.floor(entries.indexOf(wanted) / ENTRIES_A_PAGE);
-      }
-      search.hidden = entries.length <= ENTRIES_A_PAGE && !search.value;
-      const found = entries.filter(({ values }) =>
-        entryTitle(values).toLowerCase().includes(search.value.toLowerCase()),
-      );
-      fill(
-        rows,
-        pager.page(found).map((entry) => this.#entryRow(list, entry)),
-      );
-    });
-    const add = () => {
-      const entry = makeEntry(null, this.#startingValues(list));
-      entries.push(entry);
-      opened.add(`${list}/${entries.length - 1}`);
-      draw(entry);
-      entry.row.querySelector("input").focus();
+  commit() {
+    this.draft.commit();
+    this.discard();
+  }
+
+  discard() {
+    this.draft.discard();
+    this.clashes = [];
+    this.mark([]);
+  }
+
+  undo() {
+    const entry = this.draft.undo();
+    this.#faults = this.#faults.filter((fault) => fault.entry !== entry);
+    this.draw();
+    if (this.draft.entries.includes(entry)) this.#bringIntoSight(entry).scrollIntoView({ block: "nearest" });
+    this.#onChange();
+  }
+
+  /** Lists what saving would change. */
+  review() {
+    const list = h("div", { tabindex: -1 });
+    const putBack = (entry) => {
+      this.draft.step([entry], () => this.draft.putBack(entry));
+      list.focus();
+      show();
+      this.draw();
       this.#onChange();
     };
-    return card(LISTS[list].title, button(`Add ${nounFor(list)}`, add), search, rows, pager.element);
+    const line = ({ text, removed }) => [text, removed && [" ", button("Put back", () => putBack(removed), "link")]];
+    const show = () =>
+      fill(
+        list,
+        someOf([...listChanges(this.draft).map(line), ...this.doubts.map(({ message }) => message)], MOST_CHANGES_LISTED),
+        listChains(this.draft).map((text) => h("p.hint", text)),
+      );
+    show();
+    return ask("Not saved yet", list, {}, "Close");
+  }
+
+  /** The service's faults are by place in the config that was sent, so each is given its entry at once. */
+  mark(faults) {
+    const { lists, tables } = this.draft;
+    this.#faults = faults.flatMap((fault) => {
+      const [first, second] = fault.path;
+      const depth = Object.hasOwn(lists, first) ? 2 : Object.hasOwn(tables, first) ? 1 : 0;
+      const entry = depth === 2 ? lists[first][second] : tables[depth ? first : ""];
+      return fault.path.length && entry ? [{ entry, path: fault.path.slice(depth), fault }] : [];
+    });
+    this.draw();
+  }
+
+  faultsAt(entry, path) {
+    return this.#faults.filter((one) => one.entry === entry && same(one.path, path)).map(({ fault }) => sentence(fault));
+  }
+
+  faultyKeys(entry) {
+    return this.#faults.flatMap((one) => (one.entry === entry ? one.path.slice(0, 1) : []));
+  }
+
+  /** Takes one of the service's faults, or a doubt. */
+  reveal(fault) {
+    const { entry, path } = this.#faults.find((one) => one.fault === fault) ?? fault;
+    if (!this.draft.entries.includes(entry)) return scrollTo(0, 0);
+    if (path.length && !LISTS[entry.holder]?.common.includes(path[0])) this.moreShown.set(entry, true);
+    this.#opened.add(entry);
+    const summary = this.#bringIntoSight(entry);
+    const control = document.getElementById(controlId(entry, path)) ?? summary;
+    control.focus({ preventScroll: true });
+    control.scrollIntoView({ block: "center" });
+  }
+
+  /** Opens the entry that has this name in the file. False if there is none. */
+  open(list, name) {
+    const entries = Object.hasOwn(LISTS, list) ? this.draft.lists[list] : [];
+    const entry = entries.find(({ filed }) => filed?.name === name) ?? entries.find(({ values }) => values.name === name);
+    if (!entry) return false;
+    this.#opened.add(entry);
+    const summary = this.#bringIntoSight(entry);
+    summary.focus({ preventScroll: true });
+    summary.scrollIntoView({ block: "start" });
+    return true;
+  }
+
+  /** For when the button that had the focus has gone. A heading, since a box would bring up a phone's keyboard. */
+  focus() {
+    (document.getElementById(this.#lastUsed) ?? this.element.querySelector("summary"))?.focus({ preventScroll: true });
+  }
+
+  edited(entry, path, needsDrawing) {
+    this.#faults = this.#faults.filter((one) => one.entry !== entry || !same(one.path.slice(0, path.length), path));
+    if (needsDrawing) this.draw();
+    else this.#refresh();
+    this.#onChange();
+  }
+
+  moved(entry) {
+    this.#turnTo(entry);
+    this.draw();
+    this.#onChange();
+  }
+
+  /** The focus goes to the entry that takes its place. */
+  removing(entry, remove) {
+    const place = this.#shown(entry.holder).indexOf(entry);
+    remove();
+    this.draw();
+    const shown = this.#shown(entry.holder);
+    const next = shown[place] ?? shown.at(-1);
+    (next ? this.#bringIntoSight(next) : document.getElementById(`add-${entry.holder}`))?.focus();
+    this.#onChange();
+  }
+
+  /** The control that has the focus keeps it, and its place on the screen. */
+  draw() {
+    const old = this.element.contains(document.activeElement) && document.activeElement;
+    const top = old && old.getBoundingClientRect().top;
+    this.#refreshers = [];
+    for (const [list, { rows, pager, element }] of Object.entries(this.#cards)) {
+      const shown = this.#shown(list);
+      element.hidden = Boolean(this.#found) && !shown.length;
+      fill(
+        rows,
+        pager.page(shown).map((entry) => this.#row(entry)),
+      );
+    }
+    this.#nothing.hidden = Object.values(this.#cards).some(({ element }) => !element.hidden);
+    this.#refresh();
+    const successor = old && !old.isConnected && document.getElementById(old.id);
+    if (!successor) return;
+    successor.focus({ preventScroll: true });
+    if (successor.value === old.value && old.selectionStart != null)
+      successor.setSelectionRange(old.selectionStart, old.selectionEnd);
+    scrollBy(0, successor.getBoundingClientRect().top - top);
+  }
+
+  #refresh() {
+    for (const refresh of this.#refreshers) refresh();
+  }
+
+  #all(list) {
+    return list ? this.draft.lists[list] : Object.values(this.draft.tables);
+  }
+
+  #shown(list) {
+    return this.#all(list).filter((entry) => this.#found?.has(entry) ?? true);
+  }
+
+  #matches() {
+    return Object.keys(this.#cards).flatMap((list) => search(this.#all(list), this.#search.value));
+  }
+
+  #find() {
+    this.#found = this.#search.value.trim() ? new Set(this.#matches()) : null;
+    for (const { pager } of Object.values(this.#cards)) pager.first = 0;
+    this.draw();
+  }
+
+  #turnPage(list) {
+    this.draw();
+    const first = this.#cards[list].rows.querySelector("summary");
+    first.focus({ preventScroll: true });
+    first.scrollIntoView({ block: "start" });
+  }
+
+  #turnTo(entry) {
+    if (this.#found && !this.#found.has(entry)) [this.#found, this.#search.value] = [null, ""];
+    if (!(entry.holder in LISTS)) return;
+    const place = this.#shown(entry.holder).indexOf(entry);
+    this.#cards[entry.holder].pager.first = place - (place % ENTRIES_A_PAGE);
+  }
+
+  /** Returns its heading. */
+  #bringIntoSight(entry) {
+    this.#turnTo(entry);
+    this.draw();
+    return document.getElementById(summaryId(entry));
+  }
+
+  #add(list) {
+    const entry = new Entry(list, this.#startingValues(list));
+    this.draft.step([entry], () => this.draft.place(entry, this.draft.lists[list].at(-1)));
+    this.#opened.add(entry);
+    this.#bringIntoSight(entry).parentElement.querySelector("input").focus();
+    this.#onChange();
   }
 
   #startingValues(list) {
-    const name = `${list} ${this.#lists[list].length + 1}`;
     if (list === "schedule") return {};
+    const name = this.draft.freeName(list);
     if (list === "output") return { name, driver: "virtual" };
     if (list === "supply") return { name };
-    return { name, output: this.#lists.output.at(-1)?.values.name, sacn: {} };
+    const output = targetsFor(this, list).at(-1);
+    return { name, ...(output && { output }), sacn: {} };
   }
 
   /** Its fields are made only when it is opened, since a rig may have thousands of entries. */
-  #row(entry, id, summarize, drawBody) {
-    const [summary, body] = [h("summary"), h("div.body")];
-    entry.retitle = () => {
-      const [title, facts] = summarize();
-      fill(summary, h("span.name", title), h("span.facts", facts), entry.faults.length > 0 && pill("fault", "error"));
+  #row(entry) {
+    const summary = h("summary", { id: summaryId(entry) });
+    const row = h("details.entry", { open: this.#opened.has(entry) }, summary);
+    let inside;
+    const refresh = () => {
+      const faults = this.#faults.filter((fault) => fault.entry === entry).length;
+      const state = !entry.filed ? "new" : !same(entry.filed, entry.values) && "changed";
+      refill(summary, [titleOf(entry), factsOf(entry), faults, state], ([title, facts]) => [
+        h("span.words", h("span.name", title), h("span.facts", facts)),
+        faults ? pill(count(faults, "fault"), "error") : state && pill(state, "info"),
+      ]);
+      if (!this.#opened.has(entry)) return;
+      if (!inside) row.append((inside = new EntryForm(this, entry)).element);
+      inside.refresh();
     };
-    entry.redraw = () => fill(body, faultLines(entry.faults.filter(({ keys }) => !keys.length)), drawBody());
-    entry.row = h("details.entry", { open: opened.has(id) || entry.faults.length > 0 }, summary, body);
     summary.addEventListener("click", () => {
-      if (entry.row.open) return void opened.delete(id);
-      opened.add(id);
-      entry.redraw();
+      if (row.open) this.#opened.delete(entry);
+      else this.#opened.add(entry);
+      refresh();
     });
-    entry.retitle();
-    if (entry.row.open) entry.redraw();
-    return entry.row;
+    this.#refreshers.push(refresh);
+    return row;
   }
-
-  #tableRow(key) {
-    const entry = this.#tables[key];
-    const specs = key ? this.#fields[key].fields : this.#fields;
-    const keys = Object.keys(specs).filter((name) => key || !specs[name].fields);
-    const facts = () =>
-      Object.entries(entry.values)
-        .map(([name, value]) => `${name} ${isTable(value) ? Object.values(value).join(".") : value}`)
-        .join(" · ");
-    const body = () => this.#keys(entry, specs, new Set([...keys, ...Object.keys(entry.values)]), key);
-    return this.#row(entry, key, () => [key ? wordsFor(key)[0] : "Name and frame clock", facts()], body);
-  }
-
-  #entryRow(list, entry) {
-    const { values } = entry;
-    const entries = this.#lists[list];
-    const remove = () => {
-      opened.clear();
-      entries.splice(entries.indexOf(entry), 1);
-      if (entry.path) this.#removed.push(entry.path);
-      this.#redraw[list]();
-      this.#onChange();
-    };
-    const body = () => {
-      const specs = { ...this.#fields[list].fields };
-      for (const key in specs) {
-        const names = this.#lists[key]?.map((other) => String(other.values.name));
-        if (names) specs[key] = { ...specs[key], kind: "choice", choices: names };
-      }
-      const faulty = entry.faults.flatMap(({ keys }) => keys.slice(0, 1));
-      const common = new Set([...LISTS[list].common, ...this.#driverKeys(values)]);
-      const offered = Object.keys(specs).filter((key) => !this.#otherDriversKeys(values).includes(key));
-      const rest = [...new Set([...offered, ...Object.keys(values), ...faulty])].filter((key) => !common.has(key));
-      const more = h(
-        "details.more",
-        { open: rest.some((key) => key in values || faulty.includes(key)) },
-        h("summary", "More settings"),
-      );
-      more.append(this.#keys(entry, specs, rest, list));
-      return [
-        this.#keys(entry, specs, common, list),
-        rest.length > 0 && more,
-        button(`Remove this ${nounFor(list)}`, remove, "link.danger"),
-      ];
-    };
-    return this.#row(
-      entry,
-      `${list}/${entries.indexOf(entry)}`,
-      () => [entryTitle(values), list === "schedule" ? changeFacts(values) : entryFacts(values)],
-      body,
-    );
-  }
-
-  /** `holder` is the name of the entry's list or table. */
-  #keys(entry, specs, keys, holder) {
-    const drawKey = (table, key, spec, path) => {
-      const faults = entry.faults.filter((fault) => fault.keys.join() === path.join());
-      const set = (value) => {
-        const old = table[key];
-        if (value === undefined) delete table[key];
-        else table[key] = value;
-        if (key === "name") this.#followRename(holder, entry, old);
-        if (key === "driver") for (const other of this.#otherDriversKeys(table)) delete table[other];
-        if (key === "driver" || spec.kind === "table") this.#redrawKeepingFocus(entry, path);
-        entry.retitle();
-        this.#onChange();
-      };
-      const words = wordsFor(key, [holder, ...path]);
-      if (spec.kind !== "table") return keyField(key, words, spec, table[key], faults, set);
-      const inner = isTable(table[key]) && table[key];
-      const names = inner ? [...new Set([...Object.keys(spec.fields), ...Object.keys(inner)])] : [];
-      return h(
-        "div.input",
-        { "data-key": key },
-        switchBox(words[0], Boolean(inner), (on) => set(on ? {} : undefined)),
-        names.map((name) => drawKey(inner, name, spec.fields[name] ?? UNKNOWN_KEY, [...path, name])),
-        faultLines(faults),
-      );
-    };
-    return h(
-      "div.keys",
-      [...keys].map((key) => drawKey(entry.values, key, specs[key] ?? UNKNOWN_KEY, [key])),
-    );
-  }
-
-  #redrawKeepingFocus(entry, path) {
-    entry.redraw();
-    const element = entry.row.querySelector(`.keys > ${path.map((key) => `[data-key="${key}"]`).join(" > ")}`);
-    element?.closest("details").toggleAttribute("open", true);
-    element?.querySelector("input, select").focus();
-  }
-
-  #driverKeys(values) {
-    return this.#drivers[String(values.driver).toLowerCase()] ?? [];
-  }
-
-  #otherDriversKeys(values) {
-    return Object.values(this.#drivers)
-      .flat()
-      .filter((key) => !this.#driverKeys(values).includes(key));
-  }
-
-  /** Strips and fixtures keep their output, and outputs their supply, when that is given a new name. */
-  #followRename(list, renamed, oldName) {
-    const users = { output: ["strip", "fixture"], supply: ["output"] }[list];
-    if (!users) return;
-    // Found once, since on its way to a new name an entry may pass through another's.
-    renamed.users ??= users
-      .flatMap((other) => this.#lists[other])
-      .filter(({ values }) => oldName && values[list] === oldName);
-    for (const user of renamed.users) if (user.values[list] === oldName) user.values[list] = renamed.values.name;
-    for (const other of users) this.#redraw[other]();
-  }
-}
-
-const nounFor = (list) => LISTS[list].noun ?? list;
-const entryTitle = (values) => String(values.name ?? values.at ?? "New");
-
-function changeFacts({ offset_minutes: offset, days, on, brightness }) {
-  return [
-    offset && `${offset > 0 ? "+" : ""}${offset} min`,
-    on !== undefined && (on ? "on" : "off"),
-    brightness !== undefined && `${brightness} %`,
-    [days ?? "every day"].flat().join(", "),
-  ]
-    .filter(Boolean)
-    .join(" · ");
-}
-
-function entryFacts(values) {
-  const inputs = Object.keys(PROTOCOLS).filter((protocol) => isTable(values[protocol]));
-  return [
-    typeof values.pixels === "number" && count(values.pixels, "pixel"),
-    typeof values.channels === "number" && count(values.channels, "channel"),
-    values.output && `on ${values.output}`,
-    ...inputs.map((protocol) => `${PROTOCOLS[protocol]} ${values[protocol].universe ?? values[protocol].offset ?? ""}`),
-    values.driver,
-    values.gpio !== undefined && `GPIO ${values.gpio}`,
-    values.device ?? values.host,
-    values.max_amps && `${values.max_amps} A`,
-  ]
-    .filter(Boolean)
-    .join(" · ");
 }
