@@ -24,7 +24,7 @@ def form_fields(table: type[Table] = Config) -> dict[str, Any]:
         fields |= {key: form_fields(DRIVERS[name])[key] | {"required": False} for key in keys if key not in fields}
     if table is Output:
         fields["chip"]["by_driver"] = {
-            name: [chip.name for chip in CHIPS.values() if driver.drives(chip)] for name, driver in DRIVERS.items()
+            name: [key for key, chip in CHIPS.items() if driver.drives(chip)] for name, driver in DRIVERS.items()
         }
     if table is Fixture:
         fields["output"]["drivers"] = [name for name, driver in DRIVERS.items() if driver.carries_fixtures]

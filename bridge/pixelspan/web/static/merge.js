@@ -123,7 +123,7 @@ function merged(before, mine, theirs, path, onClash) {
   }
   const pairs = keysOf(theirs, mine).map((key) => [
     key,
-    merged(before?.[key], mine[key], theirs[key], [...path, key], onClash),
+    merged(...[before, mine, theirs].map((table) => valueAt(table, [key])), [...path, key], onClash),
   ]);
   return Object.fromEntries(pairs.filter(([, value]) => value !== undefined));
 }

@@ -2,7 +2,8 @@
 
 export const isTable = (value) => value != null && Object.getPrototypeOf(value) === Object.prototype;
 export const keysOf = (...tables) => [...new Set(tables.flatMap(Object.keys))];
-export const valueAt = (table, path) => path.reduce((inner, key) => (isTable(inner) ? inner[key] : undefined), table);
+const own = (table, key) => (isTable(table) && Object.hasOwn(table, key) ? table[key] : undefined);
+export const valueAt = (table, path) => path.reduce(own, table);
 
 export const asText = (value) =>
   Array.isArray(value) ? value.join(", ") : isTable(value) ? JSON.stringify(value) : String(value ?? "");
@@ -25,7 +26,8 @@ export function withValue(table, [key, ...deeper], value) {
 export function* differences(before, after, path = []) {
   if (before === after) return;
   for (const key of keysOf(before, after)) {
-    if (isTable(before[key]) && isTable(after[key])) yield* differences(before[key], after[key], [...path, key]);
-    else if (!same(before[key], after[key])) yield [[...path, key], before[key], after[key]];
+    const [old, now] = [own(before, key), own(after, key)];
+    if (isTable(old) && isTable(now)) yield* differences(old, now, [...path, key]);
+    else if (!same(old, now)) yield [[...path, key], old, now];
   }
 }
