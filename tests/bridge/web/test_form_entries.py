@@ -86,11 +86,11 @@ def test_a_move_says_what_it_does_to_the_chain_and_takes_the_comments_along(star
     bridge = start_bridge(RIG)
     form = ConfigPage(page, bridge)
     eaves = form.open("eaves")
-    expect(eaves).to_contain_text("Number 2 of 2 on “left”: LEDs 86\u201387.")
+    expect(eaves).to_contain_text("2 of 2 on “left”: LEDs 86\u201387.")
     form.press("Move earlier", eaves)
-    expect(eaves).to_contain_text("Number 1 of 2 on “left”: LEDs 1\u20132.")
+    expect(eaves).to_contain_text("1 of 2 on “left”: LEDs 1\u20132.")
     form.press("1 change")
-    expect(form.dialog).to_contain_text("the chain becomes eaves → door")
+    expect(form.dialog).to_contain_text("“eaves” starts at LED 1 in place of 86, and 1 other strip will shift")
     form.answer("Close")
     form.save()
     assert re.findall(r'# (.*)\n\[\[strip]]\nname = "(.*)"', form.text) == [
@@ -187,7 +187,9 @@ def test_any_of_200_strips_is_found_read_and_returned_to_on_a_phone(start_bridge
 
     box(strand, "pixels").fill("2")
     place = box(strand, "pixels").bounding_box()
-    form.save()
+    save = form.save_bar.get_by_role("button", name="Save").bounding_box()
+    page.mouse.click(save["x"] + 20, save["y"] + 20)  # Playwright's own click scrolls first
+    form.expect_saved()
     assert box(strand, "pixels").bounding_box() == place
     page.get_by_role("link", name="Sequences").click()
     expect(strand).to_be_hidden()

@@ -179,7 +179,7 @@ def test_a_file_that_was_edited_and_not_reloaded_is_not_shown_as_running(start_b
     expect(warning).to_be_visible()
     expect(box(tree, "pixels")).to_have_value("4")
     bridge.wait_for_frame(bytes(3 * 3 + 2), "right.bin")
-    form.press("Apply it")
+    form.press("Apply the file")
     expect(warning).to_be_hidden()
     bridge.wait_for_frame(bytes(4 * 3 + 2), "right.bin")
 

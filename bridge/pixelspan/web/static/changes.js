@@ -1,10 +1,9 @@
 // A draft in words: what saving it would change, and what must be settled before it can be saved.
 
+import { count } from "./dom.js";
 import { common, movedEntries, REFERS_BY } from "./draft.js";
 import { LISTS, nounFor, TABLES, wordsFor } from "./labels.js";
-import { asText, differences, isTable, same } from "./values.js";
-
-const LONGEST_CHAIN_SHOWN = 8;
+import { asText, differences, isTable } from "./values.js";
 
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
@@ -44,17 +43,34 @@ export function listChanges(draft) {
   return changes;
 }
 
-/** A line for each output on which a strip that stays comes to follow other strips, and so lights other LEDs. */
+/** A line for each output on which a strip that stays comes to start at another LED. */
 export function listChains(draft) {
-  const shown = (chain) => chain.slice(0, LONGEST_CHAIN_SHOWN).join(" → ") + (chain[LONGEST_CHAIN_SHOWN] ? " …" : "");
-  return draft.lists.output.flatMap((output) => {
-    const before = draft.filed.strip.filter((strip) => strip.filed.output === output);
-    const after = draft.lists.strip.filter((strip) => strip.target === output);
-    const upTo = (chain, strip) => chain.slice(0, chain.indexOf(strip));
-    const isShifted = !same(before, after) && common(after, before).some((s) => !same(upTo(before, s), upTo(after, s)));
-    return isShifted ? [`On “${output}”, strips light other LEDs: the chain becomes ${shown(after)}.`] : [];
+  const starts = (strips, valuesOf) => {
+    const ends = new Map();
+    return new Map(
+      strips.map((strip) => {
+        const values = valuesOf(strip);
+        const first = ends.get(values.output) ?? 0;
+        ends.set(values.output, first + ledsOf(values));
+        return [strip, first];
+      }),
+    );
+  };
+  const before = starts(draft.filed.strip, (strip) => strip.filed);
+  const after = starts(draft.lists.strip, (strip) => strip.values);
+  const shifted = draft.lists.strip.filter(
+    (strip) => strip.target && strip.filed?.output === strip.target && before.get(strip) !== after.get(strip),
+  );
+  return [...new Set(shifted.map((strip) => strip.target))].map((output) => {
+    const [first, ...others] = shifted.filter((strip) => strip.target === output);
+    const place = `starts at LED ${after.get(first) + 1} in place of ${before.get(first) + 1}`;
+    return `On “${output}”, “${first}” ${place}${others.length ? `, and ${count(others.length, "other strip")} will shift too` : ""}.`;
   });
 }
+
+/** How many a strip takes on its chain. One that is not filled in yet takes none. */
+export const ledsOf = ({ pixels = 0, group = 1, null_start: before = 0, null_end: after = 0 }) =>
+  Number(before + pixels * group + after) || 0;
 
 /** What is wrong with an entry's name. Its users are saved with that name, so it must be the entry's alone. */
 export function nameFault(draft, entry) {

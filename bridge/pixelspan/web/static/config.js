@@ -13,9 +13,7 @@ import { hideDone, showDone } from "./undo.js";
 
 const MOST_FAULTS_LISTED = 50;
 const MOST_MERGES = 3;
-const NOT_RUNNING =
-  "The config file was changed on the controller and not reloaded. This page shows the file, which is not what runs. " +
-  "Saving applies all of it.";
+const NOT_RUNNING = "This is the edited file, and not what runs. Saving applies all of it.";
 const NO_ANSWER = "No answer came, so your changes may or may not be saved. This page will say when it can tell.";
 const NOT_ARRIVED = "No answer came, and the controller does not have all your changes so far. Save again.";
 
@@ -54,8 +52,7 @@ export function configView(signal, list, name) {
 const seen = () => ({ rig: store.rig, edited: store.status.config.edited });
 
 function update({ config }) {
-  const apply = () => button("Apply it", () => inTurn(applyFile));
-  refill(running, config.edited, (edited) => edited && notice(NOT_RUNNING, apply(), "warning"));
+  refill(running, config.edited, (edited) => edited && notice(NOT_RUNNING, null, "warning"));
   if (store.stale) return;
   if (lastSeen?.rig !== store.rig || lastSeen.edited !== config.edited) inTurn(() => load());
   lastSeen = seen();
@@ -239,20 +236,6 @@ async function showSaved(answer, move, wasMerged) {
   }
   await load({ isFresh: true });
   showDone(savedMessage(answer.saved) + (wasMerged ? " A change made elsewhere is kept too." : ""), answer);
-}
-
-async function applyFile() {
-  try {
-    await showDone("The file now runs.", await change("PATCH", "api/config", { edits: [] }, tags.get(editor)));
-  } catch (error) {
-    if (error.status === 412) await load();
-    const faults = error.faults?.slice(0, MOST_FAULTS_LISTED).map(({ message }) => message) ?? [];
-    const reason = error.status === 412 ? "The file has changed again. Look it over, then apply it." : explain(error);
-    fill(
-      notices,
-      (faults.length ? faults : [reason]).map((text) => notice(text)),
-    );
-  }
 }
 
 addEventListener("beforeunload", (event) => isChanged() && event.preventDefault());

@@ -291,7 +291,7 @@ export class FormEditor {
       const state = !entry.filed ? "new" : !same(entry.filed, entry.values) && "changed";
       refill(summary, [titleOf(entry), factsOf(entry), faults, state], ([title, facts]) => [
         h("span.words", h("span.name", title), h("span.facts", facts)),
-        faults ? pill(count(faults, "fault"), "error") : state && pill(state, "info"),
+        faults ? pill(count(faults, "fault"), "error") : state && h("span.flag", { role: "img", "aria-label": state }),
       ]);
       if (!this.#opened.has(entry)) return;
       if (!inside) row.append((inside = new EntryForm(this, entry)).element);

@@ -34,7 +34,7 @@ export const nounFor = (list) => LISTS[list].noun ?? list;
 const NAME = ["Name", "Anything that you will know it by"];
 const MERGE = ["Merge", "Between equal senders: htp takes the highest level, ltp the latest"];
 const UDP_PORT = ["Port", "Change it only if the sender uses another"];
-const SIZE = ["Universe size", "Channels used in each: mostly 510 for RGB, else 512"];
+const SIZE = ["Universe size", "Mostly 510 for RGB, else 512"];
 
 const INPUTS = {
   sacn: ["sACN", "Takes its channels from sACN (E1.31)"],
@@ -47,7 +47,7 @@ const INPUTS = {
   "artnet.size": SIZE,
   ddp: ["DDP", "Takes its channels from DDP"],
   "ddp.offset": ["Offset, bytes", "Its first channel, less 1"],
-  fseq: ["Sequence file", "Sets its place in a sequence; if off, it follows the one before it"],
+  fseq: ["Sequence file", "If off, it follows the one before it"],
   "fseq.channel": ["First channel", "As in xLights, from 1"],
 };
 

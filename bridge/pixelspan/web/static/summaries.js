@@ -1,7 +1,7 @@
 // The line of facts under an entry's name, and finding entries by what it says.
 
 import { count, number, PROTOCOLS } from "./dom.js";
-import { describeValue } from "./changes.js";
+import { describeValue, ledsOf } from "./changes.js";
 import { LISTS, TABLES, WORDS, wordsFor } from "./labels.js";
 import { isTable } from "./values.js";
 
@@ -38,13 +38,10 @@ const entryFacts = (values) => [
 
 /** Where a strip is on its chain, given the strips of its output. */
 export function chainFacts(strip, chain) {
-  const leds = ({ values: { pixels = 0, group = 1, null_start: before = 0, null_end: after = 0 } }) =>
-    before + pixels * group + after;
-  const place = chain.indexOf(strip);
-  const start = chain.slice(0, place).reduce((sum, other) => sum + leds(other), 0);
-  const span = Number.isInteger(start + leds(strip)) && leds(strip) > 0;
-  const range = span ? `: LEDs ${number(start + 1)}–${number(start + leds(strip))}` : "";
-  return `Number ${place + 1} of ${chain.length} on “${strip.values.output}”${range}.`;
+  const [place, leds] = [chain.indexOf(strip), ledsOf(strip.values)];
+  const start = chain.slice(0, place).reduce((sum, other) => sum + ledsOf(other.values), 0);
+  const range = leds > 0 ? `: LEDs ${number(start + 1)}–${number(start + leds)}` : "";
+  return `${place + 1} of ${chain.length} on “${strip.values.output}”${range}.`;
 }
 
 function detailsOf(entry) {
