@@ -4,9 +4,7 @@ import tomllib
 
 from playwright.sync_api import expect
 
-from pixelspan.loader import load_rig
 from tests.support.bridge import TOKEN, one_strip, wait_until
-from tests.support.web import change
 
 LED_COLORS = """canvas => [0, 1].map(led => {
     const pitch = canvas.height;

@@ -183,7 +183,9 @@ def test_any_of_200_strips_is_found_read_and_returned_to_on_a_phone(start_bridge
     strand = form.row("Mega tree strand 137")
     expect(box(strand, "pixels")).to_be_in_viewport()
     is_cut = "one => one.scrollWidth > one.clientWidth"
-    assert not page.evaluate(f"[...document.querySelectorAll('html, main .name, main h2, .entry .facts')].some({is_cut})")
+    assert not page.evaluate(
+        f"[...document.querySelectorAll('html, main .name, main h2, .entry .facts')].some({is_cut})"
+    )
 
     box(strand, "pixels").fill("2")
     place = box(strand, "pixels").bounding_box()

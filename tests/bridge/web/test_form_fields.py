@@ -71,7 +71,9 @@ def test_a_number_in_doubt_is_not_saved_until_it_is_settled(start_bridge, page):
 def test_an_unknown_key_is_removed_by_emptying_it(start_bridge, page):
     bridge = start_bridge(RIG)
     before = bridge.path.read_text()
-    typos = before.replace("max_amps = 10\n", "max_amps = 10\nmax-amps = 5\n").replace("= 4 }", '= 4, "Size 2" = 1 }', 1)
+    typos = before.replace("max_amps = 10\n", "max_amps = 10\nmax-amps = 5\n").replace(
+        "= 4 }", '= 4, "Size 2" = 1 }', 1
+    )
     bridge.path.write_text(f"constructor = 1\n{typos}")
     form = ConfigPage(page, bridge)
     for title, key in (("left", "max-amps"), ("door", "size 2"), ("Name and frame clock", "constructor")):

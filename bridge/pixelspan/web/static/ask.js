@@ -10,12 +10,7 @@ export function ask(title, body, answers, cancel = "Cancel") {
   const choices = Object.entries(answers).map(([key, label], place, all) =>
     button(label, () => form.reportValidity() && dialog.close(key), place === all.length - 1 ? "primary" : ""),
   );
-  const form = h(
-    "form",
-    h("h2", title),
-    body,
-    h("div.row.end", [button(cancel, () => dialog.close()), ...choices]),
-  );
+  const form = h("form", h("h2", title), body, h("div.row.end", [button(cancel, () => dialog.close()), ...choices]));
   const dialog = h("dialog.ask", { "aria-label": title }, form);
   document.body.append(dialog);
   dialog.showModal();

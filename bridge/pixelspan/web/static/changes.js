@@ -64,7 +64,8 @@ export function listChains(draft) {
   return [...new Set(shifted.map((strip) => strip.target))].map((output) => {
     const [first, ...others] = shifted.filter((strip) => strip.target === output);
     const place = `starts at LED ${after.get(first) + 1} in place of ${before.get(first) + 1}`;
-    return `On “${output}”, “${first}” ${place}${others.length ? `, and ${count(others.length, "other strip")} will shift too` : ""}.`;
+    const more = others.length ? `, and ${count(others.length, "other strip")} will shift too` : "";
+    return `On “${output}”, “${first}” ${place}${more}.`;
   });
 }
 

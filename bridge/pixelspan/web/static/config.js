@@ -26,7 +26,11 @@ let isUnanswered = false;
 let isUnreadable = false;
 let lastSeen;
 
-const [holder, running, notices] = [h("div"), h("div.problems", { role: "status" }), h("div.problems", { role: "alert" })];
+const [holder, running, notices] = [
+  h("div"),
+  h("div.problems", { role: "status" }),
+  h("div.problems", { role: "alert" }),
+];
 const state = button("", () => editor.review(), "link.state");
 const undo = button("Undo", () => thenFocus(() => editor.undo()));
 undo.ariaLabel = "Undo the last edit";
@@ -120,7 +124,8 @@ async function switchTo(mode) {
 
 async function confirmDiscard() {
   if (!isChanged()) return true;
-  if (!(await ask("Discard your changes?", someOf(editor.changes), { discard: "Discard" }, "Keep editing"))) return false;
+  if (!(await ask("Discard your changes?", someOf(editor.changes), { discard: "Discard" }, "Keep editing")))
+    return false;
   editor.discard();
   forgetSave();
   return true;
@@ -204,7 +209,8 @@ function stopAt(show, cause) {
 }
 
 /** No answer, or only a proxy's. */
-const isLost = (error) => error instanceof TypeError || error instanceof DOMException || [502, 504].includes(error.status);
+const isLost = (error) =>
+  error instanceof TypeError || error instanceof DOMException || [502, 504].includes(error.status);
 
 async function findOut() {
   isUnanswered = true;

@@ -15,7 +15,8 @@ const ON_OR_OFF = [
   [false, "off"],
 ];
 const WHAT_A_MOVE_DOES = {
-  strip: "Moving it changes which LEDs it lights. Its universes stay, but its place in a sequence moves unless that is set.",
+  strip:
+    "Moving it changes which LEDs it lights. Its universes stay, but its place in a sequence moves unless that is set.",
   fixture: "Moving it changes the address, and the place in a sequence, of fixtures that set none.",
   output: "Moving it changes no wire. xLights may number its ports by this order, unless they are set.",
 };
@@ -64,7 +65,9 @@ export class EntryForm {
     const [entry, { moreShown }] = [this.#entry, this.#form];
     const common = [...LISTS[entry.holder].common, ...this.#driverKeys()];
     const foreign = (key) => this.#anyDriversKeys().includes(key) && !(key in entry.values);
-    const rest = [...Object.keys(this.#specs), ...this.#presentKeys()].filter((key) => !common.includes(key) && !foreign(key));
+    const rest = [...Object.keys(this.#specs), ...this.#presentKeys()].filter(
+      (key) => !common.includes(key) && !foreign(key),
+    );
     const wanted = [...Object.keys(entry.values), ...this.#form.faultyKeys(entry)];
     const more = h(
       "details.more",
@@ -78,7 +81,9 @@ export class EntryForm {
   }
 
   #driverKeys(driver = driverOf(this.#entry)) {
-    return this.#entry.holder === "output" && Object.hasOwn(this.#form.drivers, driver) ? this.#form.drivers[driver] : [];
+    return this.#entry.holder === "output" && Object.hasOwn(this.#form.drivers, driver)
+      ? this.#form.drivers[driver]
+      : [];
   }
 
   #anyDriversKeys() {

@@ -25,7 +25,9 @@ function select(key) {
     if (value !== undefined && !options.some(isChosen)) options.unshift([value, `${asText(value)} (not suitable)`]);
     if (!required || value === undefined)
       options.unshift([undefined, required ? "Choose…" : usual ? `${usual} (default)` : key.words.unset]);
-    refill(control, options, () => options.map(([one, label]) => h("option", { value: one === undefined ? "" : label }, label)));
+    refill(control, options, () =>
+      options.map(([one, label]) => h("option", { value: one === undefined ? "" : label }, label)),
+    );
     control.selectedIndex = options.findIndex(isChosen);
   };
   return { control, refresh };
@@ -87,14 +89,20 @@ export function keyField(key) {
   const element = h(
     "div.key",
     { "data-key": key.path.at(-1) },
-    isTicked ? h("label.switch", control, key.words.label) : h("div.field", h("label", { for: id }, key.words.label), control),
+    isTicked
+      ? h("label.switch", control, key.words.label)
+      : h("div.field", h("label", { for: id }, key.words.label), control),
     below,
   );
   const thenFocus = (act) => () => {
     control.focus({ preventScroll: true }); // the button that was pressed is about to go
     act();
   };
-  const answer = (value) => button(asText(value), thenFocus(() => key.set(value)));
+  const answer = (value) =>
+    button(
+      asText(value),
+      thenFocus(() => key.set(value)),
+    );
   const draw = ({ faults, answers, help, was }) => [
     faults.length ? faults.map((fault) => h("p.fault", fault)) : help && h("p.hint", help),
     answers.length > 0 && h("div.row", answers.map(answer)),

@@ -15,7 +15,8 @@ const ENTRIES_A_PAGE = 20;
 const MOST_CHANGES_LISTED = 100;
 
 const summaryId = (entry) => controlId(entry, []);
-const sentence = ({ cause, fix }) => `${cause[0].toUpperCase()}${cause.slice(1)}. ${fix}${fix.endsWith("?") ? "" : "."}`;
+const sentence = ({ cause, fix }) =>
+  `${cause[0].toUpperCase()}${cause.slice(1)}. ${fix}${fix.endsWith("?") ? "" : "."}`;
 
 export class FormEditor {
   method = "PATCH";
@@ -45,7 +46,12 @@ export class FormEditor {
     this.#onChange = onChange;
     for (const list of [...Object.keys(LISTS), ""]) {
       const [rows, pager] = [h("div.entries"), new Pager(ENTRIES_A_PAGE, () => this.#turnPage(list))];
-      const add = list && Object.assign(button(`Add ${nounFor(list)}`, () => this.#add(list)), { id: `add-${list}` });
+      const add =
+        list &&
+        Object.assign(
+          button(`Add ${nounFor(list)}`, () => this.#add(list)),
+          { id: `add-${list}` },
+        );
       this.#cards[list] = { rows, pager, element: card(LISTS[list]?.title ?? "Service", add, rows, pager.element) };
     }
     const cards = Object.values(this.#cards).map(({ element }) => element);
@@ -118,7 +124,10 @@ export class FormEditor {
     const show = () =>
       fill(
         list,
-        someOf([...listChanges(this.draft).map(line), ...this.doubts.map(({ message }) => message)], MOST_CHANGES_LISTED),
+        someOf(
+          [...listChanges(this.draft).map(line), ...this.doubts.map(({ message }) => message)],
+          MOST_CHANGES_LISTED,
+        ),
         listChains(this.draft).map((text) => h("p.hint", text)),
       );
     show();
@@ -138,7 +147,9 @@ export class FormEditor {
   }
 
   faultsAt(entry, path) {
-    return this.#faults.filter((one) => one.entry === entry && same(one.path, path)).map(({ fault }) => sentence(fault));
+    return this.#faults
+      .filter((one) => one.entry === entry && same(one.path, path))
+      .map(({ fault }) => sentence(fault));
   }
 
   faultyKeys(entry) {
@@ -160,7 +171,8 @@ export class FormEditor {
   /** Opens the entry that has this name in the file. False if there is none. */
   open(list, name) {
     const entries = Object.hasOwn(LISTS, list) ? this.draft.lists[list] : [];
-    const entry = entries.find(({ filed }) => filed?.name === name) ?? entries.find(({ values }) => values.name === name);
+    const entry =
+      entries.find(({ filed }) => filed?.name === name) ?? entries.find(({ values }) => values.name === name);
     if (!entry) return false;
     this.#opened.add(entry);
     const summary = this.#bringIntoSight(entry);

@@ -19,7 +19,8 @@ function mergeTexts(...texts) {
   const [before, ...sides] = texts.map((text) => text.split("\n"));
   const [first, second] = sides.map((side) => changedLines(before, side)).sort((a, b) => a.start - b.start);
   // Text has no identities: after a rename or a move on one side, the other's lines could mean another entry.
-  const reshapes = ({ start, end, lines }) => [...before.slice(start, end), ...lines].some((line) => SHAPING.test(line));
+  const reshapes = ({ start, end, lines }) =>
+    [...before.slice(start, end), ...lines].some((line) => SHAPING.test(line));
   if (first.end >= second.start || reshapes(first) || reshapes(second)) return null;
   const between = before.slice(first.end, second.start);
   return [before.slice(0, first.start), first.lines, between, second.lines, before.slice(second.end)].flat().join("\n");
