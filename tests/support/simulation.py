@@ -6,6 +6,7 @@ from functools import partial
 from math import inf
 from typing import NamedTuple
 
+from pixelspan.config.edits import apply_edits, read_edits
 from pixelspan.devices.shared.driver import Driver, build_device
 from pixelspan.diagnosis import report
 from pixelspan.diagnosis.survey import Survey
@@ -115,9 +116,10 @@ class SimulatedReceiver:
         return not self._woken.wait(seconds)
 
 
-def _diagnose(survey, codes_seen, snapshot):
+def _diagnose(survey, codes_seen, alarms, snapshot):
     survey.update(snapshot)
     codes_seen.update(problem.code for problem in survey.problems)
+    alarms.update(problem.message for problem in survey.problems if problem.fix or problem.severity != "info")
 
 
 class Simulation:
@@ -130,6 +132,8 @@ class Simulation:
         """Each is called after any device's write, with its Leds."""
         self.survey = Survey()
         self.codes_seen = set()
+        self.alarms = set()
+        """The message of every warning, error or problem with a fix so far."""
         self._sequences = {}
         self._runtime = runtime = SimulatedRuntime()
         weakref.finalize(self, runtime.end_threads)
@@ -140,7 +144,7 @@ class Simulation:
             parse_rig(config), runtime=runtime, build=build, receiver=partial(SimulatedReceiver, runtime)
         )
         self.pipeline = self.engine.pipeline
-        self.engine.loop.on_snapshot = partial(_diagnose, self.survey, self.codes_seen)
+        self.engine.loop.on_snapshot = partial(_diagnose, self.survey, self.codes_seen, self.alarms)
         self.engine.start()
 
     @property
@@ -161,6 +165,10 @@ class Simulation:
     def reload(self, config):
         self.engine.load(parse_rig(config))
         return self
+
+    def apply_fix(self):
+        """The first problem's."""
+        return self.reload(apply_edits(self.engine.rig.text, read_edits(self.survey.problems[0].fix["edits"])))
 
     def start_reload(self, config):
         """Returns at once, so that the test's sender goes on meanwhile."""

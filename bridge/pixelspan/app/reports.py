@@ -6,6 +6,7 @@ from collections.abc import Callable
 from math import inf
 
 from pixelspan import __version__
+from pixelspan.app.live_config import LiveConfig
 from pixelspan.config.model import Protocol
 from pixelspan.control.master import Master
 from pixelspan.core.snapshot import Snapshot
@@ -14,7 +15,7 @@ from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.survey import Survey
 from pixelspan.engine.frame_loop import FrameLoop
 from pixelspan.machine.identity import service_name
-from pixelspan.status import ConfigStatus, Figures, MasterStatus, MultiSyncStatus, Status
+from pixelspan.status import Figures, MasterStatus, MultiSyncStatus, Status
 from pixelspan.system.kernel import kernel_advice
 
 
@@ -27,7 +28,7 @@ class Reports:
         master: Master,
         notices: Notices,
         multisync: Callable[[], MultiSyncStatus | None],
-        config: Callable[[], ConfigStatus],
+        config: LiveConfig,
     ) -> None:
         self._multisync = multisync
         self._config = config
@@ -68,12 +69,15 @@ class Reports:
         memory = self._survey.memory
         outputs = report.outputs(snapshot, memory)
         config = snapshot.rig.config
+        running = self._config.status()
+        # A fix names entries by their place, so it holds only for the text that it was worked out from.
+        with_fixes = self._survey.rig is self._config.rig and not running["edited"]
         desk = snapshot.fader(config.master)
         return Status(
             name=service_name(snapshot.rig),
             version=__version__,
             uptime=round(time.monotonic() - self._started_at, 1),
-            config=self._config(),
+            config=running,
             age=round(time.monotonic() - snapshot.at, 1),
             clock=config.clock,
             kernel="python" if self._kernel_advice else "native",
@@ -88,5 +92,5 @@ class Reports:
             strips=report.strips(snapshot),
             fixtures=report.fixtures(snapshot),
             supplies=report.supplies(snapshot, outputs),
-            problems=self._notices.listed(),
+            problems=self._notices.listed(with_fixes=with_fixes),
         )

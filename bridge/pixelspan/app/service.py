@@ -62,7 +62,7 @@ class Service:
         self.master = self._master_keeper.master
         self._multisync = MultiSync(self.engine, self._notices)
         self.config = LiveConfig(path, self.engine, self._notices, self._follow_reload)
-        self.reports = Reports(self.engine.loop, self.master, self._notices, self._multisync.status, self.config.status)
+        self.reports = Reports(self.engine.loop, self.master, self._notices, self._multisync.status, self.config)
         self.library = Library(rig.library_folder)
         self._companions: list[Companion] = []
         self._stopping = asyncio.Event()

@@ -12,8 +12,17 @@ from pixelspan.cli.client import get_json, not_pixelspan, url_option
 from pixelspan.cli.text import counted, paragraph, span, table
 from pixelspan.config.model import PROTOCOL_TITLES
 from pixelspan.errors import printable
-from pixelspan.status import InputStatus, KernelAdvice, MultiSyncStatus, OutputStatus, SourceStatus, Status
+from pixelspan.status import (
+    InputStatus,
+    KernelAdvice,
+    MultiSyncStatus,
+    OutputStatus,
+    ProblemStatus,
+    SourceStatus,
+    Status,
+)
 
+_MOST_CHANGES = 8
 _MOST_RUNS = 4
 _TITLES = {str(protocol): title for protocol, title in PROTOCOL_TITLES.items()}
 
@@ -35,10 +44,7 @@ def command(url: str, as_json: bool) -> None:
 
 def _report(status: Status, url: str) -> str:
     uptime = timedelta(seconds=round(status["uptime"]))
-    problems = [
-        paragraph(f"{problem['severity']}: {problem['message']} ({problem['code']})", "- ")
-        for problem in status["problems"]
-    ]
+    problems = [_problem(problem) for problem in status["problems"]]
     # An older service says nothing of a kernel, a name, a master or fixtures.
     name = f' "{status["name"]}"' if "name" in status else ""
     kernel = f", kernel {status['kernel']}" if "kernel" in status else ""
@@ -65,6 +71,17 @@ def _report(status: Status, url: str) -> str:
         _states("Fixtures", (fixture["state"] for fixture in status.get("fixtures", ()))),
     ]
     return "\n\n".join(filter(None, sections))
+
+
+def _problem(problem: ProblemStatus) -> str:
+    if "caused_by" in problem:
+        return paragraph(f"So: {problem['message']} ({problem['code']})", "    - ")
+    lines = [paragraph(f"{problem['severity']}: {problem['message']} ({problem['code']})", "- ")]
+    if changes := problem["fix"]["changes"] if "fix" in problem else []:
+        lines.append("  The dashboard can make these changes in one tap:")
+        lines += (f"    {printable(change)}" for change in changes[:_MOST_CHANGES])
+        lines += [f"    and {len(changes) - _MOST_CHANGES} more"] * (len(changes) > _MOST_CHANGES)
+    return "\n".join(lines)
 
 
 def master_line(status: Status) -> str:

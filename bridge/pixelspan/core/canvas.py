@@ -61,6 +61,10 @@ class Spans:
     def place(self, address: int) -> int:
         return next(self.overlaps(address, address + 1))[2]
 
+    def address(self, place: int) -> int:
+        span = bisect_right(self.places, place) - 1
+        return self.starts[span] + place - self.places[span]
+
 
 class Canvas:
     def __init__(self, rig: Rig) -> None:

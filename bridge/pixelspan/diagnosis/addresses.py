@@ -11,24 +11,26 @@ from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.memory import Memory
 from pixelspan.diagnosis.problems import Code, Problem
-from pixelspan.status import Severity
+from pixelspan.diagnosis.readings.heard import possibly_ours
+
+_FIRST_FRAME_SECONDS = 0.5
+"""Data for others may come a moment before our own."""
 
 
 def stray_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     routed = snapshot.props
     # On a shared network, data for other controllers is normal. It matters when one of our own props is dark.
     is_dark = bool((routed.has_protocol & (routed.live_until.max(axis=0) <= snapshot.at)).any())
-    severity: Severity = "error" if is_dark else "info"
     for protocol, source in snapshot.inputs.items():
         title = PROTOCOL_TITLES[protocol]
         if strays := source.unmapped:
             code: Code = "unmapped_offset" if protocol == "ddp" else "unmapped_universe"
-            yield Problem(
-                code,
-                severity,
-                _unmapped(protocol, _busiest(strays, _near_misses(snapshot, protocol)), snapshot),
-                protocol,
-            )
+            ours = possibly_ours(snapshot, protocol) if is_dark else []
+            facts, advice = _unmapped(protocol, _busiest(ours or strays, _near_misses(snapshot, protocol)), snapshot)
+            if is_dark and not ours:
+                advice = "It came beside this rig's own data, so it is most likely another controller's."
+            has_lasted = any(snapshot.at - stray.first_at > _FIRST_FRAME_SECONDS for stray in ours)
+            yield Problem(code, "error" if has_lasted else "info", f"{facts} {advice}", protocol, facts=facts)
         if strays := source.refused:
             senders = wording.listed([stray.address for stray in sorted(strays, key=lambda stray: -stray.packets)])
             allowed = wording.listed(snapshot.rig.config.network.allow)
@@ -73,7 +75,7 @@ def _busiest(strays: list[Stray], likely: Container[int] = ()) -> list[Stray]:
     return [stray for stray in strays if stray.address == top.address and stray.packets * 10 >= top.packets]
 
 
-def _unmapped(protocol: Protocol, strays: list[Stray], snapshot: Snapshot) -> str:
+def _unmapped(protocol: Protocol, strays: list[Stray], snapshot: Snapshot) -> tuple[str, str]:
     rig, title, numbers = snapshot.rig, PROTOCOL_TITLES[protocol], sorted(stray.number for stray in strays)
     what = f"at offset {numbers[0]}" if protocol == "ddp" else f"for {wording.universes(numbers)}"
     kind = "strip" if not rig.fixtures else "strip or fixture" if rig.strips else "fixture"
@@ -84,26 +86,26 @@ def _unmapped(protocol: Protocol, strays: list[Stray], snapshot: Snapshot) -> st
     source = snapshot.inputs[protocol]
     if not len(source.heard_at):
         example = f"offset = {numbers[0]}" if protocol == "ddp" else f"universe = {numbers[0]}"
-        return (
-            f"{start} No {kind} takes {title}; they take {_configured(snapshot)}. Change the sender's protocol, or add"
+        return start, (
+            f"No {kind} takes {title}; they take {_configured(snapshot)}. Change the sender's protocol, or add"
             f" {protocol} = {{ {example} }} to a {kind}."
         )
     if (source.live_until > snapshot.at).all():
-        return (
-            f"{start} The {users} take {_configured(snapshot, protocol)}, and get it. If this is not meant for another"
+        return start, (
+            f"The {users} take {_configured(snapshot, protocol)}. If this is not meant for another"
             f" controller, add a {kind} for it or lengthen one."
         )
     if protocol == "ddp":
-        return (
-            f'{start} The {users} take {_configured(snapshot, protocol)}. In xLights, turn off "Keep Channel Numbers"'
-            f" for this controller, or give the first {kind} ddp = {{ offset = {numbers[0]} }}."
+        return start, (
+            f'The {users} take {_configured(snapshot, protocol)}. In xLights, turn off "Keep Channel Numbers"'
+            f" for this controller, or give both the same offsets."
         )
     silent = _silent_universes(snapshot, protocol)
     mapped = set(rig.universes(protocol))
     is_off_by_one = any(number - 1 in mapped or number + 1 in mapped for number in numbers)
     hint = " Senders differ in counting universes from 0 or 1." if is_off_by_one else ""
-    return (
-        f"{start} The {users} are waiting for {title} {wording.universes(silent)}.{hint} Make the universe the same in"
+    return start, (
+        f"The {users} are waiting for {title} {wording.universes(silent)}.{hint} Make the universe the same in"
         " the sender and in the config."
     )
 

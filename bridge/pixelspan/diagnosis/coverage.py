@@ -11,7 +11,9 @@ from pixelspan.core.inputs.views import NEVER
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.memory import Memory
-from pixelspan.diagnosis.problems import Problem
+from pixelspan.diagnosis.problems import Code, Problem
+from pixelspan.diagnosis.readings.heard import senders_heard
+from pixelspan.diagnosis.readings.places import joined
 
 _GAP_SECONDS = 2.0
 _LONGEST_KEEP_ALIVE = 4.5
@@ -31,9 +33,10 @@ def gap_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
             props[each] for each in np.flatnonzero((routed.feeds == number) & (routed.live_until[number] > snapshot.at))
         ]
         gaps = (_ddp_gap(snapshot, prop) if protocol == "ddp" else _gap(snapshot, prop, protocol) for prop in live)
-        message = next(filter(None, gaps), "")
-        if memory.lasted(("gap", protocol), bool(message), _GAP_SECONDS):
-            yield Problem("short_packets" if protocol == "ddp" else "missing_universe", "warning", message, protocol)
+        facts, advice = next(filter(None, gaps), ("", ""))
+        if memory.lasted(("gap", protocol), bool(facts), _GAP_SECONDS):
+            code: Code = "short_packets" if protocol == "ddp" else "missing_universe"
+            yield Problem(code, "warning", f"{facts} {advice}", protocol, facts=facts)
 
 
 def stopped_universes(snapshot: Snapshot, protocol: Protocol) -> dict[int, list[Prop]]:
@@ -70,44 +73,35 @@ def stop_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
             yield Problem("universe_stopped", "warning", message, protocol)
 
 
-def _gap(snapshot: Snapshot, prop: Prop, protocol: Literal["sacn", "artnet"]) -> str:
+def _gap(snapshot: Snapshot, prop: Prop, protocol: Literal["sacn", "artnet"]) -> tuple[str, str] | None:
     rows, heard_at = snapshot.canvas.rows[protocol], snapshot.inputs[protocol].heard_at
     missing = [piece.universe for piece in prop.pieces(protocol) if heard_at[rows[piece.universe]] == NEVER]
     if not missing:
-        return ""
+        return None
     senders = wording.senders(snapshot.senders_of(prop, protocol))
-    return (
-        f"{wording.sentence(_named(prop))} gets {PROTOCOL_TITLES[protocol]} from {senders}, but nothing on"
-        f" {wording.universes(missing)}, so part of it stays dark. Add that to the sender's output, or"
-        f" {_shorten(prop)}."
+    facts = (
+        f"{wording.sentence(wording.props([prop]))} gets {PROTOCOL_TITLES[protocol]} from {senders}, but nothing on"
+        f" {wording.universes(missing)}, so part of it stays dark."
     )
+    return facts, f"Add that to the sender's output, or give the {wording.kind(prop)} fewer {wording.parts(prop)}."
 
 
-def _named(prop: Prop) -> str:
-    return wording.named(wording.kind(prop), [prop.name])
-
-
-def _parts(prop: Prop) -> str:
-    return "pixels" if isinstance(prop, RigStrip) else "channels"
-
-
-def _shorten(prop: Prop) -> str:
-    return f"give the {wording.kind(prop)} fewer {_parts(prop)}"
-
-
-def _ddp_gap(snapshot: Snapshot, prop: Prop) -> str:
+def _ddp_gap(snapshot: Snapshot, prop: Prop) -> tuple[str, str] | None:
     offset = prop.config.ddp.offset if prop.config.ddp else 0
     start = snapshot.canvas.ddp.place(offset)
     written = snapshot.inputs["ddp"].written[start : start + prop.channels]
     if 0 not in written:
-        return ""
-    fix = (
-        f"Give both the same number of {'pixels and of colours' if isinstance(prop, RigStrip) else 'channels'}"
-        if written[0]
-        else f'In xLights, turn off "Keep Channel Numbers", or set offset = {offset + written.find(1)}'
+        return None
+    senders = snapshot.senders_of(prop, "ddp")
+    theirs = (heard for heard in senders_heard(snapshot, "ddp") if heard.address in {each.address for each in senders})
+    sent = [f"{first}-{end - 1}" for first, end in joined(stretch for heard in theirs for stretch in heard.stretches)]
+    facts = (
+        f"{wording.senders(senders)} sends DDP offsets {wording.listed(sent)}, but {wording.props([prop])} takes"
+        f" {offset}-{offset + prop.channels - 1}, so {written.count(0)} of its channels get nothing."
     )
+    if not written[0]:
+        return facts, 'In xLights, turn off "Keep Channel Numbers", or give both the same offset.'
     return (
-        f"{wording.senders(snapshot.senders_of(prop, 'ddp'))} sends DDP offsets {offset + written.find(1)}-"
-        f"{offset + written.rfind(1)}, but {_named(prop)} takes {offset}-{offset + prop.channels - 1}, so"
-        f" {written.count(0)} of its channels get nothing. {fix}."
+        facts,
+        f"Give both the same number of {'pixels and of colours' if isinstance(prop, RigStrip) else 'channels'}.",
     )

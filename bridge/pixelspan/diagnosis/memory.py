@@ -1,10 +1,12 @@
 """What the diagnosis keeps from one round to the next: rates, how long a condition has held, and who was sending."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from pixelspan.core.snapshot import Snapshot
+
+T = TypeVar("T")
 
 
 class MainSender(NamedTuple):
@@ -37,11 +39,14 @@ class Memory:
         self._since: dict[Hashable, float] = {}
         self._since_before: dict[Hashable, float] = {}
         self._seen: dict[Hashable, float] = {}
+        self._kept: dict[Hashable, Any] = {}
+        self._kept_before: dict[Hashable, Any] = {}
 
     def begin_round(self, snapshot: Snapshot) -> None:
         self._before, self.now, self.rates = self.now, snapshot.at, {}
         self._counts_before, self._counts = self._counts, {}
         self._since_before, self._since = self._since, {}
+        self._kept_before, self._kept = self._kept, {}
         self._seen = {key: until for key, until in self._seen.items() if until > self.now}
         for device in snapshot.devices:
             self.rate(device.key, device.frames)
@@ -69,3 +74,9 @@ class Memory:
         if holds:
             self._seen[key] = self.now + seconds
         return key in self._seen
+
+    def kept(self, key: Hashable, make: Callable[[], T]) -> T:
+        """The same thing as in the last round, if it was asked for then."""
+        thing: T = self._kept_before.pop(key) if key in self._kept_before else make()
+        self._kept[key] = thing
+        return thing

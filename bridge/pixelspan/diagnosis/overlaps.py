@@ -30,7 +30,7 @@ def overlap_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     if found := overlaps(snapshot.rig):
         name, words = found[0]
         others = f" The same goes for {len(found) - 1} more." if len(found) > 1 else ""
-        yield Problem("strips_overlap", "warning", f'Strip "{name}": {words}{others}')
+        yield Problem("strips_overlap", "warning", f'Strip "{name}": {words}{others}', props=(name,))
 
 
 @lru_cache(maxsize=1)

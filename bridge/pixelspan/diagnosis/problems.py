@@ -10,6 +10,9 @@ Code = Literal[
     "universe_size",
     "short_packets",
     "missing_universe",
+    "start_channel",
+    "pixel_channels",
+    "strip_length",
     "universe_stopped",
     "strips_overlap",
     "no_data",
@@ -70,3 +73,5 @@ class Problem(NamedTuple):
     """The names of those that it concerns."""
     caused_by: Code | None = None
     fix: Fix | None = None
+    facts: str = ""
+    """The message without its advice, which would mislead once the cause is known."""

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Literal
 
 from pixelspan.config.model import PROTOCOL_TITLES
-from pixelspan.config.rig import Piece, Prop, Rig, RigStrip
+from pixelspan.config.rig import Piece, Rig, RigStrip
 from pixelspan.core.canvas import SLOTS, Feed
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
@@ -13,18 +13,6 @@ from pixelspan.diagnosis.memory import Memory
 from pixelspan.diagnosis.problems import Code, Problem
 
 _SETTLED_SECONDS = 0.5
-
-
-def _named(prop: Prop) -> str:
-    return wording.named(wording.kind(prop), [prop.name])
-
-
-def _parts(prop: Prop) -> str:
-    return "pixels" if isinstance(prop, RigStrip) else "channels"
-
-
-def _shorten(prop: Prop) -> str:
-    return f"give the {wording.kind(prop)} fewer {_parts(prop)}"
 
 
 def size_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
@@ -46,7 +34,7 @@ def _furthest(rig: Rig, protocol: Literal["sacn", "artnet"]) -> dict[int, tuple[
 
 
 def _size_problems(snapshot: Snapshot, protocol: Literal["sacn", "artnet"], feed: Feed) -> Iterator[Problem]:
-    found: dict[Code, list[tuple[int, str]]] = {"universe_size": [], "short_packets": []}
+    found: dict[Code, list[tuple[int, str, str]]] = {"universe_size": [], "short_packets": []}
     source, title, furthest = snapshot.inputs[protocol], PROTOCOL_TITLES[protocol], _furthest(snapshot.rig, protocol)
     rows, spare = snapshot.canvas.rows[protocol], snapshot.canvas.part(feed).reshape(-1, SLOTS)[:, SLOTS - 2 :]
     if in_spare := [at for each in snapshot.rig.faders if (at := getattr(each, protocol)) and at.channel > SLOTS - 2]:
@@ -68,21 +56,20 @@ def _size_problems(snapshot: Snapshot, protocol: Literal["sacn", "artnet"], feed
         prop = snapshot.rig.props[number]
         is_strip = isinstance(prop, RigStrip)
         start = f"{wording.sender(stream.address, stream.name)} sends {slots} channels in"
-        start += f" {title} universe {universe}, but {_named(prop)}"
+        start += f" {title} universe {universe}, but {wording.props([prop])}"
         if is_strip and slots == SLOTS - 2 < needed:
-            message = f"{start} has size = {piece.size}, so its colours shift after it. Set size = 510."
-            found["universe_size"].append((universe, message))
+            facts = f"{start} has size = {piece.size}, so its colours shift after it."
+            found["universe_size"].append((universe, facts, "Set size = 510."))
         elif slots < needed:
-            fix = f"set size = {slots}" if runs_on else _shorten(prop)
-            message = f"{start} needs {needed}, so some {_parts(prop)} get nothing. Send more channels, or {fix}."
-            found["short_packets"].append((universe, message))
+            fix = f"set size = {slots}" if runs_on else f"give the {wording.kind(prop)} fewer {wording.parts(prop)}"
+            facts = f"{start} needs {needed}, so some {wording.parts(prop)} get nothing."
+            found["short_packets"].append((universe, facts, f"Send more channels, or {fix}."))
         elif is_strip and runs_on and needed == SLOTS - 2 < slots:
-            message = (
-                f"{start} has size = 510 and skips the last two, which are in use. If its colours shift after that"
-                " universe, set size = 512."
-            )
-            found["universe_size"].append((universe, message))
+            facts = f"{start} has size = 510 and skips the last two, which are in use."
+            advice = "If its colours shift after that universe, set size = 512."
+            found["universe_size"].append((universe, facts, advice))
     for code, cases in found.items():
         if cases:
+            _, facts, advice = min(cases)
             others = f" The same goes for {len(cases) - 1} more." if len(cases) > 1 else ""
-            yield Problem(code, "warning", min(cases)[1] + others, protocol)
+            yield Problem(code, "warning", f"{facts} {advice}{others}", protocol, facts=facts + others)

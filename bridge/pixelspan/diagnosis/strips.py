@@ -53,16 +53,16 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     on_fallback = routed.feeds == Feed.SEQUENCE
     is_unlit = ~on_fallback | (routed.has_protocol & snapshot.sequence_failed)
     for props, subject in chosen(~heard & unsynced & is_unlit & has_waited):
-        yield Problem("no_data", "warning", _no_data(props, snapshot), subject)
+        yield Problem("no_data", "warning", _no_data(props, snapshot), subject, _listed(props))
     # A prop that takes no protocol has nothing to fall back from.
     for props, subject in chosen(on_fallback & ~is_unlit & routed.has_protocol & ~routed.synced & ~(heard & unsynced)):
         message = (
             f"{_names(props)}: no sender drives, so the fallback plays: {_playback(snapshot)}. It gives way as soon as"
             " data comes."
         )
-        yield Problem("fallback_playing", "info", message, subject)
+        yield Problem("fallback_playing", "info", message, subject, _listed(props))
     for props, subject in chosen(heard & unsynced & routed.lost):
-        yield Problem("data_lost", "warning", _data_lost(props, snapshot, memory), subject)
+        yield Problem("data_lost", "warning", _data_lost(props, snapshot, memory), subject, _listed(props))
     for props, subject in chosen(live.sum(axis=0) > 1):
         first, *hidden = (PROTOCOLS[number] for number in np.flatnonzero(live[:, props[0].number]))
         others = wording.listed([_from(snapshot, props[0], protocol) for protocol in hidden])
@@ -158,6 +158,10 @@ def _refused(prop: Prop, snapshot: Snapshot) -> str | None:
 
 def _from(snapshot: Snapshot, prop: Prop, protocol: Protocol) -> str:
     return f"{PROTOCOL_TITLES[protocol]} from {wording.senders(snapshot.senders_of(prop, protocol))}"
+
+
+def _listed(props: Sequence[Prop]) -> tuple[str, ...]:
+    return tuple(prop.name for prop in props)
 
 
 def _names(props: Sequence[Prop]) -> str:

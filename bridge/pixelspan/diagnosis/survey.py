@@ -1,8 +1,9 @@
 """Looks a snapshot over once a second. It runs beside the frame thread, which nothing here can hold up or stop."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
+from pixelspan.config.rig import Rig
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import (
     addresses,
@@ -19,6 +20,7 @@ from pixelspan.diagnosis import (
 )
 from pixelspan.diagnosis.memory import Memory
 from pixelspan.diagnosis.problems import Problem
+from pixelspan.diagnosis.readings.causes import with_causes
 
 Rule = Callable[[Snapshot, Memory], Iterable[Problem]]
 RULES: list[Rule] = [
@@ -47,6 +49,8 @@ class Survey:
     def __init__(self) -> None:
         self.memory = Memory()
         self.problems: list[Problem] = []
+        self.rig: Rig | None = None
+        """The one that `problems` are of."""
         self.broken: set[str] = set()
         """The rules that have raised, by name."""
 
@@ -55,13 +59,23 @@ class Survey:
         self._run(strips.remember_senders, snapshot)
         if snapshot.at - self.memory.now >= _SHORTEST_ROUND:
             self._run(lambda snapshot, memory: memory.begin_round(snapshot), snapshot)
-            self.problems = [problem for rule in RULES for problem in self._run(rule, snapshot)]
+            symptoms = [problem for rule in RULES for problem in self._run(rule, snapshot)]
 
-    def _run(self, rule: Callable[[Snapshot, Memory], Iterable[Problem] | None], snapshot: Snapshot) -> list[Problem]:
+            def read_the_rig(snapshot: Snapshot, memory: Memory) -> list[Problem]:
+                return with_causes(snapshot, memory, symptoms)
+
+            self.problems, self.rig = self._run(read_the_rig, snapshot, symptoms), snapshot.rig
+
+    def _run(
+        self,
+        rule: Callable[[Snapshot, Memory], Iterable[Problem] | None],
+        snapshot: Snapshot,
+        if_broken: Sequence[Problem] = (),
+    ) -> list[Problem]:
         try:
             return list(rule(snapshot, self.memory) or ())
         except Exception:
             if rule.__name__ not in self.broken:
                 log.exception("A part of the diagnosis broke, so some problems may not be shown. Please report this")
             self.broken.add(rule.__name__)
-            return []
+            return list(if_broken)

@@ -24,6 +24,16 @@ def kind(prop: Prop) -> str:
     return "strip" if isinstance(prop, RigStrip) else "fixture"
 
 
+def props(some: Sequence[Prop]) -> str:
+    """Such as `strip "roof" and fixture "fog"`."""
+    kinds = ((each, [prop.name for prop in some if kind(prop) == each]) for each in ("strip", "fixture"))
+    return " and ".join(named(each, names) for each, names in kinds if names)
+
+
+def parts(prop: Prop) -> str:
+    return "pixels" if isinstance(prop, RigStrip) else "channels"
+
+
 def universes(numbers: Iterable[int]) -> str:
     """Such as `universes 1-4 and 9`."""
     ordered = sorted(set(numbers))

@@ -35,7 +35,7 @@ def both(first, second):
 
 
 def two_universes(slots):
-    return lambda stage: (stage.sacn(1, slots), stage.sacn(2, LIT))
+    return lambda stage: (stage.sacn(1, slots), stage.sacn(2, [9] * (513 - sum(map(bool, slots)))))
 
 
 def artnet_1(stage):
@@ -111,11 +111,11 @@ FAULTS = {
     ),
     "half the bytes": ("short_packets", DDP, lambda s: s.ddp(0, [9] * 15), ddp_0, [DESK, "offsets 0-14", "takes 0-29"]),
     "a small kept offset": (
-        "short_packets",
+        "unmapped_offset",
         DDP,
         lambda s: s.ddp(9, LIT),
         ddp_0,
-        ["Keep Channel Numbers", "offset = 9"],
+        ["Keep Channel Numbers", "offset 9"],
     ),
     "512, then 510": ("universe_size", LONG.format(510), two_universes([9] * 512), two_universes([9] * 510), []),
     "outranked slot by slot": (
@@ -239,7 +239,7 @@ def test_a_steady_sender_is_named_in_a_flood_of_other_universes():
             stage.sacn(100 + frame * 50 + junk, LIT, address=BACKUP)
         stage.sacn(2, LIT)
 
-    assert f"{DESK} for universe 2," in stage.show(3, send).problems["unmapped_universe"]
+    assert f"{DESK} sends sACN universe 2," in stage.show(3, send).problems["unmapped_universe"]
 
 
 @pytest.mark.parametrize(("state", "cause"), [("stalled", "not taking frames"), ("failed", "it is unplugged")])

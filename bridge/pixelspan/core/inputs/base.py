@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from pixelspan.config.model import Protocol
 from pixelspan.config.rig import Rig
-from pixelspan.core.canvas import Canvas
+from pixelspan.core.canvas import SLOTS, Canvas
 from pixelspan.core.inputs.admission import QueryLimit, allow_list
 from pixelspan.core.inputs.assembly import Assembler
 from pixelspan.core.inputs.batch import Batch
 from pixelspan.core.inputs.cadence import Cadence
 from pixelspan.core.inputs.drops import NO_NUMBER, Dropped, Drops
-from pixelspan.core.inputs.strays import Strays
+from pixelspan.core.inputs.strays import MAX_OWN_STRAYS, MAX_STRAYS, Strays
 from pixelspan.core.inputs.views import InputView
 from pixelspan_protocols import artnet, ddp
 from pixelspan_protocols.rejected import Rejected
@@ -87,6 +87,8 @@ class Input(ABC, Generic[SenderT]):
         # Data that waits for a lost sync must be shown before its strip is taken to have none.
         self._longest_hold = min(self.sync_timeout, 0.8 * rig.shortest_loss_timeout)
         self._silence = min(self.live_seconds, rig.shortest_loss_timeout)
+        packets = sum(len(rows) for rows in canvas.rows.values()) + canvas.ddp.size // (SLOTS - 2)
+        self.unmapped.room = MAX_STRAYS + min(packets, MAX_OWN_STRAYS)
         self.unmapped.clear()
         self.refused.clear()
         self.version += 1

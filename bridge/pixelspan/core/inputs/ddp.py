@@ -15,6 +15,7 @@ from pixelspan.core.inputs.batch import Batch
 from pixelspan.core.inputs.ddp_sender import DdpSender, Pieces
 from pixelspan.core.inputs.drops import Dropped
 from pixelspan.core.inputs.gaps import QUIET
+from pixelspan.core.inputs.strays import Strays
 from pixelspan.core.inputs.views import NEVER, InputView, SourceView
 from pixelspan_outputs import kernel
 from pixelspan_protocols import ddp
@@ -36,12 +37,14 @@ class DdpInput(Input[DdpSender]):
         self._levels: NDArray[np.uint8] = np.zeros(0, np.uint8)
         self.written = bytearray()
         """1 for each place that any sender has written."""
+        self._spills = Strays()
         self._edges = [0]
         self._kernel, self._gaps = kernel.library, (ctypes.c_double * 2)(QUIET)
         self._changed = False
 
     def configure(self, rig: Rig, canvas: Canvas) -> None:
         super().configure(rig, canvas)
+        self._spills.clear()
         spans, levels, edges = canvas.ddp, canvas.part(Feed.DDP), canvas.ddp_edges
         if (spans.starts, spans.ends, edges) == (self.spans.starts, self.spans.ends, self._edges):
             levels[:] = self._levels
@@ -144,7 +147,7 @@ class DdpInput(Input[DdpSender]):
         span = bisect_right(spans.ends, offset)
         if span == len(spans.ends) or spans.starts[span] >= end:
             self.dropped["unmapped"] += 1
-            self.unmapped.note(address, offset, at)
+            self.unmapped.note(address, offset, at, length=len(data))
             return None
         sender = self.senders.get(address) or self._add(address, offset, at)
         if sender is None:
@@ -154,6 +157,7 @@ class DdpInput(Input[DdpSender]):
         if spans.starts[span] <= offset and end <= spans.ends[span]:
             place = spans.places[span] + offset - spans.starts[span]
         else:  # the parts that strips use lie side by side on the canvas
+            self._spills.note(address, offset, at, length=len(data), levels=data)
             parts = list(spans.overlaps(offset, end))
             place, data = parts[0][2], b"".join(data[first - offset : last - offset] for first, last, _ in parts)
         if sender.is_copy(offset, place, data, at, self._levels):
@@ -248,11 +252,12 @@ class DdpInput(Input[DdpSender]):
                 first.address,
                 [each.view() for each in first.siblings],
                 pieces=[piece for each in first.siblings for piece in each.last_shape],
+                reach=_reach(first.siblings),
             )
             for first in self.senders.values()
             if first is first.siblings[0]
         ]
-        return replace(super().view(now), sources=sources, written=bytes(self.written))
+        return replace(super().view(now), sources=sources, written=bytes(self.written), spills=self._spills.recent(now))
 
     def _watch(self, offset: int, data: bytes, at: float) -> None:
         for block, levels in list(self.watched.items()):
@@ -266,3 +271,8 @@ class DdpInput(Input[DdpSender]):
 
 def _rows_between(edges: list[int], start: int, end: int) -> range:
     return range(bisect_right(edges, start) - 1, bisect_right(edges, end - 1))
+
+
+def _reach(senders: list[DdpSender]) -> tuple[int, int]:
+    offsets = [edge(sender.members) for sender in senders if sender.members for edge in (min, max)]
+    return min(offsets, default=0), max(offsets, default=0)

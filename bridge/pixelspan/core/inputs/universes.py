@@ -103,7 +103,7 @@ class UniverseInput(Input[Sender]):
 
     def _note_unmapped(self, address: str, universe: int, slots: bytes, at: float, name: str = "") -> None:
         self.dropped["unmapped"] += 1
-        self.unmapped.note(address, universe, at, name)
+        self.unmapped.note(address, universe, at, name, length=len(slots))
         if universe in self.watched:
             self.watched[universe] = bytearray(slots.ljust(SLOTS, b"\0"))
             self.watched_at[universe] = at

@@ -9,6 +9,9 @@ from pixelspan.core.inputs.strays import Strays
 _PLACES, _TRIES, _STRIDE = 4096, 4, 1031
 _KEPT_SECONDS = 1.5
 
+Origin = tuple[str, int, str, int]
+"""The address, the universe, the name and the number of channels."""
+
 
 class UnmappedHeaders:
     """A universe may be in any of a few places. A header keeps its place for as long as its packets come."""
@@ -20,12 +23,12 @@ class UnmappedHeaders:
         """Those that `strays` has not been told of."""
         self.last_at = np.zeros(_PLACES)
         self._strays = strays
-        self._senders: dict[int, tuple[str, int, str]] = {}
-        """By place: the address, the universe and the name."""
+        self._senders: dict[int, Origin] = {}
+        """By place."""
 
-    def learn(self, header: NDArray[np.uint8], length: int, sender: tuple[str, int, str], at: float) -> None:
+    def learn(self, header: NDArray[np.uint8], length: int, sender: Origin, at: float) -> None:
         for place in _places(sender[1]):
-            if self._senders.get(place, sender) == sender or at - self.last_at.item(place) > _KEPT_SECONDS:
+            if self._senders.get(place, sender)[:3] == sender[:3] or at - self.last_at.item(place) > _KEPT_SECONDS:
                 self._tell(place)
                 self._senders[place] = sender
                 self.header[place], self.length[place], self.last_at[place] = header, length, at
@@ -47,8 +50,8 @@ class UnmappedHeaders:
 
     def _tell(self, place: int) -> None:
         if packets := self.packets.item(place):
-            address, universe, name = self._senders[place]
-            self._strays.note(address, universe, self.last_at.item(place), name, packets)
+            address, universe, name, channels = self._senders[place]
+            self._strays.note(address, universe, self.last_at.item(place), name, packets, channels)
             self.packets[place] = 0
 
 

@@ -77,6 +77,8 @@ class SourceView(NamedTuple):
     """How many packets its sequence numbers say were lost."""
     pieces: Sequence[tuple[int, int]] = ()
     """For DDP: where on its part of the canvas its last frame went."""
+    reach: tuple[int, int] = (0, 0)
+    """For DDP: the lowest and highest offset of its recent packets."""
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,8 @@ class InputView:
     previews: Sequence[Stray] = ()
     written: bytes = b""
     """For DDP: 1 for each place that any sender has written."""
+    spills: Sequence[Stray] = ()
+    """For DDP: packets of which props take only a part, with their levels."""
 
     @property
     def streams_of(self) -> dict[int, list[StreamView]]:

@@ -1,0 +1,198 @@
+"""Configs that are one mistake away from the running one, the widest mistakes first. Few of them will fit."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Literal, NamedTuple, get_args
+
+from pixelspan.config.model import PROTOCOLS
+from pixelspan.config.rig import RigStrip
+from pixelspan.core.canvas import SLOTS
+from pixelspan.diagnosis.readings.fit import Fit
+from pixelspan.diagnosis.readings.lengths import likely_lengths
+from pixelspan.diagnosis.readings.places import (
+    Packing,
+    Place,
+    Places,
+    following_on,
+    holds,
+    in_order,
+    next_block,
+    packed,
+    place_of,
+)
+from pixelspan.diagnosis.readings.traffic import PIXELS_ONLY, Traffic
+
+Mistake = Literal["shift", "protocol", "size", "length", "start", "colours"]
+"""The likeliest first. `shift` is by whole universes, or any DDP offset; `start` is by channels of a universe."""
+
+_MOST_SUSPECTS, _MOST_STARTS = 4, 24
+
+
+class Guess(NamedTuple):
+    mistake: Mistake
+    places: Places
+    """Of every prop in question."""
+    is_measured: bool = False
+    """Whether one of its numbers was read off the traffic, so that to match there proves less."""
+
+
+def guesses(traffic: Traffic, now: Fit) -> Iterator[Guess]:
+    places, order = traffic.places, in_order(traffic.places)
+    troubled = [number for number in order if number in now.wrong or number in now.outrun]
+    partly_fed = [number for number in troubled if places[number].start // SLOTS in traffic.sent]
+    suspects = list(dict.fromkeys([*partly_fed[:_MOST_SUSPECTS], *partly_fed[-1:], *troubled[:_MOST_SUSPECTS]]))
+    yield from _other_protocol(traffic)
+    if not troubled:
+        return
+    yield from _shifts(traffic, order)
+    yield from _sizes(traffic, order, troubled)
+    yield from _colours(traffic, suspects)
+    for number in suspects:
+        yield from _lengths(traffic, number)
+    neighbours = [after for number in suspects for after in order[order.index(number) + 1 :][:1]]
+    # Props that are typed in wrongly leave behind channels that nobody takes.
+    after_gaps = [number for number in order if _follows_unused(places[number], traffic, now)][:_MOST_SUSPECTS]
+    groups = [[number for number in order if number in now.missing]]
+    for number in dict.fromkeys([*suspects, *neighbours, *after_gaps]):
+        groups += [[number], order[order.index(number) :]]
+    for group in dict.fromkeys(map(tuple, groups)):
+        if 0 < len(group) < len(order):
+            yield from _shifts(traffic, list(group))
+
+
+def _follows_unused(place: Place, traffic: Traffic, now: Fit) -> bool:
+    if traffic.protocol == "ddp":
+        return holds(traffic.sent, place.start - 1) and not holds(now.wanted, place.start - 1)
+    return place.start // SLOTS - 1 in traffic.sent.keys() - now.wanted.keys()
+
+
+def _nearest(steps: Iterable[int]) -> list[int]:
+    return sorted(set(steps), key=abs)[:_MOST_STARTS]
+
+
+def _universe_steps(group: Places, traffic: Traffic) -> list[int]:
+    """Those that put the group's first and last universes on ones that are sent, with the ends of runs always tried."""
+    first = min(place.start for place in group.values()) // SLOTS
+    last = (max(group.values()).end - 1) // SLOTS
+    steps = {block - first for block in traffic.sent if block - first + last in traffic.sent}
+    edges = {start // SLOTS - first for start, _ in traffic.runs} | {(end - 1) // SLOTS - last for end in traffic.ends}
+    starts = {place.start for place in traffic.places.values()}
+    afters = (after for place in traffic.places.values() for after in (place.following, next_block(place.end)))
+    gaps = {after // SLOTS - first for after in afters if after not in starts}
+    return [
+        step * SLOTS
+        for step in dict.fromkeys(
+            [*_nearest(steps & gaps), *_nearest(steps & edges), *_nearest(steps)[:4], min(traffic.sent) - first]
+        )
+    ]
+
+
+def _moved(group: Places, step: int) -> Places:
+    return {number: place._replace(start=place.start + step) for number, place in group.items()}
+
+
+def _shifts(traffic: Traffic, numbers: list[int]) -> Iterator[Guess]:
+    places = traffic.places
+    group, first, last = {number: places[number] for number in numbers}, places[numbers[0]], places[numbers[-1]]
+    starts = {*traffic.starts, *(place.following for number, place in places.items() if number not in group)}
+    if traffic.protocol == "ddp":
+        steps = [*(start - first.start for start in traffic.starts), *(end - last.end for end in traffic.ends)]
+        for step in dict.fromkeys([*_nearest(steps), *_nearest(start - first.start for start in starts)]):
+            yield Guess("shift", places | _moved(group, step), is_measured=True)
+        return
+    for step in _universe_steps(group, traffic):
+        yield Guess("shift", places | _moved(group, step))
+    if all(len(place.sizes) == 1 for place in group.values()):
+        block = first.start // SLOTS
+        steps = [start - first.start for start in (*starts, block * SLOTS) if start // SLOTS == block]
+        steps += [end - last.end for end in traffic.ends if abs(end - last.end) < SLOTS // 2]
+        for step in _nearest(steps)[:6]:
+            yield Guess("start", places | {number: _slid(group[number], step) for number in group}, is_measured=True)
+
+
+def _slid(place: Place, step: int) -> Place:
+    blocks, channel = divmod(place.start % SLOTS + step, place.sizes[0])
+    return place._replace(start=(place.start // SLOTS + blocks) * SLOTS + channel)
+
+
+def _other_protocol(traffic: Traffic) -> Iterator[Guess]:
+    for protocol in PROTOCOLS:
+        found = ((number, place_of(traffic.rig.props[number], protocol)) for number in traffic.unplaced)
+        if not (group := {number: place for number, place in found if place}):
+            continue
+        if "ddp" not in (protocol, traffic.protocol):
+            moves = [_moved(group, step) for step in _universe_steps(group, traffic)]
+        else:
+            moves = list(islice(_packings(group, traffic), 4 * _MOST_STARTS))
+        yield from (Guess("protocol", traffic.places | each) for each in moves)
+
+
+def _packings(group: Places, traffic: Traffic) -> Iterator[Places]:
+    taken = [place.end for place in traffic.places.values()]
+    if traffic.protocol == "ddp":
+        for start in dict.fromkeys([*sorted(traffic.starts), *taken]):
+            yield packed(group, start, SLOTS, "tight", ())
+        return
+    longest = max(end - start for start, end in traffic.packets)
+    is_rgb = all(place.part_channels != 4 for place in group.values())
+    sizes = (PIXELS_ONLY, SLOTS)[:: 1 if is_rgb else -1] if longest != PIXELS_ONLY else (PIXELS_ONLY,)
+    after_short = [start + SLOTS for start, end in traffic.packets if end - start < PIXELS_ONLY]
+    for start in dict.fromkeys([*(start for start, _ in traffic.runs), *after_short]):
+        for size in sizes:
+            yield from (packed(group, start, size, packing, sorted(traffic.sent)) for packing in get_args(Packing))
+
+
+def _with_followers(
+    traffic: Traffic, mistake: Mistake, changed: Places, *, is_measured: bool = False
+) -> Iterator[Guess]:
+    """The props after a changed one may have their true addresses, or ones that were worked out from the mistake."""
+    yield Guess(mistake, traffic.places | changed, is_measured)
+    if all(place.is_possible for place in changed.values()) or mistake == "size":
+        for packing in ("tight",) if traffic.protocol == "ddp" else get_args(Packing):
+            yield Guess(mistake, following_on(traffic.places, changed, packing), is_measured)
+
+
+def _sizes(traffic: Traffic, order: list[int], troubled: list[int]) -> Iterator[Guess]:
+    if traffic.protocol == "ddp":
+        return
+    lengths = Counter(mask.bit_length() for block, mask in traffic.sent.items() if block + 1 in traffic.sent)
+    # Some senders pad RGB's 510 channels to 512.
+    padded = [PIXELS_ONLY] if any(place.part_channels == 3 for place in traffic.places.values()) else []
+    for size in dict.fromkeys([*(length for length, _ in lengths.most_common(2)), *padded]):
+        for numbers in (order, troubled):
+            changed = {number: traffic.places[number]._replace(sizes=(size,)) for number in numbers}
+            if size:
+                yield from _with_followers(traffic, "size", changed)
+
+
+def _colours(traffic: Traffic, suspects: list[int]) -> Iterator[Guess]:
+    """RGB and RGBW LEDs cannot share an output, so its strips change together, unless the LEDs stay RGBW."""
+    rig, places = traffic.rig, traffic.places
+    strips = [strip for strip in rig.strips if strip.number in places and strip.config.bits == 8]
+    groups: list[list[RigStrip]] = [strips]
+    for output in rig.outputs:
+        if any(strip.number in suspects for strip in output.strips):
+            groups.append([strip for strip in output.strips if strip.number in places and strip.config.bits == 8])
+    groups += [[strip] for strip in strips if strip.number in suspects and len(strip.order) == 4]
+    for group in groups:
+        for old, new in ((3, 4), (4, 3)):
+            changed = {
+                each.number: places[each.number]._replace(part_channels=new)
+                for each in group
+                if each.pixel_channels == old
+            }
+            if changed:
+                yield from _with_followers(traffic, "colours", changed)
+            if changed and traffic.protocol != "ddp":
+                size = SLOTS if new == 4 else PIXELS_ONLY
+                yield from _with_followers(
+                    traffic, "colours", {n: p._replace(sizes=(size,)) for n, p in changed.items()}
+                )
+
+
+def _lengths(traffic: Traffic, number: int) -> Iterator[Guess]:
+    if isinstance(traffic.rig.props[number], RigStrip):
+        for pixels in likely_lengths(traffic, number):
+            changed = {number: traffic.places[number]._replace(parts=pixels)}
+            yield from _with_followers(traffic, "length", changed, is_measured=True)

@@ -1,0 +1,137 @@
+"""One sender's traffic, beside the props that it feeds or could be meant for."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelspan.config.model import PROTOCOLS, Protocol
+from pixelspan.config.rig import Rig
+from pixelspan.core.canvas import SLOTS, Feed
+from pixelspan.core.inputs.views import NEVER
+from pixelspan.core.snapshot import Snapshot
+from pixelspan.diagnosis import wording
+from pixelspan.diagnosis.readings.heard import Heard
+from pixelspan.diagnosis.readings.places import Masks, Places, Stretch, holds, joined, masks_of, place_of
+
+PIXELS_ONLY = 510
+"""The most channels of a universe that are whole RGB pixels. A packet this long or longer may be padded."""
+
+
+@dataclass(frozen=True)
+class Traffic:
+    rig: Rig
+    protocol: Protocol
+    sender: str
+    """In words."""
+    packets: list[Stretch]
+    """In order. For DDP, those that touch are joined."""
+    sent: Masks
+    """With what other senders add to the same props."""
+    places: Places
+    unplaced: list[int]
+    """Dark props that do not take this protocol."""
+    stopped: set[int]
+    """Props that have had data on channels that now get none."""
+    others_universes: set[int]
+    lit: Masks = field(default_factory=dict)
+    """Channels that have lately been above zero. Those of unmapped packets are not known."""
+
+    @cached_property
+    def ends(self) -> set[int]:
+        """Where a packet's length says that the sender's channels end. Art-Net pads to an even length."""
+        if self.protocol == "ddp":
+            return {end for _, end in self.packets}
+        ends = {end for start, end in self.packets if end - start < PIXELS_ONLY}
+        return ends | {end - 1 for end in ends if not end % 2 and not holds(self.lit, end - 1)}
+
+    @cached_property
+    def starts(self) -> set[int]:
+        """Where the sender's channels are seen to begin, but for the start of a universe."""
+        if self.protocol == "ddp":
+            return {start for start, _ in self.packets}
+        firsts = ((block, (mask & -mask).bit_length() - 1) for block, mask in self.lit.items())
+        return {block * SLOTS + first for block, first in firsts if first > 0}
+
+    @cached_property
+    def runs(self) -> list[Stretch]:
+        """The sender's unbroken ranges of offsets, or of universes."""
+        if self.protocol == "ddp":
+            return self.packets
+        return joined((start, start + SLOTS) for start, _ in self.packets)
+
+    @property
+    def size(self) -> int:
+        """Roughly how much work it is to try one guess."""
+        return len(self.sent) + len(self.places) + len(self.unplaced)
+
+    def top(self, block: int) -> int:
+        """The position after the block's last lit channel."""
+        return block * SLOTS + self.lit.get(block, 0).bit_length()
+
+    def with_levels(self, lit: Masks, padded: set[int]) -> "Traffic":
+        """`padded` are universes that are sent with two zeros after the last pixel."""
+        faders = (at for fader in self.rig.faders if (at := getattr(fader, self.protocol, None)))
+        taken = masks_of((place := at.universe * SLOTS + at.channel - 1, place + 1) for at in faders)
+        sent = {block: mask & (2**PIXELS_ONLY - 1) if block in padded else mask for block, mask in self.sent.items()}
+        lit = {block: mask & sent[block] & ~taken.get(block, 0) for block, mask in lit.items() if block in sent}
+        return replace(self, sent=sent, lit=lit)
+
+
+def live_elsewhere(snapshot: Snapshot, protocol: Protocol) -> NDArray[np.bool_]:
+    """For each prop: whether something other than this protocol drives it, or is all that can."""
+    routed, number = snapshot.props, PROTOCOLS.index(protocol)
+    is_live = routed.live_until > snapshot.at
+    other = is_live[:number].any(axis=0) | (is_live.any(axis=0) & ~is_live[number])
+    driven: NDArray[np.bool_] = other | ~routed.has_protocol | (routed.was_synced & ~is_live[number])
+    return driven
+
+
+def traffic_of(snapshot: Snapshot, protocol: Protocol, heard: Heard, others: Iterable[Heard]) -> Traffic:
+    packets = joined(heard.stretches) if protocol == "ddp" else sorted(heard.stretches)
+    own, foreign = masks_of(packets), masks_of(stretch for other in others for stretch in other.mapped)
+    sent, places, unplaced, stopped = dict(own), {}, [], set()
+    heard_at, rows = snapshot.inputs[protocol].heard_at.tolist(), snapshot.canvas.prop_rows[protocol]
+    for number in np.flatnonzero(~live_elsewhere(snapshot, protocol)).tolist():
+        if (place := place_of(snapshot.rig.props[number], protocol)) is None:
+            unplaced.append(number)
+            continue
+        wanted = masks_of(place.stretches())
+        if _overlap(wanted, foreign) and not _overlap(wanted, own):
+            continue
+        places[number] = place
+        for block in wanted.keys() & foreign.keys():
+            sent[block] = sent.get(block, 0) | foreign[block] & wanted[block]
+        if protocol != "ddp" and any(
+            block not in sent and heard_at[row] > NEVER for block, row in zip(wanted, rows[number], strict=True)
+        ):
+            stopped.add(number)
+    sender = wording.sender(heard.address, heard.name)
+    return Traffic(snapshot.rig, protocol, sender, packets, sent, places, unplaced, stopped, set(foreign))
+
+
+def _overlap(masks: Masks, others: Masks) -> bool:
+    return any(mask & others.get(block, 0) for block, mask in masks.items())
+
+
+def lit_now(snapshot: Snapshot, protocol: Protocol, heard: Heard) -> Masks:
+    canvas, found = snapshot.canvas, Masks()
+    levels = canvas.part(Feed(PROTOCOLS.index(protocol)))
+    if protocol != "ddp":
+        bits = np.packbits(levels.reshape(-1, SLOTS), axis=1, bitorder="little")
+        return {universe: int.from_bytes(bits[row].data, "little") for universe, row in canvas.rows[protocol].items()}
+    pieces = [(spill.number, np.frombuffer(spill.levels, np.uint8)) for spill in heard.spills]
+    for first, last, place in (part for stretch in heard.mapped for part in canvas.ddp.overlaps(*stretch)):
+        pieces.append((first, levels[place : place + last - first]))
+    for block, mask in (each for piece in pieces for each in _lit_masks(*piece)):
+        found[block] = found.get(block, 0) | mask
+    return found
+
+
+def _lit_masks(offset: int, levels: NDArray[np.uint8]) -> Iterator[tuple[int, int]]:
+    first_block, lead = divmod(offset, SLOTS)
+    bits = np.packbits(np.concatenate((np.zeros(lead, np.uint8), levels)), bitorder="little").tobytes()
+    for block, at in enumerate(range(0, len(bits), SLOTS // 8), first_block):
+        yield block, int.from_bytes(bits[at : at + SLOTS // 8], "little")
