@@ -101,7 +101,10 @@ def master_messages(topics: Topics, *, on: bool, brightness: int) -> Messages:
 
 def sensor_messages(topics: Topics, status: Status) -> Messages:
     problems = status["problems"]
-    listed = [{**problem, "message": problem["message"][:_LONGEST_MESSAGE]} for problem in problems[:_MOST_LISTED]]
+    listed = [
+        {"code": problem["code"], "severity": problem["severity"], "message": problem["message"][:_LONGEST_MESSAGE]}
+        for problem in problems[:_MOST_LISTED]
+    ]
     while len(attributes := json.dumps({"problems": listed})) > _LONGEST_ATTRIBUTES:
         listed.pop()
     return {
