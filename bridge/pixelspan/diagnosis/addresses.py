@@ -38,7 +38,7 @@ def stray_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
                 f"{title} from {senders} is refused, because [network] allow admits only {allowed}."
                 " If that is your sender, add its address to the list."
             )
-            yield Problem("sender_refused", "error" if is_dark else "warning", message, protocol)
+            yield Problem("sender_refused", "error" if is_dark else "info", message, protocol)
         if strays := source.crowded_out:
             first = _busiest(strays)[0]
             where = "" if protocol == "ddp" else f" on universe {first.number}"

@@ -70,7 +70,7 @@ def stop_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
                 f" {wording.senders(snapshot.senders_of(first, protocol))} goes on with the rest. Turn that back on"
                 " in the sender. If it is multicast, check the switch's IGMP settings, or send unicast."
             )
-            yield Problem("universe_stopped", "warning", message, protocol)
+            yield Problem("universe_stopped", "warning", message, protocol, tuple(names))
 
 
 def _gap(snapshot: Snapshot, prop: Prop, protocol: Literal["sacn", "artnet"]) -> tuple[str, str] | None:

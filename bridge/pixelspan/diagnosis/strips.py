@@ -14,7 +14,7 @@ from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.drops import refusal
 from pixelspan.diagnosis.memory import Memory
-from pixelspan.diagnosis.problems import Problem
+from pixelspan.diagnosis.problems import Code, Problem
 
 _WAIT_FOR_FIRST_DATA = 3.0
 _BLACK_SECONDS = 3.0
@@ -53,7 +53,10 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     on_fallback = routed.feeds == Feed.SEQUENCE
     is_unlit = ~on_fallback | (routed.has_protocol & snapshot.sequence_failed)
     for props, subject in chosen(~heard & unsynced & is_unlit & has_waited):
-        yield Problem("no_data", "warning", _no_data(props, snapshot), subject, _listed(props))
+        cause, refused = _refused(props[0], snapshot)
+        yield Problem(
+            "no_data", "warning", _no_data(props, snapshot, refused), subject, _listed(props), caused_by=cause
+        )
     # A prop that takes no protocol has nothing to fall back from.
     for props, subject in chosen(on_fallback & ~is_unlit & routed.has_protocol & ~routed.synced & ~(heard & unsynced)):
         message = (
@@ -62,7 +65,9 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         )
         yield Problem("fallback_playing", "info", message, subject, _listed(props))
     for props, subject in chosen(heard & unsynced & routed.lost):
-        yield Problem("data_lost", "warning", _data_lost(props, snapshot, memory), subject, _listed(props))
+        cause, refused = _refused(props[0], snapshot)
+        message = _data_lost(props, snapshot, memory, refused)
+        yield Problem("data_lost", "warning", message, subject, _listed(props), caused_by=cause)
     for props, subject in chosen(live.sum(axis=0) > 1):
         first, *hidden = (PROTOCOLS[number] for number in np.flatnonzero(live[:, props[0].number]))
         others = wording.listed([_from(snapshot, props[0], protocol) for protocol in hidden])
@@ -126,7 +131,7 @@ def _all_zero(strips: list[RigStrip], snapshot: Snapshot, protocol: Protocol) ->
     return f"{start} every pixel comes out as zero, though {where}. Check the start channel, brightness and gamma."
 
 
-def _data_lost(props: list[Prop], snapshot: Snapshot, memory: Memory) -> str:
+def _data_lost(props: list[Prop], snapshot: Snapshot, memory: Memory, refused: str) -> str:
     first, routed = props[0], snapshot.props
     outputs = snapshot.rig.lit_outputs
     on_loss = next(output.config.on_loss for output in outputs for prop in output.props if prop is first)
@@ -136,9 +141,7 @@ def _data_lost(props: list[Prop], snapshot: Snapshot, memory: Memory) -> str:
         effect = _FIXTURE_ON_LOSS.get(on_loss, "Its channels have gone to zero")
     else:
         effect = _ON_LOSS[on_loss]
-    advice = (
-        _refused(first, snapshot) or "If the show is not over, check that the sender's output is on, and its cable."
-    )
+    advice = refused or "If the show is not over, check that the sender's output is on, and its cable."
     return (
         f"{_names(props)}: no data for {snapshot.at - routed.heard_at[first.number]:.0f} s. The last was"
         f" {PROTOCOL_TITLES[PROTOCOLS[routed.protocols[first.number]]]} from"
@@ -151,9 +154,10 @@ def _playback(snapshot: Snapshot) -> str:
     return "the [playback] playlist" if playback.playlist else f'the [playback] file "{playback.file}"'
 
 
-def _refused(prop: Prop, snapshot: Snapshot) -> str | None:
+def _refused(prop: Prop, snapshot: Snapshot) -> tuple[Code | None, str]:
+    """If packets for its protocols are being dropped: the problem that says why, and a sentence."""
     found = refusal(snapshot, [protocol for protocol in PROTOCOLS if getattr(prop.config, protocol)])
-    return found and f"Packets do arrive from {found[1]}, but are not used: see {found[0]}."
+    return (found[0], f"Packets do arrive from {found[1]}, but are not used.") if found else (None, "")
 
 
 def _from(snapshot: Snapshot, prop: Prop, protocol: Protocol) -> str:
@@ -169,7 +173,7 @@ def _names(props: Sequence[Prop]) -> str:
     return wording.sentence(wording.named(wording.kind(props[0]), [prop.name for prop in props]))
 
 
-def _no_data(props: list[Prop], snapshot: Snapshot) -> str:
+def _no_data(props: list[Prop], snapshot: Snapshot, refused: str) -> str:
     config, first = snapshot.rig.config, props[0].config
     ways = [
         *([f"sACN universe {first.sacn.universe} (UDP port {config.sacn.port})"] if first.sacn else []),
@@ -180,6 +184,6 @@ def _no_data(props: list[Prop], snapshot: Snapshot) -> str:
     start = f'{_names(props)}: no data has come yet. "{first.name}"'
     if not ways:
         return f'{start} takes only a sequence. Set on_loss = "play" on its output, or use "pixelspan play".'
-    advice = _refused(props[0], snapshot) or "Check that the sender's output is on and aimed at this Pi's address."
+    advice = refused or "Check that the sender's output is on and aimed at this Pi's address."
     dark = f" {_NO_FALLBACK}." if snapshot.props.feeds[props[0].number] == Feed.SEQUENCE else ""
     return f"{start} waits for {' or '.join(ways)}.{dark} {advice}"

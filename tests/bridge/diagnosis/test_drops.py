@@ -64,6 +64,7 @@ def test_unusable_packets_name_their_sender_and_the_fix(reason, protocol, datagr
     assert STRANGER in first.message
     assert words in first.message
     assert f"Packets do arrive from {STRANGER}" in stage.problems["no_data"]
+    assert [each.caused_by for each in warnings(stage)] == [None, "packets_dropped"]
     assert not stage.show(7, lambda _: healthy(stage, protocol), fps=4).problems
 
 
@@ -147,6 +148,12 @@ def test_a_desks_other_traffic_is_no_problem_even_while_another_strip_is_dark():
 
     assert stage.show(6, send, fps=1).codes_seen == {"no_data"}
     assert "Packets do arrive" not in stage.problems["no_data"]
+
+
+def test_a_sender_that_is_shut_out_of_a_healthy_show_is_a_note():
+    stage = stage_for("artnet", f'[network]\nallow = "{DESK}"')
+    stage.show(3, lambda _: (healthy(stage, "artnet"), stage.feed("artnet", POLL, STRANGER)), fps=4)
+    assert (list(stage.problems), warnings(stage)) == (["sender_refused"], [])
 
 
 def test_packets_that_all_come_twice_are_a_note():

@@ -39,7 +39,7 @@ def replayed(name, pixels, clock):
 @pytest.mark.parametrize("name", sorted({path.stem for path in CAPTURES.glob("*.pcap")} - {TWO_DESKS_TIE}))
 def test_a_healthy_capture_raises_no_warning_and_no_fix(name, clock):
     seen = replayed(name, None if name.startswith("fpp-") else PIXELS[name], clock)
-    assert [each for each in seen if each.severity != "info" or getattr(each, "fix", None)] == []
+    assert [each for each in seen if each.severity != "info" or each.fix] == []
 
 
 def test_the_capture_in_which_two_desks_tie_for_a_channel_raises_only_that():
