@@ -141,3 +141,13 @@ def test_a_save_is_not_laid_over_another_change(wire_up, page):
     press(page, "See what would change now")
     save(page, "Save 3 pixels")
     assert [strip["pixels"] for strip in saved(string.bridge)["strip"]] == [3]
+
+
+def test_a_save_whose_answer_is_lost_is_not_said_to_have_failed(wire_up, page):
+    string = wire_up("file", "pixels = 2", 1)
+    search(page, string, "Length")
+    page.route("**/api/config", lambda route: (route.fetch(), route.abort()))
+    press(page, "Save 1 pixel")
+    expect(page.locator("#done")).to_contain_text("it may have been saved")
+    expect(page.get_by_role("button", name="Find the length")).to_be_visible()
+    assert saved(string.bridge)["strip"][0]["pixels"] == 1

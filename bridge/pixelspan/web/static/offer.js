@@ -1,6 +1,6 @@
 // The end of a search: what saving its result would change, and the buttons that do it.
 
-import { change, savedMessage } from "./api.js";
+import { Cancelled, change, Refused, savedMessage } from "./api.js";
 import { count, h } from "./dom.js";
 import { refresh, store } from "./store.js";
 import { showDone } from "./undo.js";
@@ -9,6 +9,7 @@ const MOST_NAMED = 3;
 const MOST_LISTED = 4;
 const CHANGED = "Not saved, because the config has changed meanwhile.";
 const EDITED = "Not saved, because the config file has been edited since it was loaded. Apply or undo that edit first.";
+const NO_ANSWER = "No answer came, so it may have been saved. The history under System shows whether it was.";
 
 function changeList(changes) {
   const list = (lines) => h("ul.changed", lines.map((line) => h("li", line)));
@@ -31,6 +32,10 @@ const saving = (edits, tag) => async (search) => {
     await showDone(savedMessage(answer.saved), answer);
     return h("p", savedMessage(answer.saved));
   } catch (error) {
+    if (!(error instanceof Refused || error instanceof Cancelled)) {
+      await showDone(NO_ANSWER, {}); // which outlasts the search, should the new config arrive and end that
+      return [h("p", NO_ANSWER), search.backButton("See what would change now", "large")];
+    }
     if (error.status !== 412) throw error;
     await refresh();
     const cause = h("p.fault", { role: "alert" }, store.status.config.edited ? EDITED : CHANGED);
