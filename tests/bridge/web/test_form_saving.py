@@ -54,7 +54,7 @@ def test_typing_goes_on_through_a_change_made_elsewhere_and_a_clash_is_asked_abo
         expect(remarks(door, "pixels")).to_contain_text(f"Was {theirs}.")
         page.keyboard.type(mine[1])
         form.press("Save")
-        expect(form.dialog).to_contain_text(f"Pixels is now {theirs} there")
+        expect(form.dialog).to_contain_text(f"Pixels is now {theirs} there, and {mine} here.")
         form.answer(answer)
         if answer == "Use theirs":
             form.press("Save")

@@ -221,8 +221,9 @@ async function findOut() {
 
 /** False if the save is not to go on. */
 async function settleClashes() {
-  if (!editor.clashes.length) return true;
-  const lines = someOf(editor.clashes.map(({ text }) => text));
+  const texts = new Set(editor.clashes.map(({ text }) => text).filter(Boolean));
+  if (!texts.size) return true;
+  const lines = someOf([...texts]);
   const answer = await ask("The config was changed somewhere else", lines, { theirs: "Use theirs", mine: "Save mine" });
   if (!answer) return false;
   if (answer === "theirs") for (const clash of editor.clashes) clash.giveWay();

@@ -1,6 +1,7 @@
 // Brings a draft up to date with the file, which someone else may have changed, and keeps what was typed.
 //
 // A clash is `{ text, giveWay }`: both sides changed one thing. The draft keeps its own until `giveWay` is called.
+// Its text is null once the two agree.
 
 import { describeKey, describeValue, nameOf } from "./changes.js";
 import { common, Entry, finder, movedEntries, REFERS_BY } from "./draft.js";
@@ -104,9 +105,15 @@ function recognise(tables, before, added) {
 function mergeEntry(draft, entry, spelled, theirs, clashes) {
   const mine = entry.values;
   const onClash = (path) => {
-    const [there, here] = [theirs, mine].map((values) => describeValue(valueAt(values, path)));
-    const text = `${describeKey(entry, path)} is now ${there} there, and ${here} here.`;
-    clashes.push({ text, giveWay: () => draft.revert(entry, path) });
+    clashes.push({
+      // Typing may go on until the clash is asked about.
+      get text() {
+        const [there, here] = [entry.filed, entry.values].map((values) => valueAt(values, path));
+        if (same(there, here)) return null;
+        return `${describeKey(entry, path)} is now ${describeValue(there)} there, and ${describeValue(here)} here.`;
+      },
+      giveWay: () => draft.revert(entry, path),
+    });
   };
   const values = entry.filed ? merged(entry.filed, mine, theirs, [], onClash) : theirs;
   const stands = ([key]) => same(valueAt(mine, JSON.parse(key)), valueAt(values, JSON.parse(key)));
