@@ -118,7 +118,7 @@ function makeFix() {
     try {
       const answer = await change("PATCH", "api/config", { edits: fix.edits }, tag);
       const unsaved = answer.saved ? "" : " There is no config file to save to.";
-      await showDone(`Applied: ${fix.summary.replace(/\.?$/, ".")}${unsaved}`, answer, { takeFocus: true });
+      await showDone(`The fix is applied: ${count(fix.changes.length, "change")}.${unsaved}`, answer, { takeFocus: true });
     } catch (error) {
       explainFailure(error);
       await refresh();

@@ -5,7 +5,13 @@ import { button, fill, h } from "./dom.js";
 import { refresh } from "./store.js";
 
 const CHANGED_SINCE = "The config has changed again, so this was not undone. The history under System has each version.";
+const SETTLING = 500; // the second tap of a double tap may land on Undo as it appears
 const notice = document.getElementById("done");
+
+// The page makes room for it, however many lines it has.
+new ResizeObserver(() => {
+  document.body.style.setProperty("--notice", `${notice.offsetHeight && notice.offsetHeight + 8}px`);
+}).observe(notice);
 
 function show(message, ...actions) {
   const hadFocus = notice.contains(document.activeElement);
@@ -22,11 +28,9 @@ export const hideDone = () => fill(notice);
  * `takeFocus` is for a button that is about to go away.
  */
 export function showDone(message, { undo, tag }, { takeFocus = false } = {}) {
-  let isUndoing = false;
-  const undoButton = button("Undo", async (event) => {
-    // The second tap of a double tap may land on this button as it appears.
-    if (isUndoing || event.detail > 1) return;
-    isUndoing = true;
+  const undoButton = button("Undo", async () => {
+    if (undoButton.ariaDisabled === "true") return;
+    undoButton.ariaDisabled = true;
     try {
       await change("POST", `api/config/history/${undo}/restore`, undefined, tag);
       show("Undone. The config is as it was before.");
@@ -34,9 +38,11 @@ export function showDone(message, { undo, tag }, { takeFocus = false } = {}) {
       if (error.status === 412) show(CHANGED_SINCE);
       else show(explain(error), undoButton);
     }
-    isUndoing = false;
+    undoButton.ariaDisabled = false;
     refresh();
   });
+  undoButton.ariaDisabled = true;
+  setTimeout(() => (undoButton.ariaDisabled = false), SETTLING);
   show(message, undo != null && undoButton);
   if (takeFocus) notice.focus(); // not the button, which a second press of Enter would work
   return refresh();
