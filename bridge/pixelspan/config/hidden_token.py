@@ -80,8 +80,8 @@ class PublicConfig:
                     text = text.replace(spelling, MASK) if spelling else text
         return text
 
-    def restore(self, edited: str, source: object) -> str:
-        """The text to save for `edited`. Raises BadInput if it is not TOML, or sets a new token."""
+    def restore(self, edited: str, source: object, *, refuse_token: bool = False) -> str:
+        """The text to save for `edited`, whose own token is ignored or refused. Raises BadInput."""
         if edited == self.text and self._if_unedited:
             return self._if_unedited
         # A masked line of a broken file need not be TOML, but strings can be found only in text that is.
@@ -92,7 +92,7 @@ class PublicConfig:
         marks = _token_marks(text, document)
         # One that comes back from under a broken file's mask was not typed here.
         typed = (value for value in _token_values(document) if not self._was_broken or value in edited)
-        if any(value not in self._secrets for value in typed):
+        if refuse_token and any(value not in self._secrets for value in typed):
             raise BadInput(source, [replace(_NEW_TOKEN, path=marks[0].path)])
         text = _without(text, [mark for mark in marks if mark.path == ("web", "token")])
         if self._token is None or not isinstance(value_of(document, "web"), dict | None):

@@ -63,7 +63,8 @@ class ConfigRoutes:
             nonlocal edited
             public = self._as_expected(request, private)
             edited = edit(public.text)
-            return self._to_save(edited, public, private)
+            # Programs have always been able to send a whole file, token and all. A person is told.
+            return self._to_save(edited, public, private, refuse_token=origin == "dashboard")
 
         def guard_dashboard(rig: Rig) -> AbstractContextManager[object]:
             self._keep_dashboard(rig)
@@ -135,8 +136,8 @@ class ConfigRoutes:
             raise Refusal(412, "The config has changed since it was read. Read it again, and redo the change.")
         return public
 
-    def _to_save(self, edited: str, public: PublicConfig, private: str) -> str:
-        saved = public.restore(edited, _SOURCE)
+    def _to_save(self, edited: str, public: PublicConfig, private: str, *, refuse_token: bool = False) -> str:
+        saved = public.restore(edited, _SOURCE, refuse_token=refuse_token)
         self._check_remote_limits(saved, private)
         return saved
 

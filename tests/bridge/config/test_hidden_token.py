@@ -60,8 +60,12 @@ def test_the_token_survives_whatever_is_sent(edited):
 @pytest.mark.parametrize("edited", ['web = { token = "mine" }', '[web]\nToken = "mine"', '[sacn]\ntoken = "mine"'])
 def test_a_new_token_is_refused_with_the_reason(private, edited):
     with pytest.raises(BadInput, match="only in the config file") as refusal:
-        restored(public(private), edited)
+        public(private).restore(edited, "config", refuse_token=True)
     assert "mine" not in str(refusal.value)
+
+
+def test_a_token_cannot_be_set_where_there_was_none():
+    assert tomllib.loads(restored(public("fps = 1\n"), 'web = { token = "mine" }')) == {"web": {}}
 
 
 @pytest.mark.parametrize("broken", ["", "[oops\n"])

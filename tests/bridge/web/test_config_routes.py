@@ -24,8 +24,7 @@ def test_a_put_applies_and_saves_and_keeps_the_token(start_bridge):
     assert bridge.path.read_text() == longer(before)
     assert bridge.path.with_name("show.toml.bak").read_text() == before
 
-    change(bridge, "PUT", CONFIG, before.replace(TOKEN, "not-allowed"), expect=422)
-    change(bridge, "PUT", CONFIG, before)
+    change(bridge, "PUT", CONFIG, before.replace(TOKEN, "not-allowed"))
     assert bridge.path.read_text() == before
     for encoding in ("utf-8-sig", "utf-16"):
         change(bridge, "PUT", CONFIG, longer(text, 4).replace("\n", "\r\n").encode(encoding))
@@ -98,8 +97,7 @@ def test_a_patch_keeps_comments_and_cannot_reach_the_token(start_bridge):
     bridge = start_bridge(SHOW)
     before = bridge.path.read_text()
     edits = [{"path": ["strip", 0, "pixels"], "value": 3}, {"path": ["web", "token"], "value": "mine"}]
-    change(bridge, "PATCH", CONFIG, {"edits": edits}, expect=422)
-    change(bridge, "PATCH", CONFIG, {"edits": edits[:1]})
+    change(bridge, "PATCH", CONFIG, {"edits": edits})
     assert bridge.path.read_text() == longer(before)
     for bad in ("[", "[" * 100_000, {"edits": 1}, {"edits": [{"path": ["strip", 7, "pixels"], "value": 1}]}):
         assert change(bridge, "PATCH", CONFIG, bad, expect=400)["error"]
