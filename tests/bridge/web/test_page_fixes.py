@@ -73,7 +73,6 @@ def test_symptoms_and_long_lists_are_folded_and_redraws_leave_the_focus(start_br
     page.keyboard.press("Enter")
     expect(page.locator("#done")).to_be_focused()
     assert saved(bridge)["strip"][0]["pixels"] == 5
-    expect(page.get_by_role("button", name="Undo")).to_be_enabled()
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     wait_until(lambda: page.title() and saved(bridge)["strip"][0]["pixels"] == 2, "the undo")

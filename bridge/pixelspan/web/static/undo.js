@@ -41,8 +41,8 @@ export function showDone(message, { undo, tag }, { takeFocus = false } = {}) {
     undoButton.ariaDisabled = false;
     refresh();
   });
-  undoButton.ariaDisabled = true;
-  setTimeout(() => (undoButton.ariaDisabled = false), SETTLING);
+  undoButton.style.pointerEvents = "none";
+  setTimeout(() => (undoButton.style.pointerEvents = ""), SETTLING);
   show(message, undo != null && undoButton);
   if (takeFocus) notice.focus(); // not the button, which a second press of Enter would work
   return refresh();
