@@ -12,7 +12,7 @@ _SUN_WORDS = {"dawn": "sunrise", "sunup": "sunrise", "dusk": "sunset", "sundown"
 
 
 def unknown_key_hint(model: type[Table], key: str) -> str | None:
-    """For a part of an address that stands outside its protocol's table."""
+    """For a key that stands in the wrong table."""
     if model is Fader and key in ("universe", "channel"):
         return (
             "Put it in a table that names the protocol, sacn or artnet, such as sacn = { universe = 1, channel = 512 }"
@@ -20,6 +20,9 @@ def unknown_key_hint(model: type[Table], key: str) -> str | None:
     if model in (Strip, Fixture) and key in ("universe", "offset"):
         example = "ddp = { offset = 0 }" if key == "offset" else "sacn = { universe = 1 }"
         return f"Put it in a table that names the protocol, such as {example}"
+    # TOML gives a line that is added at the end of the file to the last table. But "clock" may be "clock_hz".
+    if key in ("name", "fps", "clock") and not any(key in field for field in model.model_fields):
+        return "Move it to the top of the file, before any table, if it is for the whole rig; or else remove it"
     return None
 
 

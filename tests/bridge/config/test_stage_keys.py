@@ -47,6 +47,8 @@ def test_a_dimmer_is_read_in_any_letter_case_and_its_universe_is_listened_to():
         (rig_of(STRIP + "dimmer = {}"), "dimmer: names no channel"),
         (rig_of(STRIP + "dimmer = { sacn = { universe = 1 } }"), "dimmer.sacn.channel: is missing"),
         (rig_of(STRIP + "dimmer = { universe = 1 }"), "names the protocol, sacn or artnet"),
+        (rig_of(STRIP + 'clock = "follow"'), "clock: is not a known key. Move it to the top of the file"),
+        (rig_of(STRIP, top='[web]\nname = "Porch"'), "name: is not a known key. Move it to the top of the file"),
         (rig_of(STRIP, top="[master]\nsacn = { universe = 1, channel = 513 }"), "from 1 to 512"),
         (rig_of(STRIP, top='[artnet]\nprefer = ["desk"]'), "IPv4 addresses"),
         (rig_of(STRIP, top='[mqtt]\nhost = "mqtt://me:hunter2@hub"'), "host: is not a plain name or address"),
