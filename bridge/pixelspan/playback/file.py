@@ -61,7 +61,10 @@ class SequenceFile:
         except Unreadable as error:
             raise BadInput(self.path, [Fault("", error.cause, error.fix)]) from None
         except OSError as error:
-            fault = Fault("", f"cannot be read: {error.strerror}", "Check the path and its permissions")
+            fix = "Check the path and its permissions"
+            if isinstance(error, FileNotFoundError):
+                fix = "Check the path, or upload a sequence of that name if it belongs in the library"
+            fault = Fault("", f"cannot be read: {error.strerror}", fix)
             raise BadInput(self.path, [fault]) from None
 
 

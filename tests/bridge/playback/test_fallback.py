@@ -46,6 +46,7 @@ def test_only_the_strip_that_lost_its_sender_plays(start_bridge, save):
 def test_a_missing_file_is_reported_once_and_plays_when_it_arrives(start_bridge, save):
     bridge = start_bridge(config())
     assert "a.fseq: cannot be read" in wait_until(lambda: bridge.problem("sequence_unreadable"))
+    assert "upload a sequence of that name" in bridge.problem("sequence_unreadable")
     wait_for_live(bridge)
     bridge.wait_for_frame(bytes(6))
     save(fseq(FRAMES[:1]))
