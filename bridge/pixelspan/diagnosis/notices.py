@@ -22,6 +22,7 @@ class Notices:
         self._found: list[Problem] = []
         self._now = now
         self._announced: set[tuple[str, str]] = set()
+        self._with_fix: set[tuple[Code, str]] = set()
         self._logged_at: dict[tuple[str, str], float] = {}
 
     def report(self, code: Code, message: str | None, severity: Severity = "warning", *, logged: bool = False) -> None:
@@ -62,10 +63,16 @@ class Notices:
         present = {(problem.code, problem.subject): problem for problem in (*self.reported.values(), *self._found)}
         self._logged_at = {key: at for key, at in self._logged_at.items() if now - at < QUIET_SECONDS}
         for key, problem in present.items():
+            mended = problem.code, f"{problem.subject} with a fix"
             if key not in self._announced and key not in self._logged_at:
                 log.log(_LEVELS[problem.severity], "%s: %s", problem.code, problem.message)
                 self._logged_at[key] = now
                 self._announced.add(key)
+            elif problem.fix and mended not in self._logged_at and key not in self._with_fix:
+                log.log(_LEVELS[problem.severity], "%s: %s", problem.code, problem.message)  # it now names its cause
+            if problem.fix:
+                self._logged_at.setdefault(mended, now)
+        self._with_fix = {key for key, problem in present.items() if problem.fix}
         for code, subject in sorted(self._announced - present.keys()):
             log.info("Cleared: %s%s", code, f" ({subject})" if subject else "")
             self._announced.discard((code, subject))

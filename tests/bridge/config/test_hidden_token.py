@@ -50,10 +50,11 @@ def test_the_token_returns_to_its_own_line(comment):
     assert restored(config, config.text) == private
 
 
-@pytest.mark.parametrize("edited", ["fps = 1", "[web]", "web = {}", "web.port = 1", f'[web]\nToken = "{SECRET}"', ""])
+@pytest.mark.parametrize("edited", ["fps = 1", "[web]", "web = {}", "web.port = 1", '[web]\nToken = "another"', ""])
 def test_the_token_survives_whatever_is_sent(edited):
     saved = restored(public(f'[web]\ntoken = "{SECRET}"\n'), edited)
     assert configured_token(tomllib.loads(saved)) == SECRET
+    assert "another" not in saved
 
 
 @pytest.mark.parametrize("private", ["fps = 1\n", f'[web]\ntoken = "{SECRET}"\n', "[web"])

@@ -188,3 +188,17 @@ def test_a_whole_large_rig_is_shifted_at_once():
     stage = Simulation(config)
     stage.show(5, lambda _: [stage.sacn(1001 + step, [9] * 510) for step in range(512)], fps=2)
     assert [edit["value"] for edit in first(stage).fix["edits"]] == list(range(1001, 1513, 4))
+
+
+def test_many_strips_are_counted_and_a_plain_shift_has_one_reading():
+    config = rig_of(*(f"pixels = 10\nartnet = {{ universe = {number} }}" for number in range(1, 13)))
+    problem = first(after(config, lambda stage: [stage.artnet(number, ramp(30)) for number in range(12)]))
+    assert problem.message.endswith(
+        "Move all 12 strips to start at universe 0, or make the sender start at universe 1."
+    )
+    assert len(problem.props) == 12
+
+
+def test_a_length_that_only_the_total_shows_says_so():
+    config = rig_of("pixels = 10\nddp = {}", "pixels = 20\nddp = { offset = 30 }")
+    assert "a strip before it" in first(after(config, lambda stage: ddp(stage, 0, ramp(96)))).message

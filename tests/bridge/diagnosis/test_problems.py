@@ -296,6 +296,14 @@ def test_a_problem_is_logged_once_however_it_is_reworded_and_however_often_it_re
     assert caplog.messages[2:] == ["no_data: for 601 s"]
 
 
+def test_a_problem_is_logged_once_more_when_its_cause_is_found(caplog):
+    notices, fix = Notices(lambda: second), {"summary": "", "edits": [], "changes": []}
+    for second in range(2000):
+        has_fix = second > 400 or second % 4 > 1
+        notices.post([Problem("short_packets", "warning", f"{second} s", fix=fix if has_fix else None)])
+    assert caplog.messages == ["short_packets: 0 s", "short_packets: 2 s"]
+
+
 def test_universes_are_named_in_runs():
     assert universes([9, 1, 2, 3]) == "universes 1-3 and 9"
     assert universes(range(0, 200, 2)) == "universes 0, 2, 4 and 97 more"

@@ -71,6 +71,8 @@ def _is_as_good(other: Reading, best: Reading) -> bool:
     """The half is what a reading loses for having taken one of its numbers from the traffic."""
     if tell(other).here == tell(best).here or other.rank.left_wrong != best.rank.left_wrong:
         return False
+    if other.mistake == best.mistake == "shift" and other.changed.keys() < best.changed.keys():
+        return False  # among strips that are alike, a shift of all can always be read as a leap of the last
     return other.rank.against - best.rank.against <= 0.5 and other.rank.unexplained <= max(best.rank.unexplained, 0)
 
 

@@ -27,7 +27,14 @@ def tell(reading: Reading) -> Told:
 
 
 def _names(reading: Reading, numbers: list[int]) -> str:
-    return wording.props([reading.traffic.rig.props[number] for number in numbers])
+    """Several are only counted, or their names would fill a phone's screen. The problem lists them."""
+    props = [reading.traffic.rig.props[number] for number in numbers]
+    if len(props) == 1:
+        return wording.props(props)
+    kinds = " and ".join(dict.fromkeys(f"{wording.kind(prop)}s" for prop in props))
+    if len(props) < len(reading.traffic.rig.props):
+        return f"{len(props)} {kinds}"
+    return f"both {kinds}" if len(props) == 2 else f"all {len(props)} {kinds}"
 
 
 def _at(position: int, is_ddp: bool) -> str:
@@ -161,18 +168,16 @@ def _length(reading: Reading) -> Told:
             facts = f"{traffic.sender} sends DDP {_span({0: new}, True)}, but {name} takes {old.start}-{old.end - 1}"
         facts += f", and nothing comes on {wording.universes(unsent)}" * (code == "missing_universe")
         facts += f", so {old.parts - new.parts} of its {old.parts} pixels get nothing."
-    if _follows_a_strip(reading, old):
+    if _follows_a_strip(reading, old, new.end):
         doubt += " The packets would be the same if a strip before it had the wrong length; the Length test tells."
     here = f"give {name} {new.parts} pixels{_followers(reading)}"
     return Told(code, facts, here, f"give it {old.parts} in the sender", doubt.strip())
 
 
-def _follows_a_strip(reading: Reading, place: Place) -> bool:
+def _follows_a_strip(reading: Reading, place: Place, end: int) -> bool:
     """And is the last of its row, so that no later prop's start bears out the addresses."""
     places, props = reading.traffic.places, reading.traffic.rig.props
-    is_last = not any(
-        other.start == reading.changed[next(iter(reading.changed))].following for other in places.values()
-    )
+    is_last = not any(place.start < other.start <= end for other in places.values())
     return is_last and any(
-        other.end == place.start and isinstance(props[number], RigStrip) for number, other in places.items()
+        other.following == place.start and isinstance(props[number], RigStrip) for number, other in places.items()
     )
