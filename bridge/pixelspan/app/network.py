@@ -5,7 +5,7 @@ import socket
 from collections.abc import Iterable
 from contextlib import suppress
 
-from pixelspan.config.model import PROTOCOL_TITLES, Protocol
+from pixelspan.config.model import ANY_ADDRESS, PROTOCOL_TITLES, Protocol
 from pixelspan.config.rig import Rig
 from pixelspan.core.inputs.base import Query
 from pixelspan.diagnosis.notices import Notices
@@ -15,7 +15,6 @@ from pixelspan.engine.receive.multicast import Memberships
 from pixelspan.machine.interfaces import Interface, address_seen_by, list_interfaces, watch_interfaces
 from pixelspan_protocols import artnet, sacn
 
-ANY_ADDRESS = "0.0.0.0"
 _POLL_SECONDS, _CHECK_SECONDS = 1.0, 30.0
 
 

@@ -6,9 +6,10 @@ import click
 
 from pixelspan.cli.options import STANDARD_OUTPUT, Address, OutputPath
 from pixelspan.cli.text import counted
+from pixelspan.config.model import UNIVERSE_PROTOCOLS, UniverseProtocol
 from pixelspan.errors import BadInput, Fault, printable
 from pixelspan.files import write_new
-from pixelspan.interop.qlcplus.patch import MAX_PIXELS, QLC_PROTOCOLS, QlcProtocol, patch_rig
+from pixelspan.interop.qlcplus.patch import MAX_PIXELS, patch_rig
 from pixelspan.interop.qlcplus.route import choose_route
 from pixelspan.interop.qlcplus.workspace import workspace_text
 from pixelspan.loader import load_rig
@@ -19,7 +20,7 @@ from pixelspan.loader import load_rig
 @click.option("-o", "--output", type=OutputPath(), help="The .qxw to write. Leave out to print it.")
 @click.option("--host", type=Address("the Pi"), help="The Pi's IPv4 address, to send by unicast.")
 @click.option("--line", type=click.IntRange(0, 255), help="QLC+'s network interface, from 0, in its own list.")
-@click.option("--protocol", type=click.Choice(QLC_PROTOCOLS, case_sensitive=False), help="Use only this protocol.")
+@click.option("--protocol", type=click.Choice(UNIVERSE_PROTOCOLS, case_sensitive=False), help="Use only this protocol.")
 @click.option("--partial", is_flag=True, help="Leave out what QLC+ cannot address, rather than stop.")
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
 def command(
@@ -27,7 +28,7 @@ def command(
     output: Path | None,
     host: str | None,
     line: int | None,
-    protocol: QlcProtocol | None,
+    protocol: UniverseProtocol | None,
     partial: bool,
     force: bool,
 ) -> None:
@@ -37,7 +38,7 @@ def command(
     if (pixels := sum(strip.config.pixels for strip in rig.strips)) > MAX_PIXELS:
         cause = f"has {pixels} pixels, and the limit for a workspace is {MAX_PIXELS}"
         raise BadInput(config, [Fault("", cause, "Export a copy that has only the strips for QLC+")])
-    patch = patch_rig(rig, (protocol,) if protocol else QLC_PROTOCOLS)
+    patch = patch_rig(rig, (protocol,) if protocol else UNIVERSE_PROTOCOLS)
     if not patch.fixtures:
         raise BadInput(config, patch.faults)
     if patch.faults and not partial:

@@ -1,10 +1,9 @@
 """The part of `pixelspan check` that says which channels a sender is to put everything on."""
 
 from collections import defaultdict
-from typing import Literal
 
 from pixelspan.cli.text import paragraph, span, table
-from pixelspan.config.model import PROTOCOL_TITLES, Fader
+from pixelspan.config.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, Fader, UniverseProtocol
 from pixelspan.config.rig import Rig, RigStrip
 
 
@@ -18,7 +17,7 @@ def _sent_as(strip: RigStrip) -> str:
     return strip.colours if strip.config.bits == 8 else "".join(colour + colour.lower() for colour in strip.colours)
 
 
-def _universe_patch(rig: Rig, protocol: Literal["sacn", "artnet"]) -> str:
+def _universe_patch(rig: Rig, protocol: UniverseProtocol) -> str:
     rows = []
     split = False
     for strip in rig.strips:
@@ -76,7 +75,7 @@ def _fixture_patch(rig: Rig) -> str:
             config = fixture.config
             inputs = [
                 (f"{PROTOCOL_TITLES[protocol]} {piece.universe}", span(piece.start + 1, piece.start + piece.length))
-                for protocol in ("sacn", "artnet")
+                for protocol in UNIVERSE_PROTOCOLS
                 for piece in fixture.pieces(protocol)
             ]
             if config.ddp:
@@ -99,7 +98,7 @@ def _fader_patch(rig: Rig) -> str:
         (name, f"{PROTOCOL_TITLES[protocol]} {address.universe}", address.channel)
         for fader in rig.faders
         for name in scaled[fader]
-        for protocol in ("sacn", "artnet")
+        for protocol in UNIVERSE_PROTOCOLS
         if (address := getattr(fader, protocol))
     ]
     title = "Faders (full until first heard; a desk that sends zero there darkens them)"

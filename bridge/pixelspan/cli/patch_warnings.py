@@ -3,11 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
-from typing import Literal
 
 import numpy as np
 
-from pixelspan.config.model import PROTOCOL_TITLES
+from pixelspan.config.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, UniverseProtocol
 from pixelspan.config.rig import Rig, RigOutput, RigStrip
 from pixelspan.diagnosis.overlaps import overlaps
 from pixelspan.interop.qlcplus.patch import whole_pixel_fix
@@ -31,7 +30,7 @@ def patch_warnings(rig: Rig) -> Iterator[tuple[str, str, str]]:
 def _strip_warnings(strip: RigStrip, output: RigOutput) -> Iterator[str]:
     width = strip.pixel_channels
     # Senders such as FPP split plain RGB pixels as a matter of course.
-    for protocol in ("sacn", "artnet") if width > 3 else ():
+    for protocol in UNIVERSE_PROTOCOLS if width > 3 else ():
         ends = accumulate(piece.length for piece in strip.pieces(protocol))
         if split := next((end // width + 1 for end in ends if end % width), None):
             yield (
@@ -54,7 +53,7 @@ def _shared(what: str, strip: RigStrip, effect: str) -> str:
     return f'{what} inside the channels of strip "{strip.name}", so its pixels will {effect}. Move one of them.'
 
 
-def _inside_strips(rig: Rig, protocol: Literal["sacn", "artnet"]) -> Iterator[tuple[str, str, str]]:
+def _inside_strips(rig: Rig, protocol: UniverseProtocol) -> Iterator[tuple[str, str, str]]:
     title = PROTOCOL_TITLES[protocol]
     holders: dict[int, list[RigStrip | None]] = defaultdict(lambda: [None] * 512)
     for strip in rig.strips:

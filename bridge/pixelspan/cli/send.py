@@ -17,7 +17,17 @@ from pixelspan.cli.sender.patterns import COLORS, PATTERNS, Color, Painter
 from pixelspan.cli.sender.transmit import Look, Transmitter, ticks
 from pixelspan.cli.text import counted, span
 from pixelspan.config import model
-from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS, UNIVERSES, Config, DdpAddress, Protocol, UniverseAddress
+from pixelspan.config.model import (
+    ANY_ADDRESS,
+    PROTOCOL_TITLES,
+    PROTOCOLS,
+    UNIVERSE_PROTOCOLS,
+    UNIVERSES,
+    Config,
+    DdpAddress,
+    Protocol,
+    UniverseAddress,
+)
 from pixelspan.config.rig import Rig
 from pixelspan.errors import BadInput, Failure, Fault, printable
 from pixelspan.loader import load_rig
@@ -25,9 +35,9 @@ from pixelspan_protocols import ddp, sacn
 
 _ADDRESS_OPTIONS = ("universe", "channel", "size", "offset", "pixels", "rgbw")
 _OPTION_PROTOCOLS = {
-    "universe": ("sacn", "artnet"),
-    "channel": ("sacn", "artnet"),
-    "size": ("sacn", "artnet"),
+    "universe": UNIVERSE_PROTOCOLS,
+    "channel": UNIVERSE_PROTOCOLS,
+    "size": UNIVERSE_PROTOCOLS,
     "offset": ("ddp",),
     "priority": ("sacn",),
     "multicast": ("sacn",),
@@ -77,7 +87,7 @@ def command(context: click.Context, /, **options: Any) -> None:
     _refuse_unused(given, targets)
     pattern = options["pattern"] or ("solid" if "color" in given else "rainbow")
     bind = config.network.bind  # a service that is bound to one address hears no other
-    host = _resolve(options["host"] if "host" in given or bind == "0.0.0.0" else bind)
+    host = _resolve(options["host"] if "host" in given or bind == ANY_ADDRESS else bind)
     looks = []
     for protocol, strips in targets.items():
         destination = Destination(

@@ -10,6 +10,7 @@ from pixelspan.config.model import (
     MAX_LEDS,
     MAX_UNIVERSES,
     PROTOCOLS,
+    UNIVERSE_PROTOCOLS,
     UNIVERSES,
     Location,
     ScheduleEntry,
@@ -173,7 +174,7 @@ def _last_universe(address: UniverseAddress, channels: int) -> int:
 
 
 def _universe_count_faults(rig: Rig) -> Iterator[Fault]:
-    for key in ("sacn", "artnet"):
+    for key in UNIVERSE_PROTOCOLS:
         addresses = ((getattr(prop.config, key), prop.channels) for prop in rig.props)
         runs = sorted((start.universe, _last_universe(start, channels)) for start, channels in addresses if start)
         runs = sorted(runs + [(at.universe, at.universe) for fader in rig.faders if (at := getattr(fader, key))])

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fai
 from pixelspan.config.sequence_names import wrong_with_name
 from pixelspan.config.times import DAYS, read_days, read_time
 from pixelspan_outputs.chips import CHIPS
-from pixelspan_protocols import artnet, ddp, sacn
+from pixelspan_protocols import artnet, ddp, multisync, sacn
 
 MAX_FILE_BYTES = 4 * 2**20
 MAX_OUTPUTS = 4096
@@ -35,8 +35,11 @@ MAX_HOSTS = 32
 Protocol = Literal["sacn", "artnet", "ddp"]
 PROTOCOLS: tuple[Protocol, ...] = ("sacn", "artnet", "ddp")
 """In order of precedence on a strip."""
+UniverseProtocol = Literal["sacn", "artnet"]
+UNIVERSE_PROTOCOLS: tuple[UniverseProtocol, ...] = ("sacn", "artnet")
 UNIVERSES = {"sacn": sacn.UNIVERSES, "artnet": artnet.UNIVERSES}
 PROTOCOL_TITLES = {"sacn": "sACN", "artnet": "Art-Net", "ddp": "DDP"}
+ANY_ADDRESS = "0.0.0.0"
 
 
 def _lower(value: Any) -> Any:
@@ -111,7 +114,7 @@ OneLine = Annotated[str, AfterValidator(_one_line)]
 Name = Annotated[OneLine, line_of(MAX_NAME, f"one line of up to {MAX_NAME} characters, in quotes")]
 FilePath = Annotated[OneLine, line_of(4096, "a path in quotes")]
 Switch = Annotated[bool, Field(description="true or false, without quotes")]
-UdpPort = Annotated[int, whole(1, 65535)]
+PortNumber = Annotated[int, whole(1, 65535)]
 Address = Annotated[str, AfterValidator(_address), Field(description='an IPv4 address, such as "0.0.0.0"')]
 Addresses = Annotated[
     tuple[Annotated[str, AfterValidator(_address_range)], ...],
@@ -277,20 +280,20 @@ class Supply(Table):
 
 
 class Network(Table):
-    bind: Address = "0.0.0.0"
+    bind: Address = ANY_ADDRESS
     interface: Annotated[OneLine | None, line_of(64, 'the name or address of an interface, such as "eth0"')] = None
     allow: Addresses = ()
 
 
 class Sacn(Table):
-    port: UdpPort = sacn.PORT
+    port: PortNumber = sacn.PORT
     multicast: Switch = True
     merge: Merge = "htp"
     sync_universe: Annotated[int | None, whole(sacn.UNIVERSES[0], sacn.UNIVERSES[-1])] = None
 
 
 class Artnet(Table):
-    port: UdpPort = artnet.PORT
+    port: PortNumber = artnet.PORT
     merge: Merge = "htp"
     prefer: Annotated[
         tuple[Annotated[str, AfterValidator(_address)], ...],
@@ -300,13 +303,13 @@ class Artnet(Table):
 
 
 class Ddp(Table):
-    port: UdpPort = ddp.PORT
+    port: PortNumber = ddp.PORT
 
 
 class Web(Table):
     enabled: Switch = True
-    host: Address = "0.0.0.0"
-    port: UdpPort = 8080
+    host: Address = ANY_ADDRESS
+    port: PortNumber = 8080
     token: Annotated[OneLine | None, line_of(256, "one line of up to 256 characters, in quotes"), Field(repr=False)] = (
         None
     )
@@ -324,7 +327,7 @@ class Web(Table):
 
 class Xlights(Table):
     upload_from: Addresses = ()
-    port: UdpPort = 80
+    port: PortNumber = 80
 
 
 class Playback(Table):
@@ -343,13 +346,13 @@ class Playback(Table):
 
 class Multisync(Table):
     enabled: Switch = False
-    port: UdpPort = 32320
+    port: PortNumber = multisync.PORT
     offset_ms: Annotated[float, _number(-10_000, 10_000)] = 0
 
 
 class Mqtt(Table):
     host: Annotated[OneLine | None, line_of(253, 'a host name or address, such as "homeassistant.local"')] = None
-    port: UdpPort = 1883
+    port: PortNumber = 1883
     username: Annotated[OneLine | None, line_of(256, "one line of up to 256 characters, in quotes")] = None
     password_file: Annotated[FilePath | None, Field(description="a path in quotes")] = None
     tls: Switch = False

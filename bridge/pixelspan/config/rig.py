@@ -5,9 +5,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from pixelspan.config.model import Config, Fader, Fixture, Output, Strip, Supply, UniverseAddress, White
+from pixelspan.config.model import (
+    UNIVERSE_PROTOCOLS,
+    Config,
+    Fader,
+    Fixture,
+    Output,
+    Strip,
+    Supply,
+    UniverseAddress,
+    UniverseProtocol,
+    White,
+)
 from pixelspan.errors import Fault
 from pixelspan_outputs.chips import CHIPS, Chip
 from pixelspan_outputs.device import Port
@@ -82,7 +93,7 @@ class RigStrip:
     def __del__(self) -> None:
         """Any Python that runs here lets the frame thread have its turn while a large rig is freed."""
 
-    def pieces(self, protocol: Literal["sacn", "artnet"]) -> Iterator[Piece]:
+    def pieces(self, protocol: UniverseProtocol) -> Iterator[Piece]:
         address = self.config.sacn if protocol == "sacn" else self.config.artnet
         return pieces(address, self.channels) if address else iter(())
 
@@ -109,7 +120,7 @@ class RigFixture:
     def channels(self) -> int:
         return self.config.channels
 
-    def pieces(self, protocol: Literal["sacn", "artnet"]) -> Iterator[Piece]:
+    def pieces(self, protocol: UniverseProtocol) -> Iterator[Piece]:
         address = self.config.sacn if protocol == "sacn" else self.config.artnet
         return pieces(address, self.channels) if address else iter(())
 
@@ -233,16 +244,15 @@ class Rig:
     def shortest_loss_timeout(self) -> float:
         return min(output.config.loss_timeout for output in self.outputs)
 
-    def universes(self, protocol: Literal["sacn", "artnet"]) -> list[int]:
+    def universes(self, protocol: UniverseProtocol) -> list[int]:
         return self._universes[protocol]
 
     @cached_property
     def _universes(self) -> dict[str, list[int]]:
-        protocols: tuple[Literal["sacn", "artnet"], ...] = ("sacn", "artnet")
         return {
             protocol: sorted(
                 {piece.universe for prop in self.props for piece in prop.pieces(protocol)}
                 | {channel.universe for fader in self.faders if (channel := getattr(fader, protocol))}
             )
-            for protocol in protocols
+            for protocol in UNIVERSE_PROTOCOLS
         }

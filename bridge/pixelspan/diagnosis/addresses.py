@@ -1,11 +1,10 @@
 """Packets that arrive but do not fit the config: the wrong universe, offset or sender."""
 
 from collections.abc import Container, Iterator
-from typing import Literal
 
 import numpy as np
 
-from pixelspan.config.model import PROTOCOL_TITLES, Protocol
+from pixelspan.config.model import PROTOCOL_TITLES, Protocol, UniverseProtocol
 from pixelspan.core.inputs.strays import Stray
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
@@ -59,7 +58,7 @@ def stray_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         yield Problem("preview_only", "warning", message)
 
 
-def _silent_universes(snapshot: Snapshot, protocol: Literal["sacn", "artnet"]) -> list[int]:
+def _silent_universes(snapshot: Snapshot, protocol: UniverseProtocol) -> list[int]:
     universes = snapshot.rig.universes(protocol)
     return [universes[row] for row in np.flatnonzero(snapshot.inputs[protocol].live_until <= snapshot.at).tolist()]
 

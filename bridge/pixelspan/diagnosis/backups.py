@@ -4,11 +4,10 @@ Only a sender seen beside a higher one is a backup. One that starts after the ot
 """
 
 from collections.abc import Iterator
-from typing import Literal
 
 import numpy as np
 
-from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS
+from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS, UniverseProtocol
 from pixelspan.core.inputs.base import PROOF_OF_LIFE
 from pixelspan.core.inputs.sacn import SacnInput
 from pixelspan.core.inputs.views import StreamView
@@ -45,7 +44,7 @@ def _went(main: MainSender) -> str:
     return "has ended its stream" if main.has_ended else "has fallen silent"
 
 
-def _universe_backups(snapshot: Snapshot, memory: Memory, protocol: Literal["sacn", "artnet"]) -> Iterator[Problem]:
+def _universe_backups(snapshot: Snapshot, memory: Memory, protocol: UniverseProtocol) -> Iterator[Problem]:
     source, known = snapshot.inputs[protocol], memory.main_senders.pop(protocol, {})
     if not known and len(source.stream_fields) == len(source.streams_of):
         return

@@ -1,11 +1,10 @@
 """Live props of which a part gets no data."""
 
 from collections.abc import Iterator
-from typing import Literal
 
 import numpy as np
 
-from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS, Protocol
+from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS, UNIVERSE_PROTOCOLS, Protocol, UniverseProtocol
 from pixelspan.config.rig import Prop, RigStrip
 from pixelspan.core.inputs.views import NEVER
 from pixelspan.core.snapshot import Snapshot
@@ -59,7 +58,7 @@ def stopped_universes(snapshot: Snapshot, protocol: Protocol) -> dict[int, list[
 
 
 def stop_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
-    for protocol in PROTOCOLS[:2]:
+    for protocol in UNIVERSE_PROTOCOLS:
         if stopped := stopped_universes(snapshot, protocol):
             first = stopped[min(stopped)][0]
             names = {prop.name: 0 for props in stopped.values() for prop in props if type(prop) is type(first)}
@@ -73,7 +72,7 @@ def stop_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
             yield Problem("universe_stopped", "warning", message, protocol, tuple(names))
 
 
-def _gap(snapshot: Snapshot, prop: Prop, protocol: Literal["sacn", "artnet"]) -> tuple[str, str] | None:
+def _gap(snapshot: Snapshot, prop: Prop, protocol: UniverseProtocol) -> tuple[str, str] | None:
     rows, heard_at = snapshot.canvas.rows[protocol], snapshot.inputs[protocol].heard_at
     missing = [piece.universe for piece in prop.pieces(protocol) if heard_at[rows[piece.universe]] == NEVER]
     if not missing:

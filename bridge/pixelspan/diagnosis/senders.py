@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS, Protocol
+from pixelspan.config.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, Protocol
 from pixelspan.core.inputs.views import InputView, SenderView, StreamView
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
@@ -14,7 +14,7 @@ _SYNC_GRACE, _SYNC_LOSS_SHOWN = 1.0, 10.0
 
 
 def rivalry_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
-    for protocol in PROTOCOLS[:2]:
+    for protocol in UNIVERSE_PROTOCOLS:
         if len((source := snapshot.inputs[protocol]).stream_fields) > len(source.streams_of):
             yield from _universe_rivals(protocol, source, getattr(snapshot.rig.config, protocol).merge)
     if writers := [view.address for view, standing, _ in heard_sources(snapshot, "ddp") if standing == "merging"]:

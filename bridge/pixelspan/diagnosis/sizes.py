@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Literal
 
-from pixelspan.config.model import PROTOCOL_TITLES
+from pixelspan.config.model import PROTOCOL_TITLES, UniverseProtocol
 from pixelspan.config.rig import Piece, Rig, RigStrip
 from pixelspan.core.canvas import SLOTS, Feed
 from pixelspan.core.snapshot import Snapshot
@@ -22,7 +21,7 @@ def size_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
 
 
 @lru_cache(maxsize=2)
-def _furthest(rig: Rig, protocol: Literal["sacn", "artnet"]) -> dict[int, tuple[int, Piece, int, bool]]:
+def _furthest(rig: Rig, protocol: UniverseProtocol) -> dict[int, tuple[int, Piece, int, bool]]:
     """For each universe: how far into it a prop reads, that piece, the prop's number, and whether it runs on."""
     furthest: dict[int, tuple[int, Piece, int, bool]] = {}
     for prop in rig.props:
@@ -33,7 +32,7 @@ def _furthest(rig: Rig, protocol: Literal["sacn", "artnet"]) -> dict[int, tuple[
     return furthest
 
 
-def _size_problems(snapshot: Snapshot, protocol: Literal["sacn", "artnet"], feed: Feed) -> Iterator[Problem]:
+def _size_problems(snapshot: Snapshot, protocol: UniverseProtocol, feed: Feed) -> Iterator[Problem]:
     found: dict[Code, list[tuple[int, str, str]]] = {"universe_size": [], "short_packets": []}
     source, title, furthest = snapshot.inputs[protocol], PROTOCOL_TITLES[protocol], _furthest(snapshot.rig, protocol)
     rows, spare = snapshot.canvas.rows[protocol], snapshot.canvas.part(feed).reshape(-1, SLOTS)[:, SLOTS - 2 :]

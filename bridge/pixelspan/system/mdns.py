@@ -4,6 +4,7 @@ import asyncio
 import importlib
 import logging
 
+from pixelspan.config.model import ANY_ADDRESS
 from pixelspan.config.rig import Rig
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.machine.interfaces import list_interfaces
@@ -67,6 +68,6 @@ def _addresses(host: str) -> list[str]:
     """One address for each working interface on which the web server listens."""
     found: dict[int, str] = {}
     for interface in list_interfaces():
-        if interface.running and not interface.loopback and host in ("0.0.0.0", interface.address):
+        if interface.running and not interface.loopback and host in (ANY_ADDRESS, interface.address):
             found.setdefault(interface.index, interface.address)
     return list(found.values())[:_MAX_INTERFACES]

@@ -17,6 +17,7 @@ from zeroconf import AddressResolverIPv4, IPVersion, ServiceInfo, Zeroconf  # ty
 from zeroconf.asyncio import AsyncZeroconf
 
 from pixelspan import __version__
+from pixelspan.config.model import ANY_ADDRESS
 from pixelspan.machine.interfaces import list_interfaces
 
 _SERVICE_TYPE = "_http._tcp.local."
@@ -91,7 +92,7 @@ async def _hear_only_own_interface(responder: Zeroconf, address: str) -> None:
         device = next((each.name for each in list_interfaces() if each.address == address), "").partition(":")[0]
         for reader in responder.engine.readers:
             reader.sock.setsockopt(socket.IPPROTO_IP, _IP_MULTICAST_ALL, 0)
-            if reader.sock.getsockname()[0] == "0.0.0.0":
+            if reader.sock.getsockname()[0] == ANY_ADDRESS:
                 # Newer kernels may otherwise hand its query to another socket that shares the port by SO_REUSEPORT.
                 with suppress(PermissionError):  # before Linux 5.7, which does not need it
                     reader.sock.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, device.encode())

@@ -9,11 +9,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from pixelspan.config.model import ANY_ADDRESS
 from pixelspan.config.rig import Rig
 from pixelspan.machine.interfaces import Interface, list_interfaces, watch_interfaces
 from pixelspan_protocols import multisync
 
-ANY_ADDRESS = "0.0.0.0"
 _MOST_BYTES = 1500
 _BURST, _BURST_SECONDS = 200, 0.1
 """No more are read, so that a flood cannot keep the interpreter from the frames."""

@@ -5,21 +5,19 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from pixelspan.config.model import PROTOCOL_TITLES, Fader
+from pixelspan.config.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, Fader, UniverseProtocol
 from pixelspan.config.rig import Piece, Prop, Rig, RigStrip
 from pixelspan.errors import Fault
 from pixelspan_protocols import artnet
 
-QlcProtocol = Literal["sacn", "artnet"]
-QLC_PROTOCOLS: tuple[QlcProtocol, ...] = ("sacn", "artnet")
 MAX_PIXELS = 200_000
 _FADER_ROLE = 1
 
 
 class Universe(NamedTuple):
-    protocol: QlcProtocol
+    protocol: UniverseProtocol
     number: int
 
 
@@ -60,11 +58,11 @@ Roles = dict[Universe, bytearray]
 """For each channel: 0 if it is free, _FADER_ROLE, or else its head's width and its place in that head."""
 
 
-def patch_rig(rig: Rig, protocols: tuple[QlcProtocol, ...] = QLC_PROTOCOLS) -> Patch:
+def patch_rig(rig: Rig, protocols: tuple[UniverseProtocol, ...] = UNIVERSE_PROTOCOLS) -> Patch:
     """Each prop and fader takes the first of `protocols` in which QLC+ can address it."""
     patch = Patch()
     roles: Roles = defaultdict(lambda: bytearray(512))
-    placed: list[tuple[Prop, QlcProtocol]] = []
+    placed: list[tuple[Prop, UniverseProtocol]] = []
     for prop in rig.props:
         faults = []
         for protocol in (protocol for protocol in protocols if getattr(prop.config, protocol)):
@@ -79,7 +77,7 @@ def patch_rig(rig: Rig, protocols: tuple[QlcProtocol, ...] = QLC_PROTOCOLS) -> P
             patch.faults.append(faults[0] if faults else _no_input(prop, protocols))
     _add_fixtures(patch, placed)
     _add_faders(patch, rig, protocols, roles)
-    patch.universes = sorted(roles, key=lambda universe: (QLC_PROTOCOLS.index(universe.protocol), universe.number))
+    patch.universes = sorted(roles, key=lambda universe: (UNIVERSE_PROTOCOLS.index(universe.protocol), universe.number))
     return patch
 
 
@@ -96,17 +94,17 @@ def _roles(prop: Prop, piece: Piece) -> bytes:
     return bytes(range(10 * width, 11 * width)) * (piece.length // width)
 
 
-def _titles(protocols: tuple[QlcProtocol, ...]) -> str:
+def _titles(protocols: tuple[UniverseProtocol, ...]) -> str:
     return " or ".join(PROTOCOL_TITLES[protocol] for protocol in protocols)
 
 
-def _no_input(prop: Prop, protocols: tuple[QlcProtocol, ...]) -> Fault:
+def _no_input(prop: Prop, protocols: tuple[UniverseProtocol, ...]) -> Fault:
     size = ", size = 512" if 510 % _width(prop) else ""
     fix = f"Add {protocols[0]} = {{ universe = N{size} }} with a free universe; its other inputs can stay"
     return prop.fault("", f"has no {_titles(protocols)} input, and QLC+ sends no DDP", fix)
 
 
-def _wrong_port(protocol: QlcProtocol, rig: Rig) -> tuple[str, str] | None:
+def _wrong_port(protocol: UniverseProtocol, rig: Rig) -> tuple[str, str] | None:
     """The cause and the fix."""
     if protocol != "artnet" or rig.config.artnet.port == artnet.PORT:
         return None
@@ -114,7 +112,7 @@ def _wrong_port(protocol: QlcProtocol, rig: Rig) -> tuple[str, str] | None:
     return cause, "Remove port from [artnet], or give it a sacn input"
 
 
-def _misfit(prop: Prop, protocol: QlcProtocol, rig: Rig, roles: Roles) -> Fault | None:
+def _misfit(prop: Prop, protocol: UniverseProtocol, rig: Rig, roles: Roles) -> Fault | None:
     if trouble := _wrong_port(protocol, rig):
         return prop.fault(protocol, *trouble)
     width, done = _width(prop), 0
@@ -136,7 +134,7 @@ def _misfit(prop: Prop, protocol: QlcProtocol, rig: Rig, roles: Roles) -> Fault 
     return None
 
 
-def whole_pixel_fix(strip: RigStrip, protocol: QlcProtocol) -> str:
+def whole_pixel_fix(strip: RigStrip, protocol: UniverseProtocol) -> str:
     width, channel = strip.pixel_channels, getattr(strip.config, protocol).channel
     size = 512 - 512 % width
     if (channel - 1) % width == 0 and channel <= size:
@@ -144,7 +142,7 @@ def whole_pixel_fix(strip: RigStrip, protocol: QlcProtocol) -> str:
     return f"Set size = {size}, and start it at channel 1, {1 + width}, {1 + 2 * width} or another in that row"
 
 
-def _add_fixtures(patch: Patch, placed: list[tuple[Prop, QlcProtocol]]) -> None:
+def _add_fixtures(patch: Patch, placed: list[tuple[Prop, UniverseProtocol]]) -> None:
     """QLC+ allows no two fixtures on one channel, so fixtures end wherever any prop starts or ends."""
     edges: dict[Universe, set[int]] = defaultdict(set)
     for prop, protocol in placed:
@@ -172,7 +170,9 @@ def _add_fixtures(patch: Patch, placed: list[tuple[Prop, QlcProtocol]]) -> None:
     patch.fixtures = list(made.values())
 
 
-def _cut(prop: Prop, protocol: QlcProtocol, cuts: dict[Universe, list[int]]) -> Iterator[tuple[Universe, int, int]]:
+def _cut(
+    prop: Prop, protocol: UniverseProtocol, cuts: dict[Universe, list[int]]
+) -> Iterator[tuple[Universe, int, int]]:
     for piece in prop.pieces(protocol):
         universe = Universe(protocol, piece.universe)
         first, last = (bisect_left(cuts[universe], edge) for edge in (piece.start, piece.start + piece.length))
@@ -180,7 +180,7 @@ def _cut(prop: Prop, protocol: QlcProtocol, cuts: dict[Universe, list[int]]) -> 
             yield universe, start, end
 
 
-def _add_faders(patch: Patch, rig: Rig, protocols: tuple[QlcProtocol, ...], roles: Roles) -> None:
+def _add_faders(patch: Patch, rig: Rig, protocols: tuple[UniverseProtocol, ...], roles: Roles) -> None:
     dimmed: dict[Fader | None, list[RigStrip]] = defaultdict(list)
     for strip in rig.strips:
         dimmed[strip.config.dimmer].append(strip)
@@ -193,7 +193,7 @@ def _add_faders(patch: Patch, rig: Rig, protocols: tuple[QlcProtocol, ...], role
 
 
 def _add_fader(
-    patch: Patch, name: str, fader: Fader, rig: Rig, protocols: tuple[QlcProtocol, ...], roles: Roles
+    patch: Patch, name: str, fader: Fader, rig: Rig, protocols: tuple[UniverseProtocol, ...], roles: Roles
 ) -> tuple[str, str] | None:
     """If it cannot be added, the cause and the fix."""
     trouble = f"has no {_titles(protocols)} channel", f"Add {protocols[0]} = {{ universe = N, channel = N }}"

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+from pixelspan.config.model import ANY_ADDRESS
 from pixelspan.config.rig import Rig
 from pixelspan.interop.qlcplus.patch import Universe
 from pixelspan_protocols import sacn
@@ -21,7 +22,7 @@ class Route(NamedTuple):
 def choose_route(rig: Rig, universes: list[Universe], host: str | None, line: int | None) -> Route:
     """What is not given is guessed as if this were the Pi, on a network with QLC+'s only interface."""
     bind = rig.config.network.bind
-    host = host or (None if bind == "0.0.0.0" else bind)
+    host = host or (None if bind == ANY_ADDRESS else bind)
     nearby = host or _own_address()
     if any(_needs_unicast(rig, universe) for universe in universes):
         host = nearby

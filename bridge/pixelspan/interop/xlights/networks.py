@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from pixelspan.config.model import Protocol
+from pixelspan.config.model import UNIVERSE_PROTOCOLS, Protocol
 from pixelspan.errors import BadInput, Fault
 from pixelspan.interop.xlights.attributes import Attributes, Unreadable, decimal, parse_whole, shown, switch, whole
 from pixelspan.interop.xlights.channels import Block
@@ -114,7 +114,7 @@ class _Reader:
 
     def _add_network(self, controller: Controller, attributes: Attributes) -> None:
         protocol = _PROTOCOLS.get((attributes.get("networktype") or controller.kind).lower())
-        is_universe = protocol in ("sacn", "artnet")
+        is_universe = protocol in UNIVERSE_PROTOCOLS
         size = whole(attributes, "MaxChannels", default=0, highest=512 if is_universe else 2**31)
         count = whole(attributes, "NumUniverses", default=1) or 1
         if is_universe:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS
+from pixelspan.config.model import ANY_ADDRESS, PROTOCOL_TITLES, PROTOCOLS
 from pixelspan.config.rig import Rig
 from pixelspan.engine.receive.listener import KERNEL_BYTES_PER_PACKET, packets_per_frame, wanted_buffer
 from pixelspan.machine.finding import Finding
@@ -98,7 +98,7 @@ def check_addresses(rig: Rig) -> Iterator[Finding]:
     here = ", ".join(f"{each.name} ({each.address})" for each in interfaces)
     for table, key, address in (("network", "bind", config.network.bind), ("web", "host", config.web.host)):
         in_use = table == "network" or config.web.enabled
-        if in_use and address not in (*addresses, "0.0.0.0") and not address.startswith("127."):
+        if in_use and address not in (*addresses, ANY_ADDRESS) and not address.startswith("127."):
             message = f"[{table}] {key} is {address}, and this machine has {here}."
             yield Finding("fault", "address", message, "Listen on every address:", (f'{key} = "0.0.0.0"',))
     wanted = config.network.interface

@@ -11,13 +11,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS
+from pixelspan.config.model import ANY_ADDRESS, PROTOCOL_TITLES, PROTOCOLS
 from pixelspan.config.rig import Rig
 from pixelspan.engine.receive.listener import USUAL_HOLDERS, packets_per_frame
 from pixelspan.machine.finding import Finding, Level
 from pixelspan.machine.machine import Machine
 
-_ANY = "0.0.0.0"
 _LISTENING = "0A"
 
 
@@ -74,7 +73,7 @@ def _holding_sockets(machine: Machine, port: _Port) -> list[_Socket] | None:
     for fields in map(str.split, tables.splitlines()):
         if len(fields) > 9 and fields[1].endswith(f":{port.number:04X}"):
             address = _address(fields[1].partition(":")[0])
-            clashes = address is not None and (_ANY in (address, port.address) or address == port.address)
+            clashes = address is not None and (ANY_ADDRESS in (address, port.address) or address == port.address)
             if clashes and (port.transport == "udp" or fields[3] == _LISTENING):
                 found.append(_Socket(int(fields[7]), fields[9]))
     return found if tables else None
@@ -83,7 +82,7 @@ def _holding_sockets(machine: Machine, port: _Port) -> list[_Socket] | None:
 def _address(digits: str) -> str | None:
     """None for an IPv6 address. "::" takes the IPv4 port too."""
     if int(digits, 16) == 0:
-        return _ANY
+        return ANY_ADDRESS
     return str(IPv4Address(int(digits, 16).to_bytes(4, sys.byteorder))) if len(digits) == 8 else None
 
 
