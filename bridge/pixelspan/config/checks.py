@@ -128,7 +128,7 @@ def _strip_faults(strip: RigStrip, output: RigOutput) -> Iterator[Fault]:
 
 
 def _input_faults(prop: Prop) -> Iterator[Fault]:
-    config, kind = prop.config, "strip" if isinstance(prop, RigStrip) else "fixture"
+    config, kind = prop.config, prop.kind
     if not (config.sacn or config.artnet or config.ddp or config.fseq):
         yield prop.fault("", "has no input", "Add sacn, artnet, ddp or fseq, such as sacn = { universe = 1 }")
     if config.ddp and config.ddp.offset + prop.channels > ddp.MAX_OFFSET + 1:

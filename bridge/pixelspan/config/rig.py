@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
-from typing import NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 from pixelspan.config.model import (
     UNIVERSE_PROTOCOLS,
@@ -22,6 +22,8 @@ from pixelspan.config.model import (
 from pixelspan.errors import Fault
 from pixelspan_outputs.chips import CHIPS, Chip
 from pixelspan_outputs.device import Port
+
+PropKind = Literal["strip", "fixture"]
 
 
 def entry_fault(table: str, number: int, name: str, key: str, cause: str, fix: str) -> Fault:
@@ -61,6 +63,7 @@ def count_universes(channels: int, sizes: Sequence[int]) -> int:
 
 @dataclass(frozen=True)
 class RigStrip:
+    kind: ClassVar[PropKind] = "strip"
     config: Strip
     number: int
     """Its place among the file's strips, from 0."""
@@ -103,6 +106,7 @@ class RigStrip:
 
 @dataclass(frozen=True)
 class RigFixture:
+    kind: ClassVar[PropKind] = "fixture"
     config: Fixture
     number: int
     """Its place in `Rig.props`, after every strip."""

@@ -96,10 +96,10 @@ class Plan:
 
 def _kept_channels(new: Plan, old: Plan) -> list[tuple[int, int, int]]:
     """Of the props that stay as they were: where their channels start, where they did, and how many follow."""
-    old_starts = {(type(prop), prop.name, prop.channels): old.canvas.prop_starts[prop.number] for prop in old.rig.props}
+    old_starts = {(prop.kind, prop.name, prop.channels): old.canvas.prop_starts[prop.number] for prop in old.rig.props}
     runs = [(0, 0, 0)]
     for prop, start in zip(new.rig.props, new.canvas.prop_starts, strict=False):
-        if (old_start := old_starts.get((type(prop), prop.name, prop.channels))) is not None:
+        if (old_start := old_starts.get((prop.kind, prop.name, prop.channels))) is not None:
             first, old_first, length = runs[-1]
             if (start, old_start) == (first + length, old_first + length):
                 runs[-1] = first, old_first, length + prop.channels

@@ -114,7 +114,7 @@ def _protocol_backups(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     taken = []
     for number in np.flatnonzero(counts > (0 if known else 1)).tolist():
         prop, first = snapshot.rig.props[number], int(firsts[number])
-        key = wording.kind(prop), prop.name
+        key = prop.kind, prop.name
         if (main := known.get(key)) and main.rank < first and getattr(prop.config, PROTOCOLS[main.rank]):
             mains[key] = main = _gone(main, snapshot.at)
             if routed.feeds[number] == first:
@@ -127,9 +127,9 @@ def _protocol_backups(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
                 mains[key] = main
     if taken:
         prop, protocol, main = taken[0]
-        alike = [each.name for each, *how in taken if type(each) is type(prop) and how[0] == protocol]
+        alike = [each.name for each, backup, _ in taken if (each.kind, backup) == (prop.kind, protocol)]
         message = (
-            f"{wording.sentence(wording.named(wording.kind(prop), alike))}: the backup, {PROTOCOL_TITLES[protocol]}"
+            f"{wording.sentence(wording.named(prop.kind, alike))}: the backup, {PROTOCOL_TITLES[protocol]}"
             f" from {wording.senders(snapshot.senders_of(prop, protocol))}, drives because"
             f" {PROTOCOL_TITLES[PROTOCOLS[main.rank]]} from {wording.sender(main.address, main.name)} {_went(main)}."
             f" {_ADVICE}"

@@ -61,10 +61,10 @@ def stop_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     for protocol in UNIVERSE_PROTOCOLS:
         if stopped := stopped_universes(snapshot, protocol):
             first = stopped[min(stopped)][0]
-            names = {prop.name: 0 for props in stopped.values() for prop in props if type(prop) is type(first)}
+            names = {prop.name: 0 for props in stopped.values() for prop in props if prop.kind == first.kind}
             seconds = snapshot.at - snapshot.inputs[protocol].heard_at[snapshot.canvas.rows[protocol][min(stopped)]]
             message = (
-                f"{wording.sentence(wording.named(wording.kind(first), list(names)))}: partly frozen, because nothing"
+                f"{wording.sentence(wording.named(first.kind, list(names)))}: partly frozen, because nothing"
                 f" has come on {PROTOCOL_TITLES[protocol]} {wording.universes(stopped)} for {seconds:.0f} s, while"
                 f" {wording.senders(snapshot.senders_of(first, protocol))} goes on with the rest. Turn that back on"
                 " in the sender. If it is multicast, check the switch's IGMP settings, or send unicast."
@@ -82,7 +82,7 @@ def _gap(snapshot: Snapshot, prop: Prop, protocol: UniverseProtocol) -> tuple[st
         f"{wording.sentence(wording.props([prop]))} gets {PROTOCOL_TITLES[protocol]} from {senders}, but nothing on"
         f" {wording.universes(missing)}, so part of it stays dark."
     )
-    return facts, f"Add that to the sender's output, or give the {wording.kind(prop)} fewer {wording.parts(prop)}."
+    return facts, f"Add that to the sender's output, or give the {prop.kind} fewer {wording.parts(prop)}."
 
 
 def _ddp_gap(snapshot: Snapshot, prop: Prop) -> tuple[str, str] | None:

@@ -60,7 +60,7 @@ def _size_problems(snapshot: Snapshot, protocol: UniverseProtocol, feed: Feed) -
             facts = f"{start} has size = {piece.size}, so its colours shift after it."
             found["universe_size"].append((universe, facts, "Set size = 510."))
         elif slots < needed:
-            fix = f"set size = {slots}" if runs_on else f"give the {wording.kind(prop)} fewer {wording.parts(prop)}"
+            fix = f"set size = {slots}" if runs_on else f"give the {prop.kind} fewer {wording.parts(prop)}"
             facts = f"{start} needs {needed}, so some {wording.parts(prop)} get nothing."
             found["short_packets"].append((universe, facts, f"Send more channels, or {fix}."))
         elif is_strip and runs_on and needed == SLOTS - 2 < slots:

@@ -34,7 +34,7 @@ def remember_senders(snapshot: Snapshot, memory: Memory) -> None:
     known, memory.last_senders, memory.regroupings = memory.last_senders, {}, snapshot.regroupings
     for prop, feed in zip(snapshot.rig.props, snapshot.props.feeds.tolist(), strict=True):
         shown = snapshot.senders_of(prop, PROTOCOLS[feed]) if feed < len(PROTOCOLS) else []
-        key = wording.kind(prop), prop.name
+        key = prop.kind, prop.name
         memory.last_senders[key] = wording.senders(shown) if shown else known.get(key, "")
 
 
@@ -44,7 +44,9 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
 
     def chosen(mask: np.ndarray) -> Iterator[tuple[list[Prop], str]]:
         """The strips, and then the fixtures, each with their problem's subject."""
-        for kind, props in groupby((rig.props[number] for number in mask.nonzero()[0].tolist()), wording.kind):
+        for kind, props in groupby(
+            (rig.props[number] for number in mask.nonzero()[0].tolist()), lambda prop: prop.kind
+        ):
             yield list(props), "fixtures" if kind == "fixture" else ""
 
     # A remote is silent between songs, and nothing is wrong with that.
@@ -74,7 +76,7 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         message = (
             f"{_names(props)}: {_from(snapshot, props[0], first)} hides {others}, since the order is sACN, Art-Net,"
             f" DDP. To see the other, stop the {PROTOCOL_TITLES[first]} or remove {first} from the"
-            f" {wording.kind(props[0])}."
+            f" {props[0].kind}."
         )
         yield Problem("protocol_hidden", "warning", message, subject)
     # Shows turn single strips off all the time, so only a protocol that is black everywhere is worth a word.
@@ -145,7 +147,7 @@ def _data_lost(props: list[Prop], snapshot: Snapshot, memory: Memory, refused: s
     return (
         f"{_names(props)}: no data for {snapshot.at - routed.heard_at[first.number]:.0f} s. The last was"
         f" {PROTOCOL_TITLES[PROTOCOLS[routed.protocols[first.number]]]} from"
-        f" {memory.last_senders.get((wording.kind(first), first.name)) or wording.senders(())}. {effect}. {advice}"
+        f" {memory.last_senders.get((first.kind, first.name)) or wording.senders(())}. {effect}. {advice}"
     )
 
 
@@ -170,7 +172,7 @@ def _listed(props: Sequence[Prop]) -> tuple[str, ...]:
 
 def _names(props: Sequence[Prop]) -> str:
     """They are all of one kind."""
-    return wording.sentence(wording.named(wording.kind(props[0]), [prop.name for prop in props]))
+    return wording.sentence(wording.named(props[0].kind, [prop.name for prop in props]))
 
 
 def _no_data(props: list[Prop], snapshot: Snapshot, refused: str) -> str:

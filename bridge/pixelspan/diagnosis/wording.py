@@ -20,13 +20,9 @@ def named(kind: str, names: Sequence[str]) -> str:
     return f"{kind}{'s' * (len(names) > 1)} " + listed([f'"{name}"' for name in names])
 
 
-def kind(prop: Prop) -> str:
-    return "strip" if isinstance(prop, RigStrip) else "fixture"
-
-
 def props(some: Sequence[Prop]) -> str:
     """Such as `strip "roof" and fixture "fog"`."""
-    kinds = ((each, [prop.name for prop in some if kind(prop) == each]) for each in ("strip", "fixture"))
+    kinds = ((each, [prop.name for prop in some if prop.kind == each]) for each in ("strip", "fixture"))
     return " and ".join(named(each, names) for each, names in kinds if names)
 
 

@@ -3,12 +3,12 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.rig import Prop, Rig, RigStrip
+from pixelspan.config.rig import Prop, PropKind, Rig
 from pixelspan.errors import printable
 from pixelspan_protocols.fseq.header import MAX_RANGES, Range
 
@@ -20,7 +20,7 @@ class PropRange(NamedTuple):
 
     name: str
     channels: Range
-    kind: Literal["strip", "fixture"] = "strip"
+    kind: PropKind = "strip"
 
 
 def places_of(rig: Rig) -> list[PropRange]:
@@ -32,8 +32,7 @@ def places_played_on_loss(rig: Rig) -> list[PropRange]:
 
 
 def _place_of(prop: Prop) -> PropRange:
-    kind: Literal["strip", "fixture"] = "strip" if isinstance(prop, RigStrip) else "fixture"
-    return PropRange(prop.name, Range(prop.fseq_start, prop.channels), kind)
+    return PropRange(prop.name, Range(prop.fseq_start, prop.channels), prop.kind)
 
 
 class ChannelMap:

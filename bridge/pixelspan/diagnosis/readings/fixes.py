@@ -61,7 +61,7 @@ def _address(place: Place, is_ddp: bool) -> dict[str, Any]:
 
 
 def _changes(reading: Reading, prop: Prop) -> Iterator[Change]:
-    protocol, kind = reading.traffic.protocol, wording.kind(prop)
+    protocol, kind = reading.traffic.protocol, prop.kind
     old, new = reading.traffic.places.get(prop.number), reading.changed[prop.number]
     entry, path = wording.named(kind, [prop.name]), (kind, prop.number if isinstance(prop, RigStrip) else prop.entry)
     address = _address(new, protocol == "ddp")

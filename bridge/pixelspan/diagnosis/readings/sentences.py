@@ -108,7 +108,7 @@ def _protocol(reading: Reading) -> Told:
     wait = "wait" if len(numbers) > 1 else "waits"
     facts = f"{traffic.sender} sends {title} {_sent(reading)}, but {names} {wait} for {theirs}."
     if not any(getattr(prop.config, traffic.protocol) for prop in props):
-        facts += f" No {wording.kind(props[numbers[0]])} takes {title}."
+        facts += f" No {props[numbers[0]].kind} takes {title}."
     here = f"let {names} take {title} too, from {_at(reading.changed[numbers[0]].start, traffic.protocol == 'ddp')}"
     code: Code = "unmapped_offset" if traffic.protocol == "ddp" else "unmapped_universe"
     return Told(code, facts, here, f"switch the sender to {theirs}", _foreign(reading))
