@@ -22,6 +22,7 @@ from pixelspan.interop.mqtt.companion import HomeAssistant
 from pixelspan.interop.multisync.companion import MultiSync
 from pixelspan.interop.xlights.companion import UploadServer
 from pixelspan.machine.realtime import Collector
+from pixelspan.phrases import plural
 from pixelspan.playback.fallback import LossPlayer
 from pixelspan.playback.library import Library
 from pixelspan.playback.library_keeper import LibraryKeeper
@@ -147,15 +148,16 @@ class Service:
 
     def _summary(self) -> str:
         rig, listeners = self.config.rig, self.engine.receiver.listeners
-        ports = ", ".join(
+        listening = [
             f"{PROTOCOL_TITLES[protocol]} on port {listeners[protocol].place[1]}"
             for protocol in PROTOCOLS
             if protocol in listeners
-        )
+        ]
         if (multisync := self._multisync.status()) and multisync["listening"]:
-            ports += f"{', ' * bool(ports)}MultiSync on port {multisync['port']}"
+            listening.append(f"MultiSync on port {multisync['port']}")
+        ports = ", ".join(listening)
         if rig.config.web.enabled and "web_port" not in self._notices.reported:
             ports += f"; dashboard on port {rig.config.web.port}"
         pixels = sum(strip.config.pixels for strip in rig.strips)
-        fixtures = f" and {len(rig.fixtures)} fixture{'s' * (len(rig.fixtures) > 1)}" if rig.fixtures else ""
-        return f"{pixels} pixels{fixtures} on {len(rig.outputs)} output{'s' * (len(rig.outputs) > 1)}; {ports}"
+        fixtures = f" and {len(rig.fixtures)} {plural('fixture', len(rig.fixtures))}" if rig.fixtures else ""
+        return f"{pixels} pixels{fixtures} on {len(rig.outputs)} {plural('output', len(rig.outputs))}; {ports}"

@@ -12,12 +12,13 @@ from pixelspan.cli.coming_week import coming_week
 from pixelspan.cli.patch_sheet import patch_sheet
 from pixelspan.cli.patch_warnings import patch_warnings
 from pixelspan.cli.setting_warnings import setting_warnings
-from pixelspan.cli.text import counted, paragraph, span, table
+from pixelspan.cli.text import counted, paragraph, table
 from pixelspan.config.rig import Rig, RigOutput
 from pixelspan.devices.shared.checks import misfits
 from pixelspan.devices.shared.driver import build_device
 from pixelspan.errors import BadInput, printable
 from pixelspan.loader import load_rig
+from pixelspan.phrases import first_few, plural, span
 from pixelspan_outputs.device import Device
 
 _MOST_NAMES = 5
@@ -146,6 +147,5 @@ def _warnings(rig: Rig, devices: dict[str, Device]) -> Iterator[str]:
     for kind, name, warning in (*patch_warnings(rig), *setting_warnings(rig)):
         subjects[kind, warning] += [f'"{name}"'] if name else []
     for (kind, warning), names in subjects.items():
-        more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-        title = f"{kind}{'s' * (len(names) > 1)} {', '.join(names[:_MOST_NAMES])}{more}".rstrip()
+        title = f"{plural(kind, len(names))} {first_few(names, _MOST_NAMES)}" if names else kind
         yield paragraph(f"{title}: {warning}", "Warning: ")

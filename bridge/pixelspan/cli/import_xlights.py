@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from pixelspan.cli.options import STANDARD_OUTPUT, OutputPath, hat_option
-from pixelspan.cli.text import counted, span, table
+from pixelspan.cli.text import counted, table
 from pixelspan.config.import_note import leave_note
 from pixelspan.config.load import read_config_text
 from pixelspan.config.model import MAX_FILE_BYTES
@@ -17,6 +17,7 @@ from pixelspan.errors import BadInput, Fault, printable
 from pixelspan.files import file_fault, read_bytes, replacing, write_new
 from pixelspan.interop.xlights.importer import new_config, update_config
 from pixelspan.interop.xlights.show import NETWORKS_FILE, Show, lay_out, only_controller, read_show
+from pixelspan.phrases import span
 from pixelspan_outputs.hats import Hat
 
 

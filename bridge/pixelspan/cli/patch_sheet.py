@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 
-from pixelspan.cli.text import paragraph, span, table
+from pixelspan.cli.text import paragraph, table
 from pixelspan.config.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, Fader, UniverseProtocol
 from pixelspan.config.rig import Rig, RigStrip
+from pixelspan.phrases import span
 
 
 def patch_sheet(rig: Rig) -> list[str]:

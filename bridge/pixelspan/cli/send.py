@@ -15,7 +15,7 @@ from pixelspan.cli.options import Address, Number
 from pixelspan.cli.sender.addressing import Addresser, Destination, Target, rig_targets
 from pixelspan.cli.sender.patterns import COLORS, PATTERNS, Color, Painter
 from pixelspan.cli.sender.transmit import Look, Transmitter, ticks
-from pixelspan.cli.text import counted, span
+from pixelspan.cli.text import counted
 from pixelspan.config import model
 from pixelspan.config.model import (
     ANY_ADDRESS,
@@ -31,6 +31,7 @@ from pixelspan.config.model import (
 from pixelspan.config.rig import Rig
 from pixelspan.errors import BadInput, Failure, Fault, printable
 from pixelspan.loader import load_rig
+from pixelspan.phrases import span
 from pixelspan_protocols import ddp, sacn
 
 _ADDRESS_OPTIONS = ("universe", "channel", "size", "offset", "pixels", "rgbw")

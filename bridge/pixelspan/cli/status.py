@@ -4,14 +4,14 @@ import json
 from collections import Counter
 from collections.abc import Iterable
 from datetime import timedelta
-from itertools import groupby
 
 import click
 
 from pixelspan.cli.client import get_json, not_pixelspan, url_option
-from pixelspan.cli.text import counted, paragraph, span, table
+from pixelspan.cli.text import counted, paragraph, table
 from pixelspan.config.model import PROTOCOL_TITLES
 from pixelspan.errors import printable
+from pixelspan.phrases import consecutive, span
 from pixelspan.status import (
     InputStatus,
     KernelAdvice,
@@ -80,7 +80,8 @@ def _problem(problem: ProblemStatus) -> str:
     if changes := problem["fix"]["changes"] if "fix" in problem else []:
         lines.append("  The dashboard can make these changes in one tap:")
         lines += (f"    {printable(change)}" for change in changes[:_MOST_CHANGES])
-        lines += [f"    and {len(changes) - _MOST_CHANGES} more"] * (len(changes) > _MOST_CHANGES)
+        if len(changes) > _MOST_CHANGES:
+            lines.append(f"    and {len(changes) - _MOST_CHANGES} more")
     return "\n".join(lines)
 
 
@@ -151,8 +152,7 @@ def _output_row(output: OutputStatus) -> tuple[object, ...]:
 
 
 def _runs(universes: Iterable[int]) -> str:
-    groups = groupby(enumerate(sorted(universes)), lambda pair: pair[1] - pair[0])
-    runs = [[universe for _, universe in group] for _, group in groups]
+    runs = consecutive(universes)
     more = sum(map(len, runs[_MOST_RUNS:]))
     listed = ", ".join(span(run[0], run[-1]) for run in runs[:_MOST_RUNS])
     return f"{listed} and {more} more" if more else listed or "-"

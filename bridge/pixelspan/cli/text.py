@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from rich.cells import cell_len
 
 from pixelspan.errors import printable
+from pixelspan.phrases import plural
 
 _GAP = "  "
 _NARROWEST_COLUMN = 10
@@ -68,8 +69,4 @@ def _row_lines(row: list[str], widths: list[int], right: list[bool]) -> Iterator
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")
-
-
-def span(first: object, last: object) -> str:
-    return str(first) if first == last else f"{first}-{last}"
+    return f"{number:,} {plural(noun, number)}"

@@ -1,10 +1,10 @@
 """The phrases that problems are made of."""
 
 from collections.abc import Iterable, Sequence
-from itertools import groupby
 
 from pixelspan.config.rig import Prop, RigStrip
 from pixelspan.core.inputs.views import SenderView
+from pixelspan.phrases import consecutive, plural, span
 
 _MOST_NAMED = 4
 
@@ -17,7 +17,7 @@ def listed(items: Sequence[str]) -> str:
 
 def named(kind: str, names: Sequence[str]) -> str:
     """Such as `strips "roof" and "porch"`."""
-    return f"{kind}{'s' * (len(names) > 1)} " + listed([f'"{name}"' for name in names])
+    return f"{plural(kind, len(names))} " + listed([f'"{name}"' for name in names])
 
 
 def props(some: Sequence[Prop]) -> str:
@@ -32,10 +32,9 @@ def parts(prop: Prop) -> str:
 
 def universes(numbers: Iterable[int]) -> str:
     """Such as `universes 1-4 and 9`."""
-    ordered = sorted(set(numbers))
-    runs = [[number for _, number in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
-    parts = [str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs]
-    return f"universe{'s' * (len(ordered) > 1)} {listed(parts)}"
+    distinct = set(numbers)
+    spans = [span(each[0], each[-1]) for each in consecutive(distinct)]
+    return f"{plural('universe', len(distinct))} {listed(spans)}"
 
 
 def sender(address: str, name: str = "") -> str:

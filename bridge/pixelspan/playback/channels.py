@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pixelspan.config.rig import Prop, PropKind, Rig
 from pixelspan.errors import printable
+from pixelspan.phrases import first_few, plural
 from pixelspan_protocols.fseq.header import MAX_RANGES, Range
 
 _MOST_NAMED = 3
@@ -100,9 +101,12 @@ def describe_missing(places: Sequence[PropRange], ranges: Sequence[Range]) -> st
             missing.setdefault(kind, []).append(f'"{printable(name)}" ({_numbers(wanted)})')
     if not missing:
         return None
-    props = " and ".join(f"{kind}{'s' * (len(names) > 1)} {_some(names)}" for kind, names in missing.items())
+    props = " and ".join(
+        f"{plural(kind, len(names))} {first_few(names, _MOST_NAMED)}" for kind, names in missing.items()
+    )
+    held_numbers = first_few([_numbers(run) for run in held], _MOST_NAMED)
     return (
-        f"holds channels {_some([_numbers(run) for run in held])}, so all or part of {props} stays dark."
+        f"holds channels {held_numbers}, so all or part of {props} stays dark."
         f" Set each {' or '.join(missing)}'s fseq channel to its start channel in xLights, or render the sequence with"
         " the whole layout."
     )
@@ -110,11 +114,6 @@ def describe_missing(places: Sequence[PropRange], ranges: Sequence[Range]) -> st
 
 def _numbers(run: Range) -> str:
     return f"{run.start + 1}-{run.end}"
-
-
-def _some(items: list[str]) -> str:
-    more = f" and {len(items) - _MOST_NAMED} more" if len(items) > _MOST_NAMED else ""
-    return ", ".join(items[:_MOST_NAMED]) + more
 
 
 def _join(runs: Iterable[Range]) -> list[Range]:

@@ -5,8 +5,8 @@ names a port. Any other is its owner's, and keeps its channels even where the sh
 """
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from itertools import count, groupby
+from collections.abc import Collection, Iterable, Mapping
+from itertools import count
 from typing import NamedTuple
 
 from pixelspan.config.model import MAX_FIXTURES
@@ -16,6 +16,7 @@ from pixelspan.interop.xlights.channels import BlockMap
 from pixelspan.interop.xlights.config_text import ConfigText
 from pixelspan.interop.xlights.outputs import named_dmx_port
 from pixelspan.interop.xlights.strips import NewEntry, entry_name
+from pixelspan.phrases import consecutive
 from pixelspan_outputs.drivers.dmx import MAX_CHANNELS
 
 _REMARK = "DMX port {port}"
@@ -54,12 +55,6 @@ def match_dmx_outputs(config: ConfigText, ports: Iterable[int]) -> dict[int, str
 
 def as_model(fixture: RigFixture) -> DmxModel:
     return DmxModel(fixture.name, fixture.fseq_start + 1, fixture.channels, fixture.start + 1)
-
-
-def runs_of(addresses: Iterable[int]) -> Iterator[range]:
-    for _, run in groupby(enumerate(sorted(addresses)), lambda each: each[1] - each[0]):
-        members = [address for _, address in run]
-        yield range(members[0], members[-1] + 1)
 
 
 def own_addresses(rig: Rig | None, output: str, replaced: Collection[str]) -> set[int]:
@@ -110,7 +105,7 @@ def _parts(model: DmxModel, taken: set[int], channels: BlockMap, notes: list[str
     shift = model.start - model.address
     parts = [
         model._replace(start=run.start + first + shift, channels=length, address=run.start + first)
-        for run in runs_of(address for address in wanted if address not in taken)
+        for run in consecutive(address for address in wanted if address not in taken)
         for first, length, reachable in channels.stretches(run.start + shift, len(run), 1)
         if reachable
     ]

@@ -13,6 +13,7 @@ from pixelspan.errors import BadInput, Fault
 from pixelspan.interop.xlights.attributes import shown
 from pixelspan.interop.xlights.config_text import ConfigText
 from pixelspan.interop.xlights.outputs import named_port, port_name
+from pixelspan.phrases import first_few, plural
 from pixelspan_outputs.hats import Hat
 
 _NAMES_SHOWN = 8
@@ -95,10 +96,9 @@ def _choose_sockets(config: ConfigText, hat: Hat, chains: Mapping[str, Sized], f
 
 
 def _too_small(hat: Hat, left: list[str | int]) -> Fault:
-    names = ", ".join(f"port {each}" if isinstance(each, int) else f"output {each}" for each in left[:_NAMES_SHOWN])
-    more = f" and {len(left) - _NAMES_SHOWN} more" if len(left) > _NAMES_SHOWN else ""
-    count = len(hat.ports)
-    cause = f"has {count} port{'s' * (count > 1)}, which leaves no place for the pixels of {names}{more}"
+    names = [f"port {each}" if isinstance(each, int) else f"output {each}" for each in left]
+    ports = f"{len(hat.ports)} {plural('port', len(hat.ports))}"
+    cause = f"has {ports}, which leaves no place for the pixels of {first_few(names, _NAMES_SHOWN)}"
     fix = (
         "Move those models to lower ports in xLights, or name a larger hat. To chain several ports on one line, list"
         f' them as xlights_ports in a config from "pixelspan init --hat {hat.name}", and import with --into'

@@ -17,11 +17,11 @@ from pixelspan.interop.xlights.fixtures import (
     match_dmx_outputs,
     own_addresses,
     place_fixtures,
-    runs_of,
 )
 from pixelspan.interop.xlights.fpp_json import SOURCE, DmxRun
 from pixelspan.interop.xlights.outputs import dmx_port_name
 from pixelspan.interop.xlights.strips import PixelString
+from pixelspan.phrases import consecutive
 
 _PADDED_TO = 16
 
@@ -73,7 +73,8 @@ def _models_on(
     shift = run.start - 1
     for model in known:
         addresses = range(model.address, model.address + model.channels)
-        if kept := next(runs_of(filter(addresses.__contains__, free)), None):
+        if still_free := consecutive(free.intersection(addresses)):
+            kept = still_free[0]
             free.difference_update(kept)
             remark = model.remark if model.start == kept.start + shift else ""
             yield DmxModel(model.name, kept.start + shift, len(kept), kept.start, remark)
@@ -81,5 +82,5 @@ def _models_on(
     for string in strings:
         first = string.start - shift
         free.difference_update(range(max(first, 1), min(first + string.channels, run.channels + 1)))
-    for left in runs_of(free):
+    for left in consecutive(free):
         yield DmxModel(f"{dmx_port_name(port)} from {left.start}", left.start + shift, len(left), left.start)

@@ -10,6 +10,7 @@ from pixelspan.config.rig import Rig
 from pixelspan.machine.accounts import WRITE
 from pixelspan.machine.finding import Finding
 from pixelspan.machine.machine import Machine
+from pixelspan.phrases import plural
 from pixelspan.playback.library import Library
 from pixelspan.playback.library_upload import KEPT_FREE_BYTES, room_in
 from pixelspan.system.privileges import library_to_write
@@ -35,7 +36,7 @@ def check_library(machine: Machine, rig: Rig) -> Iterator[Finding]:
         yield Finding("warning", "library", message, "Give the folder to that user:", (command,))
     elif room := _room(folder):
         count = len(Library(folder).names())
-        message = f"The library {folder} has {count} sequence{'s' * (count != 1)}, and room for {room // 2**20} MB."
+        message = f"The library {folder} has {count} {plural('sequence', count)}, and room for {room // 2**20} MB."
         yield Finding("ok", "library", message)
     else:
         message = f"{cannot}: the card has no room beyond the {KEPT_FREE_BYTES // 2**20} MB kept for the config."
