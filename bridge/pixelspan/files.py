@@ -24,6 +24,7 @@ _PLAINER: dict[type[OSError], Fault] = {
     FileNotFoundError: Fault("", "does not exist", "Check the path"),
     IsADirectoryError: Fault("", "is a folder", "Name a file in it"),
 }
+ALREADY_EXISTS = Fault("", "already exists", "Choose another name, or add --force to replace it")
 _unfinished: set[Path] = set()
 
 
@@ -141,7 +142,7 @@ def write_new(path: Path, text: str, *, overwrite: bool) -> None:
         if path.is_dir():
             raise BadInput(path, [_PLAINER[IsADirectoryError]])
         if path.exists() and not overwrite:
-            raise BadInput(path, [Fault("", "already exists", "Choose another name, or add --force to replace it")])
+            raise BadInput(path, [ALREADY_EXISTS])
         with replacing(path) as file:
             file.write(text.encode())
     except OSError as error:

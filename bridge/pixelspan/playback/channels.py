@@ -32,6 +32,10 @@ def places_played_on_loss(rig: Rig) -> list[PropRange]:
     return [_place_of(prop) for output in rig.outputs if output.config.on_loss == "play" for prop in output.props]
 
 
+def dark_frame(rig: Rig) -> NDArray[np.uint8]:
+    return np.zeros(sum(prop.channels for prop in rig.props), np.uint8)
+
+
 def _place_of(prop: Prop) -> PropRange:
     return PropRange(prop.name, Range(prop.fseq_start, prop.channels), prop.kind)
 
@@ -89,6 +93,11 @@ def fewest_ranges(places: Sequence[PropRange], most: int) -> list[Range]:
 def share_channels(places: Sequence[PropRange]) -> bool:
     used = _union(place.channels for place in places)
     return sum(run.length for run in used) < sum(place.channels.length for place in places)
+
+
+def holds_any(places: Sequence[PropRange], ranges: Sequence[Range]) -> bool:
+    """Whether even one of the props' channels is in `ranges`."""
+    return any(held.start < wanted.end and wanted.start < held.end for held in ranges for _, wanted, _ in places)
 
 
 def describe_missing(places: Sequence[PropRange], ranges: Sequence[Range]) -> str | None:

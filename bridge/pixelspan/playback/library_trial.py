@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pixelspan.config.rig import Rig, RigStrip
 from pixelspan.errors import BadInput, Fault, printable
 from pixelspan.playback.beat import OwnTime
-from pixelspan.playback.channels import describe_missing, places_of
+from pixelspan.playback.channels import describe_missing, holds_any, places_of
 from pixelspan.playback.file import SequenceFile
 from pixelspan.playback.player import Player
 
@@ -26,7 +26,7 @@ class Trial:
             header = sequence.header
         places = places_of(rig)[: len(rig.strips)]
         missing = describe_missing(places, header.ranges)
-        if not any(held.start < run.end and run.start < held.end for held in header.ranges for _, run, _ in places):
+        if not holds_any(places, header.ranges):
             cause, _, fix = (missing or "").rstrip(".").rpartition(". ")
             raise BadInput(path.name, [Fault("", cause, fix)])
         self.seconds = header.seconds

@@ -16,7 +16,7 @@ from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.problems import Code
 from pixelspan.errors import BadInput, printable
 from pixelspan.playback.beat import OwnTime
-from pixelspan.playback.channels import describe_missing, places_played_on_loss
+from pixelspan.playback.channels import dark_frame, describe_missing, places_played_on_loss
 from pixelspan.playback.file import Identity, SequenceFile, identity_of
 from pixelspan.playback.library import Library, playback_file
 from pixelspan.playback.player import Player
@@ -159,7 +159,7 @@ class Looper(threading.Thread):
         self._tell(INCOMPLETE, None)
         self._described = None
         if not self.stopping.is_set():
-            self._lights.show_sequence(np.zeros(sum(prop.channels for prop in self._lights.rig.props), np.uint8))
+            self._lights.show_sequence(dark_frame(self._lights.rig))
         self.stopping.wait(_SECONDS_BETWEEN_TRIES)
         self._time = self._new_time()
 

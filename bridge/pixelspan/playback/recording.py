@@ -13,7 +13,7 @@ from pathlib import Path
 
 from pixelspan import __version__
 from pixelspan.errors import BadInput, Fault
-from pixelspan.files import file_fault, real_path, replacing
+from pixelspan.files import ALREADY_EXISTS, file_fault, real_path, replacing
 from pixelspan_protocols.fseq import header
 from pixelspan_protocols.fseq.header import Range
 
@@ -26,7 +26,7 @@ def check_destination(path: Path, *, overwrite: bool) -> None:
         if path.exists() and not path.is_file():
             raise BadInput(path, [Fault("", "is not an ordinary file", "Name a new .fseq file")])
         if path.exists() and not overwrite:
-            raise BadInput(path, [Fault("", "already exists", "Choose another name, or add --force to replace it")])
+            raise BadInput(path, [ALREADY_EXISTS])
         tempfile.TemporaryFile(dir=real_path(path).parent).close()
     except OSError as error:
         raise BadInput(path, [file_fault("written", error)]) from None

@@ -17,6 +17,7 @@ from pixelspan.engine.engine import Engine
 from pixelspan.errors import BadInput
 from pixelspan.interop.multisync import songs
 from pixelspan.interop.multisync.follower import HOLD_SECONDS, Follower, Song
+from pixelspan.playback.channels import dark_frame
 from pixelspan.playback.file import Identity, SequenceFile, identity_of
 from pixelspan.playback.player import Player
 from pixelspan.status import MultiSyncStatus
@@ -145,7 +146,7 @@ class Remote:
             if now < dark_at and (self._player or not self._song):
                 return dark_at
             self._is_lit, self._lit_until = False, now
-            self._show(np.zeros(sum(prop.channels for prop in self._engine.rig.props), np.uint8))
+            self._show(dark_frame(self._engine.rig))
         if self._drives:
             lets_go_at = max(self._lit_until + DARK_SECONDS, follower.hold_until if self._player else -inf)
             if now < lets_go_at:

@@ -8,7 +8,7 @@ from pixelspan.config.rig import Rig
 from pixelspan.diagnosis.problems import Problem
 from pixelspan.errors import BadInput, printable
 from pixelspan.machine.identity import service_name
-from pixelspan.playback.channels import describe_missing, places_of
+from pixelspan.playback.channels import describe_missing, holds_any, places_of
 from pixelspan.playback.file import Identity, SequenceFile, identity_of
 from pixelspan.playback.library import Library
 from pixelspan.playback.progress import clock_time
@@ -62,7 +62,7 @@ def lacking_channels(rig: Rig, name: str, master: str | None, header: Header) ->
     places = places_of(rig)
     if not (lack := describe_missing(places, header.ranges)):
         return None
-    has_any = any(held.start < run.end and run.start < held.end for held in header.ranges for _, run, _ in places)
+    has_any = holds_any(places, header.ranges)
     message = f"{_asked(name, master)}, which has {'only some' if has_any else 'none'} of our channels. It {lack}"
     message += " If the strips have changed since FPP Connect sent it, just send it again."
     return Problem("multisync_channels", "warning" if has_any else "error", printable(message))

@@ -10,13 +10,13 @@ from pixelspan import __version__
 from pixelspan.config.rig import Rig
 from pixelspan.machine.identity import service_name
 from pixelspan.playback.channels import fewest_ranges, places_of
+from pixelspan.playback.file import VERIFIED_BYTES
 from pixelspan_protocols.fseq import reader
 from pixelspan_protocols.fseq.header import MAX_CHANNELS, MAX_RANGES
 
 DEVICE_TYPE = 0x7F
 # xLights chooses its routes by the version of FPP that it takes us for.
 _API_VERSION = {"majorVersion": 9, "minorVersion": 0}
-_VERIFIED_BYTES = 32 * 2**20
 _MINOR_AT, _MAJOR_AT, _RANGE_COUNT_AT, _ID = 6, 7, 22, slice(24, 32)
 
 
@@ -47,7 +47,7 @@ def _in_both(rig: Rig, uuid: str) -> dict[str, Any]:
 def sequence_meta(file: BinaryIO) -> dict[str, Any]:
     """xLights skips a file whose own would be the same. Raises Unreadable, so that a damaged one is sent again."""
     header = reader.read_header(file)
-    reader.verify(file, header, _VERIFIED_BYTES)
+    reader.verify(file, header, VERIFIED_BYTES)
     file.seek(0)
     start = file.read(min(header.data_at, _ID.stop))
     is_version_2 = start[_MAJOR_AT] == 2
