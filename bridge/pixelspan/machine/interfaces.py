@@ -12,6 +12,7 @@ import ifaddr
 _SIOCGIFFLAGS, _IFF_RUNNING = 0x8913, 0x40
 _SIOCGIFHWADDR = 0x8927
 _RTMGRP_LINK, _RTMGRP_IPV4_IFADDR = 0x1, 0x10
+_IP_FREEBIND = 15
 
 
 class Interface(NamedTuple):
@@ -23,6 +24,11 @@ class Interface(NamedTuple):
     netmask: str
     running: bool
     loopback: bool
+
+    def membership(self, group: str) -> bytes:
+        """What `setsockopt` takes to join or leave a multicast group here."""
+        request = socket.inet_aton(group) + socket.inet_aton(self.address)
+        return request + struct.pack("i", self.index) if sys.platform == "linux" else request
 
 
 def list_interfaces() -> list[Interface]:
@@ -75,6 +81,13 @@ def watch_interfaces() -> socket.socket | None:
         return None
     watcher.bind((0, _RTMGRP_LINK | _RTMGRP_IPV4_IFADDR))
     return watcher
+
+
+def bind_even_if_absent(unbound: socket.socket, address: str, port: int) -> None:
+    """The address may come later, as after a power cut. Raises OSError."""
+    if sys.platform == "linux":
+        unbound.setsockopt(socket.IPPROTO_IP, _IP_FREEBIND, 1)
+    unbound.bind((address, port))
 
 
 def is_local(address: str) -> bool:

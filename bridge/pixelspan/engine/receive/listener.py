@@ -11,6 +11,7 @@ from pixelspan.config.rig import Rig
 from pixelspan.core.inputs.batch import Batch
 from pixelspan.engine.receive.readers import best_reader
 from pixelspan.errors import Failure
+from pixelspan.machine.interfaces import bind_even_if_absent
 from pixelspan_protocols import ddp
 
 USUAL_HOLDERS = {
@@ -23,7 +24,7 @@ KERNEL_BYTES_PER_PACKET = 2304
 
 _FRAMES_BUFFERED = 4
 _SMALLEST_BUFFER, _LARGEST_BUFFER = 2**20, 64 * 2**20
-_SO_RCVBUFFORCE, _SO_MEMINFO, _IP_FREEBIND = 33, 55, 15
+_SO_RCVBUFFORCE, _SO_MEMINFO = 33, 55
 _MEMINFO = struct.Struct("9I")
 
 
@@ -47,9 +48,7 @@ class UdpListener:
         self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self.socket.setblocking(False)
         try:
-            if sys.platform == "linux":  # the address may come later, as after a power cut
-                self.socket.setsockopt(socket.IPPROTO_IP, _IP_FREEBIND, 1)
-            self.socket.bind(self.place)
+            bind_even_if_absent(self.socket, address, port)
         except OSError as error:
             self.socket.close()
             raise Failure(_explain(protocol, address, port, error)) from None

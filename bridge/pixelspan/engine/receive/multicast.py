@@ -6,7 +6,6 @@ unbound sockets hold the memberships, and the one listener gets each packet once
 
 import errno
 import socket
-import struct
 import sys
 from collections.abc import Callable, Iterable, Set
 from contextlib import suppress
@@ -80,8 +79,7 @@ class _Groups:
         return self._opened[-1]
 
     def _request(self, universe: int) -> bytes:
-        request = socket.inet_aton(sacn.multicast_group(universe)) + socket.inet_aton(self._interface.address)
-        return request + struct.pack("i", self._interface.index) if sys.platform == "linux" else request
+        return self._interface.membership(sacn.multicast_group(universe))
 
     def close(self) -> None:
         if self._only_holder:

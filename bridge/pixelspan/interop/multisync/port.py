@@ -11,13 +11,13 @@ import numpy as np
 
 from pixelspan.config.model import ANY_ADDRESS
 from pixelspan.config.rig import Rig
-from pixelspan.machine.interfaces import Interface, list_interfaces, watch_interfaces
+from pixelspan.machine.interfaces import Interface, bind_even_if_absent, list_interfaces, watch_interfaces
 from pixelspan_protocols import multisync
 
 _MOST_BYTES = 1500
 _BURST, _BURST_SECONDS = 200, 0.1
 """No more are read, so that a flood cannot keep the interpreter from the frames."""
-_IP_FREEBIND, _SO_ATTACH_FILTER = 15, 26
+_SO_ATTACH_FILTER = 26
 _UDP_HEADER_BYTES = 8
 
 
@@ -26,9 +26,7 @@ def bound_socket(address: str, port: int) -> socket.socket:
     made = socket.socket(type=socket.SOCK_DGRAM)
     try:
         made.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
-        if sys.platform == "linux":  # the address may come later, as after a power cut
-            made.setsockopt(socket.IPPROTO_IP, _IP_FREEBIND, 1)
-        made.bind((address, port))
+        bind_even_if_absent(made, address, port)
     except OSError:
         made.close()
         raise
@@ -126,8 +124,6 @@ class SyncPort:
             (socket.IP_ADD_MEMBERSHIP, self.interfaces),
         ):
             for each in interfaces:
-                request = socket.inet_aton(multisync.GROUP) + socket.inet_aton(each.address)
-                index = struct.pack("i", each.index) if sys.platform == "linux" else b""
                 with suppress(OSError):  # it is joined already, or has gone
-                    self.socket.setsockopt(socket.IPPROTO_IP, option, request + index)
+                    self.socket.setsockopt(socket.IPPROTO_IP, option, each.membership(multisync.GROUP))
         return True
