@@ -43,6 +43,11 @@ def real_path(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
+def named_path(path: Path) -> Path:
+    """A config's path, as its unit and its id have it. A link stays one, so that it can be pointed elsewhere."""
+    return path.absolute().parent.resolve() / path.name
+
+
 def state_folder() -> Path:
     """Where this process keeps what outlasts it. Raises OSError for a user with no home."""
     if state := os.environ.get("STATE_DIRECTORY"):

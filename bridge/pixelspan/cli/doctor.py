@@ -2,7 +2,6 @@
 
 import difflib
 import os
-import shlex
 import sys
 from collections import Counter
 from collections.abc import Iterable
@@ -21,6 +20,7 @@ from pixelspan.system.doctor.examine import examine
 from pixelspan.system.doctor.host import installed_config
 from pixelspan.system.doctor.saving import check_writable, save_edits
 from pixelspan.system.doctor.starter import starter_config
+from pixelspan.system.unit import sudo_command
 
 _LABELS = {"ok": ("ok", "green"), "warning": ("warning", "yellow"), "fault": ("FAULT", "red")}
 _DIFF_COLOURS = {"+": "green", "-": "red"}
@@ -70,10 +70,10 @@ def command(context: click.Context, config: Path | None, fix: bool, yes: bool, r
 
 
 def _fix_command(config: Path | None, root: Path, yes: bool) -> str:
-    """With Python's whole path, since sudo does not search a virtual environment."""
     words = [str(config.absolute())] if config else []
-    words += ["--root", str(root)] * (root != Path("/")) + ["--fix"] + ["--yes"] * yes
-    return shlex.join(["sudo", sys.executable, "-m", "pixelspan", "doctor", *words])
+    if root != Path("/"):
+        words += ["--root", str(root)]
+    return sudo_command("doctor", *words, "--fix", *(["--yes"] if yes else []))
 
 
 def _carry_out(edits: list[Edit], yes: bool, with_sudo: str) -> None:

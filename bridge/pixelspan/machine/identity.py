@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pixelspan.config.rig import Rig
+from pixelspan.files import named_path
 
 # A Pi's serial number comes first, since copies of one SD card share a machine id.
 _MACHINE_FILES = (Path("/sys/firmware/devicetree/base/serial-number"), Path("/etc/machine-id"))
@@ -18,7 +19,7 @@ def service_name(rig: Rig) -> str:
 
 def service_id(config_path: Path) -> str:
     """The same for as long as this machine runs a config at this path, whatever it holds."""
-    place = config_path.absolute().parent.resolve() / config_path.name
+    place = named_path(config_path)
     return hashlib.sha256(b"\0".join((b"pixelspan", _machine_id(), os.fsencode(place)))).hexdigest()[:12]
 
 

@@ -109,14 +109,13 @@ def config_of(command: str) -> Path | None:
     return None
 
 
-def named_path(path: Path) -> Path:
-    """A config's path as its unit names it. A config that is a link stays one, so that it can be pointed elsewhere."""
-    return path.absolute().parent.resolve() / path.name
+def sudo_command(*arguments: str) -> str:
+    """One of our commands, with Python's whole path, since sudo does not search a virtual environment."""
+    return shlex.join(["sudo", sys.executable, "-m", "pixelspan", *arguments])
 
 
 def install_command(path: Path, *options: str) -> str:
-    """With Python's whole path, since sudo does not search a virtual environment."""
-    return shlex.join(["sudo", sys.executable, "-m", "pixelspan", "install-service", str(path), *options])
+    return sudo_command("install-service", str(path), *options)
 
 
 def grants(needs: Needs, account: Account) -> list[str]:

@@ -9,12 +9,13 @@ from pathlib import Path
 from pixelspan.config.model import ANY_ADDRESS, PROTOCOL_TITLES, PROTOCOLS
 from pixelspan.config.rig import Rig
 from pixelspan.engine.receive.listener import KERNEL_BYTES_PER_PACKET, packets_per_frame, wanted_buffer
+from pixelspan.files import named_path
 from pixelspan.machine.finding import Finding
 from pixelspan.machine.interfaces import list_interfaces
 from pixelspan.machine.machine import Machine
 from pixelspan.system.kernel import kernel_advice
 from pixelspan.system.privileges import find_needs
-from pixelspan.system.unit import config_of, grants, install_command, named_path
+from pixelspan.system.unit import config_of, grants, install_command
 
 _UNDER_VOLTAGE, _TOO_HOT, _SINCE_BOOT = 0x1, 0x8, 16
 _THROTTLED = "/sys/devices/platform/soc/soc:firmware/get_throttled"
