@@ -6,7 +6,6 @@ names a port. Any other is its owner's, and keeps its channels even where the sh
 
 import re
 from collections.abc import Collection, Iterable, Mapping
-from itertools import count
 from typing import NamedTuple
 
 from pixelspan.config.model import MAX_FIXTURES
@@ -15,7 +14,7 @@ from pixelspan.interop.xlights.attributes import Unreadable, shown
 from pixelspan.interop.xlights.channels import BlockMap
 from pixelspan.interop.xlights.config_text import ConfigText
 from pixelspan.interop.xlights.outputs import named_dmx_port
-from pixelspan.interop.xlights.strips import NewEntry, entry_name
+from pixelspan.interop.xlights.strips import NewEntry, entry_name, unused_name
 from pixelspan.phrases import consecutive
 from pixelspan_outputs.drivers.dmx import MAX_CHANNELS
 
@@ -86,7 +85,9 @@ def place_fixtures(
         taken = own_addresses(rig, outputs[port], replaced) if models else set()
         for model in models:
             for part in _parts(model, taken, channels, notes):
-                fixtures.append((outputs[port], _fixture(part, port, _unique(part.name, names), channels)))
+                name = unused_name(entry_name(part.name), names)
+                names.add(name)
+                fixtures.append((outputs[port], _fixture(part, port, name, channels)))
             if len(fixtures) > MAX_FIXTURES:
                 raise Unreadable(f"it would take more than the limit of {MAX_FIXTURES} fixtures")
     _pin_addresses(config, rig, replaced)
@@ -126,12 +127,6 @@ def _fixture(part: DmxModel, port: int, name: str, channels: BlockMap) -> NewEnt
     keys = {"name": name, "channels": part.channels, "address": part.address, protocol: address}
     remark = ", ".join(filter(None, (_REMARK.format(port=port), part.remark)))
     return NewEntry(keys | {"fseq": {"channel": part.start}}, remark)
-
-
-def _unique(name: str, names: set[str]) -> str:
-    choices = (entry_name(name) + f" ({number})" * (number > 1) for number in count(1))
-    names.add(unique := next(choice for choice in choices if choice not in names))
-    return unique
 
 
 def _pin_addresses(config: ConfigText, rig: Rig | None, replaced: Collection[str]) -> None:

@@ -167,13 +167,13 @@ def _objects(parent: Any, key: str) -> list[dict[str, Any]]:
 
 def _as_text(item: dict[str, Any]) -> dict[str, str]:
     """xLights writes some numbers as strings, so all are read as a show file's attributes are."""
-    return {
-        key.lower(): str(
-            int(value) if isinstance(value, bool) else "a list" if isinstance(value, list | dict) else value
-        )
-        for key, value in item.items()
-        if value is not None
-    }
+    return {key.lower(): _value_text(value) for key, value in item.items() if value is not None}
+
+
+def _value_text(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return "a list"
+    return str(int(value) if isinstance(value, bool) else value)
 
 
 def _read_string(name: str, item: dict[str, str]) -> PixelString:

@@ -1,8 +1,7 @@
 """Turns one controller's layout into a config, new or existing, that passes `check`."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,7 +24,7 @@ from pixelspan.interop.xlights.outputs import (
 )
 from pixelspan.interop.xlights.rates import fit_rates
 from pixelspan.interop.xlights.show import Layout
-from pixelspan.interop.xlights.strips import NewEntry
+from pixelspan.interop.xlights.strips import TOO_LARGE_FIX, NewEntry, unused_name
 from pixelspan.loader import parse_rig
 from pixelspan_outputs.chips import CHIPS
 from pixelspan_outputs.hats import Hat
@@ -153,7 +152,7 @@ def _with_colours(
 def _import_fixtures(config: ConfigText, old_rig: Rig | None, layout: Layout) -> list[str]:
     outputs = match_dmx_outputs(config, layout.dmx_ports)
     added = {
-        port: _unused_name(dmx_port_name(port), config.output_names) for port in layout.dmx_ports if port not in outputs
+        port: unused_name(dmx_port_name(port), config.output_names) for port in layout.dmx_ports if port not in outputs
     }
     config.add_outputs({"name": name, "driver": "virtual"} for name in added.values())
     notes = [
@@ -168,7 +167,7 @@ def _import_fixtures(config: ConfigText, old_rig: Rig | None, layout: Layout) ->
 
 
 def _too_large(config: ConfigText, error: Unreadable) -> BadInput:
-    return BadInput(config.source, [Fault("the controller", str(error), "Share its models among several controllers")])
+    return BadInput(config.source, [Fault("the controller", str(error), TOO_LARGE_FIX)])
 
 
 def _keep_on_pins(config: ConfigText, layout: Layout, before: dict[str, str]) -> list[str]:
@@ -205,18 +204,10 @@ def _share_out(
         placed = before if layout.ports_guessed and not (output and listed[output]) else {}
         for strip in layout.ports[port]:
             name = (
-                placed.get(strip.keys["name"])
-                or output
-                or added.setdefault(port, _unused_name(port_name(port), listed))
+                placed.get(strip.keys["name"]) or output or added.setdefault(port, unused_name(port_name(port), listed))
             )
             chains.setdefault(name, []).append(strip)
     return chains, added
-
-
-def _unused_name(name: str, names: Container[str]) -> str:
-    """An output named for the port may list others."""
-    choices = (name + f" ({number})" * (number > 1) for number in count(1))
-    return next(choice for choice in choices if choice not in names)
 
 
 def _moves(layout: Layout, added: dict[int, str], before: dict[str, str]) -> Iterator[str]:
@@ -244,10 +235,12 @@ def _name_chips(config: ConfigText, layout: Layout, lit: set[str]) -> None:
 
 
 def _new_output(layout: Layout, port: int, name: str) -> dict[str, Any]:
-    keys = {"name": name, "driver": "virtual", "chip": port in layout.ports and _chip(layout, port)}
-    return {key: value for key, value in keys.items() if value} | (
-        {} if named_port(name) else {"xlights_ports": [port]}
-    )
+    keys: dict[str, Any] = {"name": name, "driver": "virtual"}
+    if port in layout.ports and (chip := _chip(layout, port)):
+        keys["chip"] = chip
+    if not named_port(name):
+        keys["xlights_ports"] = [port]
+    return keys
 
 
 def _chip(layout: Layout, port: int) -> str | None:

@@ -148,28 +148,27 @@ def _wire_order(one: _Plugged) -> tuple[int, ...]:
 def _plug(model: Model, controller: Controller, channels: BlockMap, notes: list[str]) -> list[_Plugged]:
     connection, shape = model.connection, model.shape
     template = _template(model, controller.part_with(model.first_channel))
-    ts = max(1, whole(connection, "ts", default=1))
-    wires = 1 if shape.one_port else max(1, len(shape.strings) // ts)
+    strings_per_wire = max(1, whole(connection, "ts", default=1))
+    wires = 1 if shape.one_port else max(1, len(shape.strings) // strings_per_wire)
     sockets = list(zip(range(wires), _sockets(connection), strict=False))
     if sockets[-1][1][0] > MAX_OUTPUTS:
         raise Unreadable(f"it reaches port {sockets[-1][1][0]}, and the limit is {MAX_OUTPUTS}")
 
     plugged: list[_Plugged] = []
     for index, (start, span) in enumerate(zip(model.starts, shape.strings, strict=True)):
-        wire, (port, remote) = sockets[min(index // ts, wires - 1)]
+        wire, (port, remote) = sockets[min(index // strings_per_wire, wires - 1)]
         last = plugged[-1] if plugged else None
         if last and last[:2] == (port, remote) and last.string.start + last.string.channels == start:
             plugged[-1] = last._replace(string=replace(last.string, pixels=last.string.pixels + span.nodes))
         elif span.nodes:
-            name = (
-                f"{model.name[:MAX_NAME]}-str-{wire + 1}" if wires > 1 else model.name
-            )  # as xLights names it in an upload
+            # As xLights names it in an upload.
+            name = f"{model.name[:MAX_NAME]}-str-{wire + 1}" if wires > 1 else model.name
             plugged.append(_Plugged(port, remote, replace(template, name=name, start=start, pixels=span.nodes), model))
 
     here = [one for one in plugged if channels.count(one.string.start, one.string.channels)]
     if away := sum(one.string.pixels for one in plugged) - sum(one.string.pixels for one in here):
         notes.append(f"Skipped {away} pixels of {shown(model.name)}: their strings are not sent to this controller.")
-    notes += (f"Guessed at {shown(model.name)}: {doubt}." for doubt in _doubts(model, template, ts))
+    notes += (f"Guessed at {shown(model.name)}: {doubt}." for doubt in _doubts(model, template, strings_per_wire))
     return here
 
 
@@ -210,7 +209,7 @@ def _sockets(connection: Attributes) -> Iterator[tuple[int, int]]:
             port, remote = port if along_port else port + 1 - _PORTS_PER_REMOTE, remote + 1
 
 
-def _doubts(model: Model, template: PixelString, ts: int) -> Iterator[str]:
+def _doubts(model: Model, template: PixelString, strings_per_wire: int) -> Iterator[str]:
     shape, string_type = model.shape, model.attributes.get("stringtype", "RGB")
     if shape.guess:
         yield shape.guess
@@ -220,7 +219,7 @@ def _doubts(model: Model, template: PixelString, ts: int) -> Iterator[str]:
         yield f"it is reordered twice, as {shown(string_type)} and by the order {shown(template.order)}; both are kept"
     if whole(model.connection, "SmartRemote", default=0):
         yield "it is on a smart receiver, which Pixelspan cannot drive, so the receivers of a port become one chain"
-    if ts > 1 and len(shape.strings) > 1:
-        yield f"it has {ts} strings to a port (smart Ts), which become one chain"
+    if strings_per_wire > 1 and len(shape.strings) > 1:
+        yield f"it has {strings_per_wire} strings to a port (smart Ts), which become one chain"
     if (protocol := _protocol(model)) and protocol not in CHIPS and not protocol.startswith("ws281"):
         yield f"its protocol {shown(protocol)} is not a chip that Pixelspan knows; check the output's chip"

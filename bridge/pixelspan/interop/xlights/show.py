@@ -14,7 +14,7 @@ from pixelspan.interop.xlights.models import Model, read_models
 from pixelspan.interop.xlights.networks import Controller, Networks, read_networks
 from pixelspan.interop.xlights.ports import belongs_elsewhere, wire_models
 from pixelspan.interop.xlights.start_channels import place_models
-from pixelspan.interop.xlights.strips import NewEntry, PixelString, StripMaker
+from pixelspan.interop.xlights.strips import TOO_LARGE_FIX, NewEntry, PixelString, StripMaker
 from pixelspan.interop.xlights.xmlfile import MAX_FILE_BYTES
 
 NETWORKS_FILE = "xlights_networks.xml"
@@ -118,7 +118,7 @@ def lay_out(show: Show, name_or_address: str) -> Layout:
     try:
         layout = layout.with_strings(wiring.ports)
     except Unreadable as error:
-        raise BadInput(source, [Fault(title, str(error), "Share its models among several controllers")]) from None
+        raise BadInput(source, [Fault(title, str(error), TOO_LARGE_FIX)]) from None
     if not (layout.ports or layout.dmx_ports):
         reasons = [
             Fault("", note.removesuffix("."), "Change that in xLights if it belongs here") for note in layout.notes

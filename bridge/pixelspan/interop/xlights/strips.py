@@ -5,7 +5,7 @@ channels cannot be addressed stay on the wire as dark LEDs, so that those after 
 """
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from itertools import count
 from operator import attrgetter
@@ -60,6 +60,7 @@ class NewEntry(NamedTuple):
 
 
 _OPTIONS = ("group", "zigzag", "reverse", "null_start", "null_end", "brightness", "gamma", "white", "bits")
+TOO_LARGE_FIX = "Share its models among several controllers"
 _PLAIN = PixelString("", 1, 1)
 _PLACE = ("name", "output", "sacn", "artnet", "ddp", "fseq")
 XLIGHTS_KEYS = {"strip": (*_PLACE, "pixels", "order", *_OPTIONS), "fixture": (*_PLACE, "channels", "address")}
@@ -69,6 +70,12 @@ XLIGHTS_KEYS = {"strip": (*_PLACE, "pixels", "order", *_OPTIONS), "fixture": (*_
 def entry_name(name: str) -> str:
     """With room for a number after it."""
     return printable(name.strip()[:MAX_NAME])[: MAX_NAME - 20].strip() or "string"
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """`name`, or else `name (2)` and so on."""
+    numbered = (f"{name} ({number})" for number in count(2))
+    return name if name not in taken else next(each for each in numbered if each not in taken)
 
 
 class StripMaker:

@@ -18,7 +18,7 @@ from pixelspan.interop.xlights.config_text import ConfigText
 from pixelspan.interop.xlights.fixtures import imported_ports
 from pixelspan.interop.xlights.fpp_json import ALL_DDP, SOURCE, DmxRun, sent_order
 from pixelspan.interop.xlights.outputs import Listed, in_chain_order, match_outputs, named_port, port_name
-from pixelspan.interop.xlights.strips import PixelString, StripMaker
+from pixelspan.interop.xlights.strips import TOO_LARGE_FIX, PixelString, StripMaker
 from pixelspan.interop.xlights.upload_fixtures import ports_outside, upload_fixtures
 from pixelspan.loader import parse_rig
 
@@ -67,10 +67,11 @@ def apply_upload(
         for string in strings
         if channels.count(string.start, string.channels) < string.channels
     ]
-    if faults := faults + [
+    faults += [
         Fault(f"DMX port {port}", "its channels are not all in the controller's universes", _UPLOAD_BOTH)
         for port in ports_outside(runs, channels)
-    ]:
+    ]
+    if faults:
         raise OutsideInputs(SOURCE, faults)
     if not (chains or imported or runs):
         return Applied(text, [])
@@ -85,7 +86,7 @@ def apply_upload(
             strings = [string for each in (ports or {}).values() for string in each]
             notes += upload_fixtures(config, rig, runs, strings, channels)
     except Unreadable as error:
-        raise BadInput(SOURCE, [Fault("", str(error), "Share its models among several controllers")]) from None
+        raise BadInput(SOURCE, [Fault("", str(error), TOO_LARGE_FIX)]) from None
     return Applied(str(config), notes)
 
 

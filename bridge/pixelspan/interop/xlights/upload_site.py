@@ -44,7 +44,7 @@ _LINES_SHOWN = 5
 _FIXED_ANSWERS: dict[str, Any] = {
     # For DDP, xLights sends its inputs only if they seem to be off, and nothing else tells us that it uses DDP.
     "/api/configfile/ci-universes.json": {"channelInputs": [{"type": "universes", "enabled": 0, "universes": []}]},
-    "/api/configfile/co-other.json": {"channelOutputs": []},
+    _SERIAL: {"channelOutputs": []},
     "/api/channel/output/co-other": {"channelOutputs": []},
     "/api/system/fppd/restart": {"status": "OK"},  # an upload is live without one
     # FPP Connect reports an error if it cannot read these. It does not look at how its writing them goes.
