@@ -110,9 +110,8 @@ def describe_missing(places: Sequence[PropRange], ranges: Sequence[Range]) -> st
             missing.setdefault(kind, []).append(f'"{printable(name)}" ({_numbers(wanted)})')
     if not missing:
         return None
-    props = " and ".join(
-        f"{plural(kind, len(names))} {first_few(names, _MOST_NAMED)}" for kind, names in missing.items()
-    )
+    phrases = (f"{plural(kind, len(names))} {first_few(names, _MOST_NAMED)}" for kind, names in missing.items())
+    props = " and ".join(phrases)
     held_numbers = first_few([_numbers(run) for run in held], _MOST_NAMED)
     return (
         f"holds channels {held_numbers}, so all or part of {props} stays dark."
