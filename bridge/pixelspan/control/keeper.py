@@ -8,7 +8,7 @@ from pixelspan.control.master import Master
 from pixelspan.control.master_file import MasterFile, Stored
 from pixelspan.control.saver import Saver
 from pixelspan.control.scheduler import Scheduler
-from pixelspan.control.wall_clock import Reading, read_wall_clock
+from pixelspan.control.wall_clock import WallTime, read_wall_clock
 from pixelspan.diagnosis.notices import Notices
 
 _CLOCK_UNSET = (
@@ -21,7 +21,7 @@ class MasterKeeper:
     """For use on the event loop's thread only."""
 
     def __init__(
-        self, file: MasterFile | None, notices: Notices, read_clock: Callable[[], Reading] = read_wall_clock
+        self, file: MasterFile | None, notices: Notices, read_clock: Callable[[], WallTime] = read_wall_clock
     ) -> None:
         """With no `file`, the master starts at full and is not saved."""
         stored = file.read() if file else Stored()

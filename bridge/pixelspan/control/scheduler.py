@@ -16,7 +16,7 @@ from typing import NamedTuple
 from pixelspan.config.model import Config
 from pixelspan.control.master import SCHEDULE, Master, Setting
 from pixelspan.control.timetable import Change, Timetable
-from pixelspan.control.wall_clock import Reading
+from pixelspan.control.wall_clock import WallTime
 
 _LOOK_SECONDS = 2.0
 _SMALLEST_JUMP = 2.0
@@ -33,7 +33,7 @@ class HandChange(NamedTuple):
 
 
 class Scheduler:
-    def __init__(self, master: Master, by_hand: HandChange | None, read_clock: Callable[[], Reading]) -> None:
+    def __init__(self, master: Master, by_hand: HandChange | None, read_clock: Callable[[], WallTime]) -> None:
         self.by_hand = by_hand
         self._master = master
         self._read_clock = read_clock

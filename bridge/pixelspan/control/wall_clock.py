@@ -9,7 +9,7 @@ from typing import NamedTuple
 _SINCE_BOOT = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
 
 
-class Reading(NamedTuple):
+class WallTime(NamedTuple):
     now: float
     booted_at: float
     """When the machine started, going by `now`. It moves only when the clock is set, and by as much."""
@@ -19,7 +19,7 @@ class Reading(NamedTuple):
     """None for the machine's."""
 
 
-def read_wall_clock() -> Reading:
+def read_wall_clock() -> WallTime:
     time.tzset()  # or the C library keeps the zone that the process started in
     now = time.time()
-    return Reading(now, now - time.clock_gettime(_SINCE_BOOT), (time.tzname, time.timezone, time.altzone))
+    return WallTime(now, now - time.clock_gettime(_SINCE_BOOT), (time.tzname, time.timezone, time.altzone))

@@ -92,12 +92,12 @@ class Canvas:
         self.levels: NDArray[np.uint8] = np.zeros(self.held_at + 1 + len(rig.faders), np.uint8)
         self.levels[: self._origins[Feed.SEQUENCE]] = 0  # or the frame thread would wait for each new page
         self.levels[self.held_at :] = 255
-        self.runs = [[self._runs_of(prop, protocol) for prop in rig.props] for protocol in PROTOCOLS]
-        """`stretches`, by protocol and prop."""
+        self.protocol_stretches = [[self._stretches_of(prop, protocol) for prop in rig.props] for protocol in PROTOCOLS]
+        """What `stretches` gives, by protocol and prop."""
         self.prop_rows: dict[Protocol, list[list[int]]] = {
-            "sacn": [[place // SLOTS for place, _ in runs] for runs in self.runs[Feed.SACN]],
-            "artnet": [[place // SLOTS for place, _ in runs] for runs in self.runs[Feed.ARTNET]],
-            "ddp": [list(self._ddp_rows(*runs[0])) if runs else [] for runs in self.runs[Feed.DDP]],
+            "sacn": [[place // SLOTS for place, _ in parts] for parts in self.protocol_stretches[Feed.SACN]],
+            "artnet": [[place // SLOTS for place, _ in parts] for parts in self.protocol_stretches[Feed.ARTNET]],
+            "ddp": [list(self._ddp_rows(*parts[0])) if parts else [] for parts in self.protocol_stretches[Feed.DDP]],
         }
 
     def origin(self, feed: Feed) -> int:
@@ -109,7 +109,7 @@ class Canvas:
     def stretches(self, prop: Prop, feed: Feed) -> Sequence[tuple[int, int]]:
         """The place in that part, and the length, of each unbroken stretch of the prop's channels."""
         if feed < len(PROTOCOLS):
-            return self.runs[feed][prop.number]
+            return self.protocol_stretches[feed][prop.number]
         starts = self._starts.get(feed, self.prop_starts)
         return [(starts[prop.number], starts[prop.number + 1] - starts[prop.number])]
 
@@ -127,7 +127,7 @@ class Canvas:
         twin.levels = self.levels[: self._origins[Feed.SEQUENCE]].copy()
         return twin
 
-    def _runs_of(self, prop: Prop, protocol: Protocol) -> Sequence[tuple[int, int]]:
+    def _stretches_of(self, prop: Prop, protocol: Protocol) -> Sequence[tuple[int, int]]:
         if (address := getattr(prop.config, protocol)) is None:
             return ()
         if protocol == "ddp":

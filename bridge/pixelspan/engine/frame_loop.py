@@ -136,7 +136,7 @@ class FrameLoop:
                 and not self._jobs
                 and self._asked_at == inf
                 and receiver.is_quiet(heard_until)
-                and self._coast()
+                and self._repeat_still_picture()
             ):
                 until = inf
                 continue
@@ -149,7 +149,7 @@ class FrameLoop:
             self._slept_until = inf if eager else until
             receiver.wait(until, eager=eager and now >= held_until)
 
-    def _coast(self) -> bool:
+    def _repeat_still_picture(self) -> bool:
         """Between shows, repeats the picture with as little work as can be. True if something interrupts that."""
         pipeline, schedule, now = self._pipeline, self._pipeline.plan.schedule, self._now()
         end, self._slept_until = min(self._publish_at, pipeline.still_until), inf

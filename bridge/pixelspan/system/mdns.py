@@ -9,7 +9,7 @@ from pixelspan.config.rig import Rig
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.machine.interfaces import list_interfaces
 
-_log = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 _LOOK_SECONDS = 3
 _MAX_INTERFACES = 8
 
@@ -59,7 +59,7 @@ class Announcer:
 
         async with announcing(addresses, port, name) as claim:
             self._notices.clear("mdns_failed")
-            _log.info("The dashboard is announced as http://%s:%d", claim.name, port)
+            log.info("The dashboard is announced as http://%s:%d", claim.name, port)
             while _addresses(host) == addresses and not claim.is_lost():
                 await asyncio.sleep(_LOOK_SECONDS)
 

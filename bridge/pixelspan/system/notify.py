@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from pixelspan.config.rig import Rig
 
-_log = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 _FEEDS_PER_TIMEOUT = 4
 
 
@@ -53,7 +53,7 @@ class Notifier:
                 channel.sendto(message.encode(), address)
         except OSError as error:
             if not self._warned:
-                _log.warning("Cannot notify systemd at %s: %s", self._address, error.strerror or error)
+                log.warning("Cannot notify systemd at %s: %s", self._address, error.strerror or error)
             self._warned = True
 
 

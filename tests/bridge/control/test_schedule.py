@@ -10,7 +10,7 @@ from pixelspan.cli.coming_week import coming_week
 from pixelspan.control.master import SCHEDULE, Master
 from pixelspan.control.scheduler import Scheduler
 from pixelspan.control.timetable import Timetable
-from pixelspan.control.wall_clock import Reading, read_wall_clock
+from pixelspan.control.wall_clock import WallTime, read_wall_clock
 from pixelspan.errors import BadInput
 from pixelspan.loader import parse_rig
 from tests.support.bridge import one_strip
@@ -45,7 +45,7 @@ class Pi:
         self.scheduler.configure(config)
 
     def read_clock(self):
-        return Reading(self.now, self.booted_at, self.zone, self.zone)
+        return WallTime(self.now, self.booted_at, self.zone, self.zone)
 
     @property
     def state(self):

@@ -17,7 +17,7 @@ from pixelspan.core.inputs.batch import Batch, row_shape
 from pixelspan.core.inputs.gaps import QUIET
 from pixelspan.core.inputs.streams import Sender, Stream
 from pixelspan.core.inputs.universes import UniverseInput
-from pixelspan.core.inputs.unmapped import Origin, UnmappedHeaders
+from pixelspan.core.inputs.unmapped import UnmappedHeaders, UnmappedStream
 from pixelspan.core.inputs.views import InputView
 from pixelspan_outputs import kernel
 from pixelspan_outputs.kernel.arrays import addresses_of
@@ -40,7 +40,7 @@ class BatchedInput(UniverseInput):
         start, shape = row_shape(self.protocol).datagram_at, self.shape
         self._header_bytes = start + shape.slots_at
         self._unmapped_headers = headers = UnmappedHeaders(self._header_bytes, self.unmapped)
-        self._just_unmapped: Origin | None = None
+        self._just_unmapped: UnmappedStream | None = None
         places = start + shape.sequence_at, start + shape.universe_at, self._header_bytes, self.protocol == "sacn"
         scan, runs = np.zeros(4, np.int64), np.zeros(_MOST_RUNS * _RUN.size // 8, np.int64)
         rows, streams = np.zeros((2, _MOST_RUNS * _MOST_ROWS), np.uint32)
@@ -124,7 +124,7 @@ class BatchedInput(UniverseInput):
     def _note_unmapped(self, address: str, universe: int, slots: bytes, at: float, name: str = "") -> None:
         super()._note_unmapped(address, universe, slots, at, name)
         if universe not in self.watched:
-            self._just_unmapped = address, universe, name, len(slots)
+            self._just_unmapped = UnmappedStream(address, universe, name, len(slots))
 
     def _add(self, cid: bytes, address: str, universe: int, at: float, name: str = "") -> Stream | None:
         places = len(self.table.row)

@@ -1,5 +1,7 @@
 """The headers of packets for universes that no strip uses, so that the kernel can count the like of them unparsed."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,8 +11,12 @@ from pixelspan.core.inputs.strays import Strays
 _PLACES, _TRIES, _STRIDE = 4096, 4, 1031
 _KEPT_SECONDS = 1.5
 
-Origin = tuple[str, int, str, int]
-"""The address, the universe, the name and the number of channels."""
+
+class UnmappedStream(NamedTuple):
+    address: str
+    universe: int
+    name: str
+    channels: int
 
 
 class UnmappedHeaders:
@@ -23,34 +29,34 @@ class UnmappedHeaders:
         """Those that `strays` has not been told of."""
         self.last_at = np.zeros(_PLACES)
         self._strays = strays
-        self._senders: dict[int, Origin] = {}
+        self._streams: dict[int, UnmappedStream] = {}
         """By place."""
 
-    def learn(self, header: NDArray[np.uint8], length: int, sender: Origin, at: float) -> None:
-        for place in _places(sender[1]):
-            if self._senders.get(place, sender)[:3] == sender[:3] or at - self.last_at.item(place) > _KEPT_SECONDS:
+    def learn(self, header: NDArray[np.uint8], length: int, stream: UnmappedStream, at: float) -> None:
+        for place in _places(stream.universe):
+            if self._streams.get(place, stream)[:3] == stream[:3] or at - self.last_at.item(place) > _KEPT_SECONDS:
                 self._tell(place)
-                self._senders[place] = sender
+                self._streams[place] = stream
                 self.header[place], self.length[place], self.last_at[place] = header, length, at
                 return
 
     def forget(self, universe: int) -> None:
         for place in _places(universe):
-            if place in self._senders and self._senders[place][1] == universe:
+            if place in self._streams and self._streams[place].universe == universe:
                 self.length[place] = 0
 
     def clear(self) -> None:
-        for place in self._senders:
+        for place in self._streams:
             self.length[place] = self.packets[place] = 0
-        self._senders = {}
+        self._streams = {}
 
     def tell_strays(self) -> None:
-        for place in self.packets.nonzero()[0].tolist() if self._senders else ():
+        for place in self.packets.nonzero()[0].tolist() if self._streams else ():
             self._tell(place)
 
     def _tell(self, place: int) -> None:
         if packets := self.packets.item(place):
-            address, universe, name, channels = self._senders[place]
+            address, universe, name, channels = self._streams[place]
             self._strays.note(address, universe, self.last_at.item(place), name, packets, channels)
             self.packets[place] = 0
 

@@ -136,8 +136,8 @@ class Tables:
         canvas, sequence = self._canvas, self._source(prop, Feed.SEQUENCE, channels)
         sources = [sequence] * (Feed.NEWER + 1)
         sources[Feed.STANDBY] = canvas.origin(Feed.STANDBY) + canvas.stretches(prop, Feed.STANDBY)[0][0], sequence[1]
-        for feed, runs in enumerate(canvas.runs):
-            if runs[prop.number]:
+        for feed, stretches in enumerate(canvas.protocol_stretches):
+            if stretches[prop.number]:
                 sources[feed] = self._source(prop, Feed(feed), channels)
         return sources
 

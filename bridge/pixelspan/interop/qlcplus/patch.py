@@ -66,7 +66,7 @@ def patch_rig(rig: Rig, protocols: tuple[UniverseProtocol, ...] = UNIVERSE_PROTO
     for prop in rig.props:
         faults = []
         for protocol in (protocol for protocol in protocols if getattr(prop.config, protocol)):
-            if fault := _misfit(prop, protocol, rig, roles):
+            if fault := _why_unaddressable(prop, protocol, rig, roles):
                 faults.append(fault)
                 continue
             for piece in prop.pieces(protocol):
@@ -112,7 +112,7 @@ def _wrong_port(protocol: UniverseProtocol, rig: Rig) -> tuple[str, str] | None:
     return cause, "Remove port from [artnet], or give it a sacn input"
 
 
-def _misfit(prop: Prop, protocol: UniverseProtocol, rig: Rig, roles: Roles) -> Fault | None:
+def _why_unaddressable(prop: Prop, protocol: UniverseProtocol, rig: Rig, roles: Roles) -> Fault | None:
     if trouble := _wrong_port(protocol, rig):
         return prop.fault(protocol, *trouble)
     width, done = _width(prop), 0
