@@ -34,6 +34,10 @@ class Feed(IntEnum):
     """With OLDER, the two frames that a strip blends between."""
     OLDER = 7
 
+    @classmethod
+    def of(cls, protocol: Protocol) -> "Feed":
+        return cls(PROTOCOLS.index(protocol))
+
 
 class Spans:
     """Packs the stretches of a huge address space that strips use into one small array."""
@@ -66,6 +70,11 @@ class Spans:
         return self.starts[span] + place - self.places[span]
 
 
+def rows_between(edges: list[int], start: int, end: int) -> range:
+    """The rows of DDP that these places touch. `edges` are a canvas's `ddp_edges`."""
+    return range(bisect_right(edges, start) - 1, bisect_right(edges, end - 1))
+
+
 class Canvas:
     def __init__(self, rig: Rig) -> None:
         self.rows: dict[str, dict[int, int]] = {
@@ -82,11 +91,14 @@ class Canvas:
         coloured = {each.number for output in rig.outputs if output.config.on_loss == "color" for each in output.strips}
         standby = (painted[prop.number] if prop.number in coloured else prop.channels for prop in rig.props)
         self._starts = {Feed.STANDBY: [0, *accumulate(standby)], Feed.TEST: [0, *accumulate(painted)]}
-        sizes, own = (
-            [len(self.rows["sacn"]) * SLOTS, len(self.rows["artnet"]) * SLOTS, self.ddp.size],
-            self.prop_starts[-1],
-        )
-        self._origins = [0, *accumulate((*sizes, own, *(starts[-1] for starts in self._starts.values()), own, own))]
+        all_props = self.prop_starts[-1]
+        sizes = {
+            Feed.SACN: len(self.rows["sacn"]) * SLOTS,
+            Feed.ARTNET: len(self.rows["artnet"]) * SLOTS,
+            Feed.DDP: self.ddp.size,
+            **{feed: starts[-1] for feed, starts in self._starts.items()},
+        }
+        self._origins = [0, *accumulate(sizes.get(feed, all_props) for feed in Feed)]
         self.held_at = self._origins[-1]
         """Where a 255 is, and then a level for each fader to hold."""
         self.levels: NDArray[np.uint8] = np.zeros(self.held_at + 1 + len(rig.faders), np.uint8)
@@ -97,7 +109,10 @@ class Canvas:
         self.prop_rows: dict[Protocol, list[list[int]]] = {
             "sacn": [[place // SLOTS for place, _ in parts] for parts in self.protocol_stretches[Feed.SACN]],
             "artnet": [[place // SLOTS for place, _ in parts] for parts in self.protocol_stretches[Feed.ARTNET]],
-            "ddp": [list(self._ddp_rows(*parts[0])) if parts else [] for parts in self.protocol_stretches[Feed.DDP]],
+            "ddp": [
+                [row for place, length in parts for row in rows_between(self.ddp_edges, place, place + length)]
+                for parts in self.protocol_stretches[Feed.DDP]
+            ],
         }
 
     def origin(self, feed: Feed) -> int:
@@ -134,6 +149,3 @@ class Canvas:
             return [(self.ddp.place(address.offset), prop.channels)]
         rows = self.rows[protocol]
         return [(rows[each.universe] * SLOTS + each.start, each.length) for each in prop.pieces(protocol)]
-
-    def _ddp_rows(self, place: int, length: int) -> range:
-        return range(bisect_right(self.ddp_edges, place) - 1, bisect_right(self.ddp_edges, place + length) - 1)

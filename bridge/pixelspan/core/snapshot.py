@@ -1,6 +1,5 @@
 """The pipeline as it was between two frames. Diagnosis, status, metrics and pictures read this and nothing else."""
 
-from bisect import bisect_right
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.model import PROTOCOLS, Fader, Protocol
+from pixelspan.config.model import Fader, Protocol
 from pixelspan.config.rig import Prop, Rig, RigOutput
-from pixelspan.core.canvas import SLOTS, Canvas, Feed
+from pixelspan.core.canvas import SLOTS, Canvas, Feed, rows_between
 from pixelspan.core.inputs.views import NEVER, InputView, SenderView
 from pixelspan.status import OutputState
 
@@ -136,7 +135,7 @@ class Snapshot:
 
     def monitor(self, protocol: Protocol, universe: int) -> bytes | None:
         """A universe's 512 levels, if any have come. For DDP, those from offset 512 times its number."""
-        source, levels = self.inputs[protocol], self.canvas.part(Feed(PROTOCOLS.index(protocol)))
+        source, levels = self.inputs[protocol], self.canvas.part(Feed.of(protocol))
         watched, start = source.watched.get(universe), universe * SLOTS
         if protocol != "ddp":
             if (row := self.canvas.rows[protocol].get(universe)) is None:
@@ -157,8 +156,7 @@ class Snapshot:
         if protocol == "ddp":
             edges = self.canvas.ddp_edges
             for first, last, place in self.canvas.ddp.overlaps(universe * SLOTS, (universe + 1) * SLOTS):
-                rows = slice(bisect_right(edges, place) - 1, bisect_right(edges, place + last - first - 1))
-                times.append(source.heard_at[rows].max())
+                times.append(source.heard_at[rows_between(edges, place, place + last - first)].max())
         elif (row := self.canvas.rows[protocol].get(universe)) is not None:
             times.append(source.heard_at[row])
         return max(0.0, self.at - float(max(times))) if max(times) > NEVER else None

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
-from pixelspan.config.model import PROTOCOL_TITLES, UniverseProtocol
+from pixelspan.config.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, UniverseProtocol
 from pixelspan.config.rig import Piece, Rig, RigStrip
 from pixelspan.core.canvas import SLOTS, Feed
 from pixelspan.core.snapshot import Snapshot
@@ -16,8 +16,8 @@ _SETTLED_SECONDS = 0.5
 
 def size_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     """Compares the length of each universe's packets with what the props take from it."""
-    yield from _size_problems(snapshot, "sacn", Feed.SACN)
-    yield from _size_problems(snapshot, "artnet", Feed.ARTNET)
+    for protocol in UNIVERSE_PROTOCOLS:
+        yield from _size_problems(snapshot, protocol)
 
 
 @lru_cache(maxsize=2)
@@ -32,10 +32,11 @@ def _furthest(rig: Rig, protocol: UniverseProtocol) -> dict[int, tuple[int, Piec
     return furthest
 
 
-def _size_problems(snapshot: Snapshot, protocol: UniverseProtocol, feed: Feed) -> Iterator[Problem]:
+def _size_problems(snapshot: Snapshot, protocol: UniverseProtocol) -> Iterator[Problem]:
     found: dict[Code, list[tuple[int, str, str]]] = {"universe_size": [], "short_packets": []}
     source, title, furthest = snapshot.inputs[protocol], PROTOCOL_TITLES[protocol], _furthest(snapshot.rig, protocol)
-    rows, spare = snapshot.canvas.rows[protocol], snapshot.canvas.part(feed).reshape(-1, SLOTS)[:, SLOTS - 2 :]
+    rows = snapshot.canvas.rows[protocol]
+    spare = snapshot.canvas.part(Feed.of(protocol)).reshape(-1, SLOTS)[:, SLOTS - 2 :]  # channels 511 and 512
     if in_spare := [at for each in snapshot.rig.faders if (at := getattr(each, protocol)) and at.channel > SLOTS - 2]:
         spare = spare.copy()  # a fader there is no sign of a pixel
         spare[[rows[at.universe] for at in in_spare], [at.channel - 1 - SLOTS for at in in_spare]] = 0

@@ -95,7 +95,7 @@ def _black_by_their_data(strips: list[RigStrip], snapshot: Snapshot, protocol: P
     faders = {fader: heard[0] / 255 for fader in snapshot.rig.faders if (heard := snapshot.fader(fader))}
     master, feed, found = (
         snapshot.master * faders.get(snapshot.rig.config.master, 1),
-        Feed(PROTOCOLS.index(protocol)),
+        Feed.of(protocol),
         [],
     )
     for strip in strips:
@@ -109,7 +109,7 @@ def _black_by_their_data(strips: list[RigStrip], snapshot: Snapshot, protocol: P
 
 def _pixel_levels(snapshot: Snapshot, protocol: Protocol) -> NDArray[np.uint8]:
     """What the protocol has brought, with zero in place of the fixtures' and faders' channels."""
-    canvas, feed = snapshot.canvas, Feed(PROTOCOLS.index(protocol))
+    canvas, feed = snapshot.canvas, Feed.of(protocol)
     levels = canvas.part(feed).copy()
     for fixture in snapshot.rig.fixtures:
         for place, length in canvas.stretches(fixture, feed):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelspan.config.rig import Rig
-from pixelspan.core.canvas import SLOTS, Canvas, Feed, Spans
+from pixelspan.core.canvas import SLOTS, Canvas, Feed, Spans, rows_between
 from pixelspan.core.inputs.base import MOST_RATES, Input
 from pixelspan.core.inputs.batch import Batch
 from pixelspan.core.inputs.ddp_sender import DdpSender, Pieces
@@ -64,9 +64,9 @@ class DdpInput(Input[DdpSender]):
                 new, length = place + first - start, last - first
                 levels[new : new + length] = self._levels[old : old + length]
                 written[new : new + length] = self.written[old : old + length]
-                for row in _rows_between(edges, new, new + length):
+                for row in rows_between(edges, new, new + length):
                     shared = max(edges[row], new) - new + old, min(edges[row + 1], new + length) - new + old
-                    old_rows = _rows_between(self._edges, *shared)
+                    old_rows = rows_between(self._edges, *shared)
                     heard_at[row] = max(heard_at[row], *self.heard_at[old_rows])
                     for sender, rows in before:
                         if not rows.isdisjoint(old_rows):
@@ -216,7 +216,7 @@ class DdpInput(Input[DdpSender]):
             sender.unheard -= keys
         self._changed = True
         if shape != sender.last_shape:
-            rows = {row for start, end in shape for row in _rows_between(self._edges, start, end)}
+            rows = {row for start, end in shape for row in rows_between(self._edges, start, end)}
             sender.last_shape, sender.last_rows = shape, np.fromiter(rows, np.intp, len(rows))
             self.version += not rows <= sender.rows
             sender.rows |= rows
@@ -267,10 +267,6 @@ class DdpInput(Input[DdpSender]):
                 levels = self.watched[block] = levels or bytearray(SLOTS)
                 levels[first - start : last - start] = data[first - offset : last - offset]
                 self.watched_at[block] = at
-
-
-def _rows_between(edges: list[int], start: int, end: int) -> range:
-    return range(bisect_right(edges, start) - 1, bisect_right(edges, end - 1))
 
 
 def _reach(senders: list[DdpSender]) -> tuple[int, int]:

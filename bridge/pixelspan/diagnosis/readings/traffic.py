@@ -118,7 +118,7 @@ def _overlap(masks: Masks, others: Masks) -> bool:
 
 def lit_now(snapshot: Snapshot, protocol: Protocol, heard: Heard) -> Masks:
     canvas, found = snapshot.canvas, Masks()
-    levels = canvas.part(Feed(PROTOCOLS.index(protocol)))
+    levels = canvas.part(Feed.of(protocol))
     if protocol != "ddp":
         bits = np.packbits(levels.reshape(-1, SLOTS), axis=1, bitorder="little")
         return {universe: int.from_bytes(bits[row].data, "little") for universe, row in canvas.rows[protocol].items()}

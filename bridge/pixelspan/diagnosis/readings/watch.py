@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.model import PROTOCOLS, Protocol
+from pixelspan.config.model import Protocol
 from pixelspan.core.canvas import SLOTS, Feed
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis.readings.choice import Reading, readings
@@ -50,7 +50,7 @@ class Watch:
         if self.is_unsure:
             return
         traffic = self.traffic or self._begin(snapshot, heard, others)
-        levels = snapshot.canvas.part(Feed(PROTOCOLS.index(self._protocol)))
+        levels = snapshot.canvas.part(Feed.of(self._protocol))
         padded = self._padded_now(snapshot, levels)
         if self._is_wrong or heard.spills or padded or levels[self._after_ends].any():
             self._odd_at = snapshot.at
@@ -116,7 +116,7 @@ class Watch:
 
 def _period(snapshot: Snapshot, protocol: Protocol, number: int) -> int | None:
     """Neighbouring pixels are mostly alike."""
-    levels = snapshot.canvas.channels(snapshot.rig.props[number], Feed(PROTOCOLS.index(protocol)))[0]
+    levels = snapshot.canvas.channels(snapshot.rig.props[number], Feed.of(protocol))[0]
     levels = np.trim_zeros(levels[:_PERIOD_CHANNELS], "b").astype(np.int16)
     if len(levels) < 12:
         return None
