@@ -18,7 +18,7 @@ from pixelspan.diagnosis.notices import Notices
 from pixelspan.engine.engine import Engine
 from pixelspan.errors import BadInput, Failure
 from pixelspan.loader import parse_rig
-from pixelspan.playback.file import identity_of
+from pixelspan.playback.file import Identity, identity_of
 from pixelspan.status import ConfigStatus
 
 _LONGEST_REASON = 2000
@@ -44,7 +44,8 @@ class LiveConfig:
         self.token: str | None = None
         self._tag = ""
         self._is_edited = self._is_switching = self._reload_waits = False
-        self._compared: object = None
+        self._compared: tuple[Identity | None] | None = None
+        """The file as it was when `_is_edited` was worked out. In a tuple, since a missing file is None too."""
         self._tasks: set[asyncio.Task[None]] = set()
 
     def status(self) -> ConfigStatus:
@@ -117,7 +118,7 @@ class LiveConfig:
         async with self.lock:
             self._reload_waits = False
             try:
-                await self._switch(lambda: self._load_file(len, nullcontext))
+                await self._switch(lambda: self._load_file(lambda _: None, nullcontext))
             except (BadInput, Failure) as error:
                 reason = " ".join(str(error).splitlines())[:_LONGEST_REASON]
                 message = f"The config was not reloaded, and the show goes on as before. {reason}"

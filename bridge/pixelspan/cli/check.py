@@ -40,9 +40,9 @@ def command(config: Path) -> None:
         device = build_device(outputs, rig)
         devices |= {output.name: device for output in outputs}
     leds = sum(output.leds for output in rig.outputs)
-    props = counted(len(rig.strips), "strip") + (
-        f" and {counted(len(rig.fixtures), 'fixture')}" if rig.fixtures else ""
-    )
+    props = counted(len(rig.strips), "strip")
+    if rig.fixtures:
+        props += f" and {counted(len(rig.fixtures), 'fixture')}"
     summary = f"{props} on {counted(len(rig.outputs), 'output')}, {counted(leds, 'LED')}"
     sections = [
         *patch_sheet(rig),

@@ -1,3 +1,5 @@
+"""`pixelspan run`: the service."""
+
 import logging
 from pathlib import Path
 

@@ -20,6 +20,7 @@ from pixelspan.status import (
     ProblemStatus,
     SourceStatus,
     Status,
+    SupplyStatus,
 )
 
 _MOST_CHANGES = 8
@@ -55,22 +56,27 @@ def _report(status: Status, url: str) -> str:
         _multisync_line(multisync) if (multisync := status.get("multisync")) else "",
         "\n".join([counted(len(problems), "problem"), *problems]) if problems else "No problems.",
         table(("Input", ">Port", ">Packets", ">Per second", "Dropped"), map(_input_row, status["inputs"].items())),
-        table(("Source", "Protocol", ">Priority", ">fps", "State", "Universes"), map(_source_row, status["sources"]))
-        if status["sources"]
-        else "Packets arrive, but none of them is shown."
-        if any(each["rate"] for each in status["inputs"].values())
-        else "No sender is heard.",
+        _sources(status),
         table(("Output", "Driver", "State", ">fps", ">Frames", ">Late", ">Amps"), map(_output_row, status["outputs"])),
-        table(
-            ("Supply", ">Amps"),
-            ((supply["name"], f"{supply['amps']:.2f} of {supply['max_amps']:g}") for supply in status["supplies"]),
-        )
-        if status["supplies"]
-        else "",
+        _supplies(status["supplies"]),
         _states("Strips", (strip["state"] for strip in status["strips"])),
         _states("Fixtures", (fixture["state"] for fixture in status.get("fixtures", ()))),
     ]
     return "\n\n".join(filter(None, sections))
+
+
+def _sources(status: Status) -> str:
+    if status["sources"]:
+        headings = ("Source", "Protocol", ">Priority", ">fps", "State", "Universes")
+        return table(headings, map(_source_row, status["sources"]))
+    if any(each["rate"] for each in status["inputs"].values()):
+        return "Packets arrive, but none of them is shown."
+    return "No sender is heard."
+
+
+def _supplies(supplies: list[SupplyStatus]) -> str:
+    rows = [(supply["name"], f"{supply['amps']:.2f} of {supply['max_amps']:g}") for supply in supplies]
+    return table(("Supply", ">Amps"), rows) if rows else ""
 
 
 def _problem(problem: ProblemStatus) -> str:

@@ -53,7 +53,7 @@ def _loss(snapshot: Snapshot, memory: Memory, view: SourceView) -> str | None:
         is_losing = memory.lasted(("one counter's gaps", number), is_losing, _SHARED_LOSS_SECONDS)
     else:
         # FPP skips a number on every universe as a song ends, and one lost frame is not worth a word either.
-        had_gaps = memory.lately(("any gaps", number), False, 0)
+        had_gaps = memory.held_lately(("any gaps", number))
         memory.lately(("any gaps", number), has_gaps, _LOSS_SHOWN)
         is_losing = has_gaps and (had_gaps or skipped > _ONE_FRAME * len(streams))
     if not memory.lately(("gaps", number), is_losing, _LOSS_SHOWN):

@@ -73,6 +73,10 @@ class Memory:
         """Whether it has held in any round in that time."""
         if holds:
             self._seen[key] = self.now + seconds
+        return self.held_lately(key)
+
+    def held_lately(self, key: Hashable) -> bool:
+        """What `lately` would say, without this round."""
         return key in self._seen
 
     def kept(self, key: Hashable, make: Callable[[], T]) -> T:

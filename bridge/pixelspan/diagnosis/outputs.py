@@ -76,10 +76,8 @@ def limit_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         return
     output, *_, wanted, allowed = min(dimmed, key=lambda view: view.allowed / view.wanted)
     scale = allowed / wanted
-    limit, fix = (
-        "its LEDs are partly lit by an earlier config",
-        "Lower the brightness, or raise the limit if the supply, wires and fuse allow",
-    )
+    limit = "its LEDs are partly lit by an earlier config"
+    fix = "Lower the brightness, or raise the limit if the supply, wires and fuse allow"
     if (own := output.config.max_amps) and (not output.supply or output.amps(wanted * scale) >= own * 0.99):
         limit = f"its max_amps is {own:g} A"
     elif output.supply:

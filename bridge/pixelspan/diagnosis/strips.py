@@ -93,11 +93,8 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
 def _black_by_their_data(strips: list[RigStrip], snapshot: Snapshot, protocol: Protocol) -> list[RigStrip]:
     """Of black strips, those that no master or dimmer explains. None, if one of them is sent a picture."""
     faders = {fader: heard[0] / 255 for fader in snapshot.rig.faders if (heard := snapshot.fader(fader))}
-    master, feed, found = (
-        snapshot.master * faders.get(snapshot.rig.config.master, 1),
-        Feed.of(protocol),
-        [],
-    )
+    master = snapshot.master * faders.get(snapshot.rig.config.master, 1)
+    feed, found = Feed.of(protocol), []
     for strip in strips:
         scale = master * (faders.get(strip.config.dimmer, 1) if strip.config.dimmer else 1)
         if scale < 1 and any(part.any() for part in snapshot.canvas.channels(strip, feed)):

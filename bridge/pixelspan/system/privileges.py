@@ -40,8 +40,12 @@ def find_needs(rig: Rig, path: Path) -> Needs:
     if config.multisync.enabled or config.playback.playlist or config.playback.file:
         needs.readable.add(Path(os.path.realpath(rig.library_folder)))
     ports = [getattr(config, protocol).port for protocol in PROTOCOLS]
-    ports += [config.web.port] * config.web.enabled + [config.xlights.port] * bool(config.xlights.upload_from)
-    ports += [config.multisync.port] * config.multisync.enabled
+    if config.web.enabled:
+        ports.append(config.web.port)
+    if config.xlights.upload_from:
+        ports.append(config.xlights.port)
+    if config.multisync.enabled:
+        ports.append(config.multisync.port)
     if min(ports) < _FIRST_OPEN_PORT:
         needs.capabilities.add("CAP_NET_BIND_SERVICE")
     # Outputs without strips count too: an xLights upload or an edit may give them some.

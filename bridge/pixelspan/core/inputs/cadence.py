@@ -8,7 +8,10 @@ from statistics import fmean
 
 _SPAN = 8
 _PAUSE = 1.0
-_OFF_GRID, _SHARE_ON_GRID, _ASTRAY = 0.2, 0.75, 0.015
+_OFF_GRID, _SHARE_ON_GRID = 0.2, 0.75
+"""An interval is on the grid if it is within so many periods of a multiple, and this share of them must be."""
+_ASTRAY = 0.015
+"""A grid period is kept only if it differs from the steady one by more than this share."""
 
 new_number = count(1).__next__
 """Tells senders and sources apart, in arrays and in snapshots. None has 0."""

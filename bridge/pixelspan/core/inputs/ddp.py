@@ -103,10 +103,8 @@ class DdpInput(Input[DdpSender]):
             and sender.admit_run(offsets, times[rows.start], times[rows.stop - 1], self._gaps[1])
         ):
             return False
-        place, data_at = (
-            self.spans.places[span] + offsets.start - self.spans.starts[span],
-            batch.shape.datagram_at + ddp.DATA_AT,
-        )
+        place = self.spans.places[span] + offsets.start - self.spans.starts[span]
+        data_at = batch.shape.datagram_at + ddp.DATA_AT
         sender.hold(place, data := batch.rows[rows, data_at : data_at + offsets.step].tobytes())
         sender.held.runs += ((place, place + size, offsets.step),)
         self.packets += len(offsets)

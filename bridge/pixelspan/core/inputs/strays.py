@@ -27,6 +27,7 @@ class Strays:
     def __init__(self) -> None:
         self.room = MAX_STRAYS
         self._seen: dict[tuple[str, int], tuple[str, float, int, float, int, bytes]] = {}
+        """The fields of a Stray: the first two as the key. Plain tuples, since a flood notes every packet."""
         self._thinned_at = -inf
 
     def note(

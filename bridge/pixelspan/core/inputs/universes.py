@@ -257,7 +257,8 @@ class UniverseInput(Input[Sender]):
         """The going of a stream that has no rival changes no picture, so a large sender's are forgotten bit by bit."""
         table = self.table
         silent = np.flatnonzero(table.last_at + table.timeout <= now)
-        if is_cut := len(silent) > (most := max(_FORGOTTEN_AT_ONCE, len(self.rows) // 32)):
+        most = max(_FORGOTTEN_AT_ONCE, len(self.rows) // 32)
+        if is_cut := len(silent) > most:
             rivalled = np.bincount(table.row[table.last_at < inf])[table.row[silent]] > 1
             waits = now - (table.last_at + table.timeout).min() < 2 * _FORGETTING_PAUSE  # a failover has work enough
             silent = np.concatenate((silent[rivalled], silent[~rivalled][: 0 if waits else most]))

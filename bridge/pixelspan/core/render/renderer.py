@@ -88,12 +88,8 @@ class Renderer:
         self._is_lit, self._is_led, self._dithered = np.zeros((3, tables.wire_bytes), bool)
         for number, (start, length, dithers) in enumerate(tables.props[["wire_at", "length", "dithers"]].tolist()):
             lit = slice(start, start + length)
-            self._prop_of[lit], self._within[lit], self._is_lit[lit], self._dithered[lit] = (
-                number,
-                range(length),
-                True,
-                dithers,
-            )
+            self._prop_of[lit], self._within[lit] = number, range(length)
+            self._is_lit[lit], self._dithered[lit] = True, dithers
         for output in range(len(self.frames)):
             self._is_led[self._leds_of(output)] = True
 

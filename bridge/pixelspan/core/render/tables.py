@@ -29,6 +29,7 @@ _OUTPUT = struct_of_uint32("first_prop end_prop wire_at frame_length length widt
 WHITES = get_args(White)
 BLACK_CURVE_AT = 0
 _AS_MAPPED = 0b11100100
+"""The `order` 0, 1, 2, 3, in two bits each: the map has put the colours in wire order already."""
 Stretches = Sequence[tuple[int, int]]
 
 
@@ -89,22 +90,14 @@ class Tables:
     def _fixture_rows(self, fixture: RigFixture) -> list[tuple[int, ...]]:
         follows, self.scales[fixture.number] = fixture.config.follow_master, 255
         head = fixture.number, self.wire_bytes + fixture.start, fixture.channels, 1
-        tail = (
-            *self._curve(1, (255,)),
-            1,
-            1,
-            0,
-            self._power(1, 8),
-            0,
-            0,
-            0,
-            follows,
-            self._master_fader * follows,
-            NO_FADER,
-        )
+        # Each channel is an LED of one colour and one byte, with no gamma, white, dithering or blending.
+        colours, bytes_a_colour, order, white, dithers, older_by = 1, 1, 0, 0, 0, 0
+        conversion = *self._curve(1, (255,)), colours, bytes_a_colour, order, self._power(1, 8), white, dithers
+        tail = *conversion, older_by, follows, self._master_fader * follows, NO_FADER
         return [(*head, *source, *tail) for source in self._sources(fixture, None)]
 
     def _strip_rows(self, strip: RigStrip, output: RigOutput) -> list[tuple[int, ...]]:
+        """One for each feed, with the fields of `_PROP` in their order."""
         config, lit, width, scales = strip.config, lit_bytes(strip), len(strip.order), scales_of(strip)
         self.scales[strip.number, :width] = scales
         head = strip.number, self.wire_bytes + lit.start, lit.stop - lit.start, width

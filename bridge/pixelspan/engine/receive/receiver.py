@@ -25,7 +25,9 @@ Inputs = Mapping[Protocol, Input[Any]]
 _LONGEST_NAP, _SHORTEST_NAP = 0.03, 0.00015
 _NAP_AMONG_JUNK, _JUNK_PACKETS_A_SECOND = 0.004, 2000
 _FASTEST_PACKET = 5.6e-6  # a full sACN packet on gigabit Ethernet
-_BUSY_SECONDS = 0.25
+_BUSY_SECONDS = _JUNK_SECONDS = 0.25
+_CROWDED_SHARE, _CROWDED_SECONDS = 0.75, 5
+"""A read that found a buffer this full shortens the naps for so long."""
 _SELECT_LIMIT = 1024
 
 
@@ -165,10 +167,10 @@ class Receiver:
             # In a flood there is always more, so only what was there when we began is read.
             if batch.count < batch.shape.rows or (floor := batch.times.item(-1)) > now:
                 break
-        if source.packets - packets > listener.capacity * 0.75:
-            self._crowded_until = now + 5
+        if source.packets - packets > listener.capacity * _CROWDED_SHARE:
+            self._crowded_until = now + _CROWDED_SECONDS
         if source.parsed - parsed > 5 + _JUNK_PACKETS_A_SECOND * (now - self._heard_until):
-            self._junk_until = now + 0.25
+            self._junk_until = now + _JUNK_SECONDS
         return source.packets > packets
 
     def close(self) -> None:

@@ -114,10 +114,8 @@ def starter_config(machine: Machine) -> str:
         _, pixels, channels = overlays[0]
         chip = CHIPS["sk6812-rgbw"] if channels == 4 else chip
         fps = min(_FPS, rate_that_fits(PioDevice(Path(device), Port(chip, pixels, channels)).wire_seconds))
-        wiring, driver = (
-            "This is the one that ws2812-pio sets up in config.txt.",
-            f'driver = "pio"\ndevice = "{device}"',
-        )
+        wiring = "This is the one that ws2812-pio sets up in config.txt."
+        driver = f'driver = "pio"\ndevice = "{device}"'
     elif board.family:
         wiring, driver = _spi_wiring(machine), _SPI
     elif machine.has("/dev/spidev0.0"):
