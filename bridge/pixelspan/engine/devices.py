@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from pixelspan.config.rig import Rig, RigOutput
 from pixelspan.devices.shared.driver import Driver
+from pixelspan.engine.device_writer import DeviceWriter
 from pixelspan.engine.runtime import Runtime
-from pixelspan.engine.writers import DeviceWriter, InlineWriter, ThreadedWriter
+from pixelspan.engine.writers import InlineWriter, ThreadedWriter
 from pixelspan_outputs.device import Device
 
 Build = Callable[[Sequence[RigOutput], Rig], Device]
