@@ -6,7 +6,6 @@ It is never joined: a dead disk can hold it in a read for minutes. Once it is st
 from collections import deque
 from collections.abc import Callable
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +16,7 @@ from pixelspan.engine.engine import Engine
 from pixelspan.errors import BadInput
 from pixelspan.interop.multisync import songs
 from pixelspan.interop.multisync.follower import HOLD_SECONDS, Follower, Song
+from pixelspan.interop.multisync.problems import SONG_PROBLEM_SECONDS, SongProblems
 from pixelspan.playback.channels import dark_frame
 from pixelspan.playback.file import Identity, SequenceFile, identity_of
 from pixelspan.playback.player import Player
@@ -27,24 +27,20 @@ from pixelspan_protocols.multisync import Blank, Sync
 DARK_SECONDS = 2.0
 """Between a blank and `on_loss`, so that a master that blanks between songs starts no idle picture."""
 _LOOK_SECONDS = 1.0
-_RIVAL_SECONDS, _FAULT_SECONDS = 10.0, 600.0
-"""How long a problem outlasts its cause. A song's must still be there when someone comes to look."""
+_RIVAL_SECONDS = 10.0
+"""How long the problem of two masters outlasts its cause."""
+_ASKING_SECONDS = 10.0
+"""A master that has been silent for this long no longer asks for its song."""
+_LONGEST_SLEEP = 600.0
 _OVERRUN_SECONDS = 1.0
 _MOST_WAITING = 4096
-_MOST_PROBLEMS = 16
 _ROUNDING = 1e-6
-
-
-class _Standing(NamedTuple):
-    problem: Problem
-    lapses_at: float
-    found_with: tuple[Rig, Identity | None]
 
 
 class Remote:
     def __init__(self, engine: Engine, tell: Callable[[Code, Problem | None], None]) -> None:
         """`tell` raises or clears a problem, from the remote's thread."""
-        self._engine, self._tell, self._now = engine, tell, engine.runtime.now
+        self._engine, self._now = engine, engine.runtime.now
         self._follower = Follower()
         self._packets: deque[tuple[float, str, Sync | Blank]] = deque(maxlen=_MOST_WAITING)
         self._woken = engine.runtime.event()
@@ -58,8 +54,7 @@ class Remote:
         """What the song was last opened with."""
         self._folder: Identity | None = None
         """The library as it was then. A change may bring a nearer name."""
-        self._problems: dict[tuple[Code, str], _Standing] = {}
-        """By code and song, oldest first. The newest of each code is the one that is told."""
+        self._problems = SongProblems(tell)
         self._is_lit = self._drives = False
         self._lit_until = -inf
 
@@ -98,7 +93,7 @@ class Remote:
             if (position := clock.position(now)) < (length := player.sequence.header.seconds):
                 status["state"], status["song"], status["length"] = "playing", song.name, length
                 status["position"], status["error_ms"] = round(max(position, 0), 3), round(clock.error * 1000, 1)
-        elif song and now - follower.heard_at < _RIVAL_SECONDS:
+        elif song and now - follower.heard_at < _ASKING_SECONDS:
             status["state"], status["song"] = "waiting" if player or not self._tried else "failed", song.name
         return status
 
@@ -164,7 +159,7 @@ class Remote:
         """Or until a packet comes."""
         seconds = min(at, self._wake_at) - self._now()
         if seconds > 0 and not self._is_stopped:
-            self._woken.wait(min(seconds, _FAULT_SECONDS))
+            self._woken.wait(min(seconds, _LONGEST_SLEEP))
 
     def _catch_up(self) -> None:
         self._woken.clear()
@@ -217,19 +212,17 @@ class Remote:
         """Only the master's own word counts, since our clock runs on when it vanishes."""
         follower = self._follower
         position = song.clock.position(follower.heard_at) - follower.lead if song.clock else 0
-        if position > header.seconds + _OVERRUN_SECONDS and ("multisync_short", song.name) not in self._problems:
-            self._raise(songs.short(song.name, follower.master, header), song.name, _FAULT_SECONDS)
+        if position > header.seconds + _OVERRUN_SECONDS and not self._problems.has("multisync_short", song.name):
+            self._raise(songs.short(song.name, follower.master, header), song.name, SONG_PROBLEM_SECONDS)
 
     def _fail(self, problem: Problem, song: Song) -> None:
         self._close()
         self._replace_problems(song, problem)
 
     def _replace_problems(self, song: Song, problem: Problem | None) -> None:
-        for code, name in list(self._problems):
-            if name == song.name and not (problem and problem.code == code):
-                self._clear(code, name)
+        self._problems.clear_song(song.name, keeping=problem.code if problem else None)
         if problem:
-            self._raise(problem, song.name, _FAULT_SECONDS)
+            self._raise(problem, song.name, SONG_PROBLEM_SECONDS)
 
     def _tell_of_rival(self, rival: str) -> None:
         self._follower.rival = None
@@ -243,48 +236,20 @@ class Remote:
     def _look(self, now: float) -> None:
         """While a problem stands: whether it has lapsed, or an upload has mended it."""
         song, rig = self._song, self._engine.rig
-        is_asked_for = song is not None and now - self._follower.heard_at < _RIVAL_SECONDS
+        is_asked_for = song is not None and now - self._follower.heard_at < _ASKING_SECONDS
         if song and is_asked_for and not self._player and self._tried:
             found = songs.identity(rig, song.name)
             if found != self._tried[1] or (not found and self._folder != identity_of(rig.library_folder)):
                 self._open(song)
-        for (code, name), standing in list(self._problems.items()):
-            if song and is_asked_for and name == song.name:
-                self._problems[code, name] = standing._replace(lapses_at=now + _FAULT_SECONDS)
-            elif now >= standing.lapses_at or self._is_mended(name, standing):
-                self._clear(code, name)
+        self._problems.review(rig, now, song.name if song and is_asked_for else None)
         self._look_at = now + _LOOK_SECONDS if self._problems or (is_asked_for and not self._player) else inf
 
-    def _is_mended(self, name: str, standing: _Standing) -> bool:
-        code, (old_rig, old_file), rig = standing.problem.code, standing.found_with, self._engine.rig
-        found = songs.identity(rig, name)
-        if code != "multisync_channels":
-            return found != old_file
-        if rig is old_rig and found == old_file:
-            return False
-        self._problems[code, name] = standing._replace(found_with=(rig, found))
-        return not songs.lacks_channels(rig, name)
-
     def _raise(self, problem: Problem, name: str, seconds: float) -> None:
-        if self._newest(problem.code) != problem:
-            self._tell(problem.code, problem)
         rig = self._engine.rig
         # The file that plays may have been replaced since it was opened.
         found = self._player.sequence.identity if name and self._player else songs.identity(rig, name)
-        self._problems.pop((problem.code, name), None)
-        self._problems[problem.code, name] = _Standing(problem, self._now() + seconds, (rig, found))
-        if len(self._problems) > _MOST_PROBLEMS:
-            self._clear(*next(iter(self._problems)))
+        self._problems.add(problem, name, self._now() + seconds, rig, found)
         self._look_at = min(self._look_at, self._now() + _LOOK_SECONDS)
-
-    def _clear(self, code: Code, name: str) -> None:
-        told = self._newest(code)
-        del self._problems[code, name]
-        if self._newest(code) != told:
-            self._tell(code, self._newest(code))
-
-    def _newest(self, code: Code) -> Problem | None:
-        return next((each.problem for each in reversed(self._problems.values()) if each.problem.code == code), None)
 
     def _close(self) -> None:
         if player := self._player:
