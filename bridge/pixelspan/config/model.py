@@ -138,7 +138,8 @@ XlightsPorts = Annotated[
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(strict=True, frozen=True, extra="forbid", allow_inf_nan=False)
+    # Each is built when it is first used: the validators of the drivers that a rig does not have take most of a MB.
+    model_config = ConfigDict(strict=True, frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class UniverseAddress(Table):
