@@ -156,7 +156,10 @@ def measure(rig, canvas, make_encoder, plain_encode):
     renderer = best_renderer()(Tables(rig, canvas), canvas, controls, budgets.fuses)
     renderer.point(np.full(OUTPUTS, Feed.SACN))
     flusher = Flusher(rig, renderer, writers, budgets, Ledger(rig, writers, None))
-    places = [np.concatenate([np.arange(at, at + length) for at, length in runs]) for runs in canvas.protocol_stretches[Feed.SACN]]
+    places = [
+        np.concatenate([np.arange(at, at + length) for at, length in runs])
+        for runs in canvas.protocol_stretches[Feed.SACN]
+    ]
     banks = [Bank(rig, writers, list(range(OUTPUTS)))]
 
     def ours():
