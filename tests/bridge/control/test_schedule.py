@@ -205,7 +205,8 @@ def test_times_and_days_are_read_as_people_write_them(keys, at, days):
 @pytest.mark.parametrize(
     ("keys", "fault"),
     [
-        *((f"at = {at}, on = true", 'Use a time such as "22:00"') for at in ('"25:00"', '"7"', "7", "2027-01-01")),
+        *((f"at = {at}, on = true", 'Use a time such as "22:00"') for at in ('"25:00"', "2027-01-01")),
+        *((f"at = {at}, on = true", 'at = "07:00", or "19:00"') for at in ('"7"', "7")),
         *((f'at = "7:00", on = true, days = {days}', "Use days such as") for days in ("[]", '"t"', "[1]", '"mon-"')),
         ("on = true", "at: is missing"),
         ('at = "7:00"', "changes nothing"),
