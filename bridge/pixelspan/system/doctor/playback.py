@@ -7,15 +7,14 @@ from pathlib import Path
 from pixelspan.config.rig import Rig
 from pixelspan.errors import BadInput
 from pixelspan.machine.finding import Finding
-from pixelspan.playback.channels import PropRange, describe_missing, places_of
+from pixelspan.playback.channels import PropRange, describe_missing, places_played_on_loss
 from pixelspan.playback.file import SequenceFile
 from pixelspan.playback.library import Library, playback_file
 
 
 def check_playback(rig: Rig) -> Iterator[Finding]:
     """The paths are the config's own, wherever the machine's root is."""
-    playing = {prop.name for output in rig.outputs if output.config.on_loss == "play" for prop in output.props}
-    places = [place for place in places_of(rig) if place.name in playing]
+    places = places_played_on_loss(rig)
     if places and rig.config.playback.playlist:
         for name in dict.fromkeys(rig.config.playback.playlist):
             yield from _check("playlist", partial(Library(rig.library_folder).existing, name), places)

@@ -1,3 +1,5 @@
+from pixelspan.loader import parse_rig
+from pixelspan.system.doctor.playback import check_playback
 from tests.support.fseq import fseq
 from tests.support.pi_trees import Tree
 
@@ -33,3 +35,14 @@ def test_the_library_must_be_a_folder_with_room_and_hold_the_playlist(tmp_path, 
     assert "no room" in found()["library"].message
     monkeypatch.setattr("pixelspan.machine.accounts.Account.may", lambda *_: False)
     assert "may not write" in found()["library"].message
+
+
+def test_a_fixture_is_not_taken_for_the_strip_that_has_its_name(tmp_path):
+    text = """
+        playback.file = "show.fseq"
+        output = [{ name = "pixels", driver = "virtual", on_loss = "play" }, { name = "dmx", driver = "virtual" }]
+        strip = [{ name = "star", output = "pixels", pixels = 10, sacn = { universe = 1 } }]
+        fixture = [{ name = "star", output = "dmx", channels = 4, sacn = { universe = 2 } }]
+    """
+    (tmp_path / "show.fseq").write_bytes(fseq([bytes(30)]))
+    assert [finding.code for finding in check_playback(parse_rig(text, folder=tmp_path))] == ["sequence"]
