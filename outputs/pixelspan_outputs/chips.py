@@ -124,3 +124,6 @@ _CHIPS = (
 )
 CHIPS = {chip.name: chip for chip in _CHIPS}
 CHIPS["ws2812b-2020"] = CHIPS["ws2812c-2020"]  # its one datasheet uses both names
+
+WITHOUT_WHITE = {"sk6812-rgbw": "sk6812", "ws2814": "sk6812", "ucs2904": "ws2811"}
+"""For each RGBW chip, one with the same pulses and currents on which a three-letter order means three bytes."""

@@ -11,10 +11,7 @@ from pixelspan.devices.table import DRIVERS
 from pixelspan.interop.xlights.attributes import shown
 from pixelspan.interop.xlights.config_text import ConfigText
 from pixelspan.interop.xlights.strips import PixelString, entry_name
-from pixelspan_outputs.chips import CHIPS
-
-WITHOUT_WHITE = {"sk6812-rgbw": "sk6812", "ws2814": "sk6812", "ucs2904": "ws2811"}
-"""For each RGBW chip, one with the same pulses and currents on which a three-letter order means three bytes."""
+from pixelspan_outputs.chips import CHIPS, WITHOUT_WHITE
 
 Line = list[list[PixelString]]
 """The strings of each port that an output carries."""
