@@ -31,7 +31,7 @@ def _names(reading: Reading, numbers: list[int]) -> str:
     props = [reading.traffic.rig.props[number] for number in numbers]
     if len(props) == 1:
         return wording.props(props)
-    kinds = " and ".join(dict.fromkeys(f"{wording.kind(prop)}s" for prop in props))
+    kinds = " and ".join(dict.fromkeys(f"{prop.kind}s" for prop in props))
     if len(props) < len(reading.traffic.rig.props):
         return f"{len(props)} {kinds}"
     return f"both {kinds}" if len(props) == 2 else f"all {len(props)} {kinds}"
