@@ -3,7 +3,7 @@
 import pytest
 from click.testing import CliRunner
 
-from pixelspan.cli.check import command
+from pixelspan.cli import main
 from pixelspan.errors import BadInput
 from pixelspan.loader import parse_rig
 from tests.support.simulation import rig_of
@@ -63,6 +63,6 @@ def test_a_wrong_sequence_is_not_also_called_missing(key):
 )
 def test_check_warns_of_a_setting_that_has_no_effect(tmp_path, top, output, warning):
     (path := tmp_path / "show.toml").write_text(rig_of(STRIP, top=top, output=output))
-    result = CliRunner().invoke(command, [str(path)])
+    result = CliRunner().invoke(main, ["check", str(path)])
     assert (result.exit_code, result.output.count("Warning:")) == (0, bool(warning))
     assert (warning or "") in result.output
