@@ -64,6 +64,13 @@ def test_other_controllers_universes_cost_none_and_are_still_counted_and_named(p
     assert {(stray.number, stray.packets) for stray in view.unmapped} == {(number, 261) for number in range(13, 113)}
 
 
+def test_the_levels_of_the_universes_just_after_ours_are_kept_fresh_for_the_diagnosis():
+    show = SteadyShow(config(12), datagrams("sacn", 112)).run(50)
+    show.send({"sacn": [datagram[:-1] + b"\7" for datagram in datagrams("sacn", 112)["sacn"]]})
+    strays = show.run(100).engine.snapshot().inputs["sacn"].unmapped
+    assert {stray.number: stray.levels[-1] for stray in strays if stray.levels} == dict.fromkeys(range(13, 19), 7)
+
+
 def test_an_unmapped_universe_can_be_monitored_after_its_header_is_known():
     show = SteadyShow(config(12), datagrams("sacn", 112)).run(10)
     show.engine.loop.watch("sacn", 50)

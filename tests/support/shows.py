@@ -221,13 +221,6 @@ def hidden(show, wrong, mistake):
         and (patch.packing != "tight" or number == len(patch.strips) - 1)
     ):
         return "a dark end in a padded universe may be a dark picture"
-    if (
-        mistake == "short"
-        and is_padded
-        and true[-1][0] != typed[-1][0]
-        and not any(true[-1][0] == universe for strip in wrong.strips for universe, _ in wrong.places(strip))
-    ):
-        return "a padded universe that no strip takes does not say how much of it is used"
     if mistake == "short" and patch.protocol != "ddp" and true[-1][1] >= 509 and number == len(patch.strips) - 1:
         return "some senders light a whole universe whatever is patched"
     channel = typed[-1][1]

@@ -25,6 +25,10 @@ class SteadyShow:
             self.engine.loop.on_snapshot = Survey().update
         self.engine.start()
         self._frames = 0
+        self.send(datagrams)
+
+    def send(self, datagrams):
+        """In every frame from now on."""
         self._batches = {protocol: Batch(protocol) for protocol in datagrams}
         for protocol, batch in self._batches.items():
             for datagram in datagrams[protocol]:

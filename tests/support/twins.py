@@ -89,7 +89,7 @@ def _outcome(source):
         "counts": (source.packets, dict(source.dropped)),
         "released": sorted(at for _, at in released),
         "heard": (source.heard_at.tolist(), source.live_until.tolist(), woke),
-        "unmapped": sorted(stray._replace(name="") for stray in source.view(0).unmapped),
+        "unmapped": sorted(stray._replace(name="", levels=b"") for stray in source.view(0).unmapped),
         "deadline": source.deadline,
         "streams": {
             (stream.source.cid, stream.source.address, stream.universe): (

@@ -102,7 +102,7 @@ def _unmapped(protocol: Protocol, strays: list[Stray], snapshot: Snapshot) -> tu
     silent = _silent_universes(snapshot, protocol)
     mapped = set(rig.universes(protocol))
     is_off_by_one = any(number - 1 in mapped or number + 1 in mapped for number in numbers)
-    hint = " Senders differ in counting universes from 0 or 1." if is_off_by_one else ""
+    hint = " Senders differ in counting universes from 0 or 1." if is_off_by_one and protocol == "artnet" else ""
     return start, (
         f"The {users} are waiting for {title} {wording.universes(silent)}.{hint} Make the universe the same in"
         " the sender and in the config."

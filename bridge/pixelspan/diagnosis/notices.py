@@ -49,13 +49,20 @@ class Notices:
             (*self.reported.values(), *self._found), key=lambda problem: (-_LEVELS[problem.severity], not problem.fix)
         )
         causes = [problem for problem in problems if not problem.caused_by]
-        effects: dict[Code, list[Problem]] = {cause.code: [] for cause in causes}
-        for problem in problems:
-            if problem.caused_by in effects:
-                effects[problem.caused_by].append(problem)
-            elif problem.caused_by:
+        effects: list[list[Problem]] = [[] for _ in causes]
+        for problem in (problem for problem in problems if problem.caused_by):
+            # Two protocols may each have a cause with that code.
+            likeness = [
+                (cause.subject == problem.subject, not set(cause.props).isdisjoint(problem.props), -place)
+                for place, cause in enumerate(causes)
+                if cause.code == problem.caused_by
+            ]
+            if likeness:
+                effects[-max(likeness)[-1]].append(problem)
+            else:
                 causes.append(problem._replace(caused_by=None))
-        ordered = (each for cause in causes for each in (cause, *effects.pop(cause.code, ())))
+                effects.append([])
+        ordered = (each for cause, its in zip(causes, effects, strict=True) for each in (cause, *its))
         return [_status(problem, with_fixes) for problem in ordered]
 
     def _log_changes(self) -> None:

@@ -2,21 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from pixelspan.config.edits import MAX_EDITS, Edit, apply_edits
-from pixelspan.config.model import MAX_LEDS, PROTOCOL_TITLES
+from pixelspan.config.model import MAX_LEDS, PROTOCOL_TITLES, UNIVERSE_PROTOCOLS
 from pixelspan.config.rig import Prop, Rig, RigOutput, RigStrip
 from pixelspan.errors import BadInput
 from pixelspan.loader import parse_rig
 from pixelspan.web import rehearsal
 from pixelspan.web.neighbours import Move, Place, moves
-
-_WITHOUT_WHITE = {"sk6812-rgbw": "sk6812", "ws2814": "ws2811", "ucs2904": "ucs1903"}
-"""RGB chips of like timing."""
-_UNIVERSE_PROTOCOLS: tuple[Literal["sacn", "artnet"], ...] = ("sacn", "artnet")
+from pixelspan_outputs.chips import WITHOUT_WHITE
 
 
 class SearchResult(BaseModel):
@@ -50,7 +47,7 @@ def order_offer(rig: Rig, output: RigOutput, strips: Sequence[RigStrip], order: 
     """Raises BadInput."""
     changed = strips if len(order) == output.channels_per_led else output.strips
     changes = [change for strip in changed if strip.order != order for change in _order_changes(strip, order)]
-    if changes and len(order) == 3 and (chip := _WITHOUT_WHITE.get(output.config.chip)):
+    if changes and len(order) == 3 and (chip := WITHOUT_WHITE.get(output.config.chip)):
         changes += _set(output, "chip", output.config.chip, chip)  # or it would add a W to three letters
     return _offer(rig, output, changes, rehearsal.fps_for_channels(rig, output, len(order)))
 
@@ -64,7 +61,7 @@ def _order_changes(strip: RigStrip, order: str) -> Iterator[Change]:
             yield from _set(strip, "balance", list(config.balance), list(config.balance[:3]))
     elif strip.white != "sent":
         yield from _set(strip, "white", config.white, strip.white)  # three letters may have implied it
-    for protocol in _UNIVERSE_PROTOCOLS if len(order) > len(strip.order) else ():
+    for protocol in UNIVERSE_PROTOCOLS if len(order) > len(strip.order) else ():
         if (address := getattr(config, protocol)) and address.size == (510,):
             yield from _set(strip, f"{protocol}.size", 510, 512)  # 510 channels would split a pixel of four
 
@@ -109,7 +106,7 @@ def _described(changes: list[Change]) -> dict[str, Any]:
 
 def _covered_faders(rig: Rig) -> set[str]:
     covered = set()
-    for protocol in _UNIVERSE_PROTOCOLS if rig.faders else ():
+    for protocol in UNIVERSE_PROTOCOLS if rig.faders else ():
         taken: dict[int, list[range]] = defaultdict(list)
         for piece in (piece for strip in rig.strips for piece in strip.pieces(protocol)):
             taken[piece.universe].append(range(piece.start + 1, piece.start + piece.length + 1))
@@ -140,7 +137,7 @@ def _set(entry: Prop | RigOutput, key: str, old: object, new: object) -> Iterato
 
 def _move_change(move: Move) -> Change:
     def keys(place: Place) -> dict[str, int]:
-        if move.key in _UNIVERSE_PROTOCOLS:
+        if move.key in UNIVERSE_PROTOCOLS:
             return {"universe": place.universe, "channel": place.channel + 1}
         return {"offset": place.channel} if move.key == "ddp" else {"channel": place.channel + 1}
 

@@ -202,3 +202,14 @@ def test_many_strips_are_counted_and_a_plain_shift_has_one_reading():
 def test_a_length_that_only_the_total_shows_says_so():
     config = rig_of("pixels = 10\nddp = {}", "pixels = 20\nddp = { offset = 30 }")
     assert "a strip before it" in first(after(config, lambda stage: ddp(stage, 0, ramp(96)))).message
+
+
+@pytest.mark.parametrize(("pixel", "pixels", "size"), [([200, 90, 9, 40], 300, 512), ([200, 90, 9], 400, 510)])
+def test_a_padded_universe_that_no_strip_takes_shows_where_the_pixels_end(pixel, pixels, size):
+    def send(stage):
+        for step, at in enumerate(range(0, len(pixel) * pixels, size)):
+            stage.sacn(1 + step, bytes((pixel * pixels)[at : at + size]).ljust(512, b"\0"))
+
+    stage = after(rig_of("pixels = 300\nsacn = { universe = 1 }"), send)
+    assert len([each for each in stage.survey.problems if not each.caused_by]) == 1
+    assert mended(stage, send) == pixel * pixels

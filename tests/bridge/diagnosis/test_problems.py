@@ -304,6 +304,21 @@ def test_a_problem_is_logged_once_more_when_its_cause_is_found(caplog):
     assert caplog.messages == ["short_packets: 0 s", "short_packets: 2 s"]
 
 
+def test_each_symptom_follows_its_own_cause():
+    notices, code = Notices(), "unmapped_universe"
+    notices.post(
+        [
+            Problem("no_data", "warning", "b is dark", props=("b",), caused_by=code),
+            Problem("short_packets", "warning", "a is short", "sacn", caused_by=code),
+            Problem("data_lost", "warning", "alone", caused_by="packets_dropped"),
+            Problem(code, "error", "a", "sacn", ("a",)),
+            Problem(code, "error", "b", "artnet", ("b",)),
+        ]
+    )
+    listed = [(each["message"], "caused_by" in each) for each in notices.listed()]
+    assert listed == [("a", False), ("a is short", True), ("b", False), ("b is dark", True), ("alone", False)]
+
+
 def test_universes_are_named_in_runs():
     assert universes([9, 1, 2, 3]) == "universes 1-3 and 9"
     assert universes(range(0, 200, 2)) == "universes 0, 2, 4 and 97 more"

@@ -7,6 +7,8 @@ one sender and perhaps of one frame. Whether it is of one frame is the sender's 
 
 import struct
 from array import array
+from itertools import islice
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -27,6 +29,7 @@ _MOST_ROWS, _MOST_RUNS = row_shape("sacn").rows, 32
 _RUN = struct.Struct("=qiiddd")
 _PACKETS_BEFORE, _RUNS, _UNMAPPED = 0, 2, 3
 
+_LOOK_SECONDS, _MOST_LOOKED_AT = 0.9, 24
 _MOST_RUNS_REFUSED = 32
 """In one batch. Each means another scan, so after that the rest is parsed."""
 
@@ -41,6 +44,7 @@ class BatchedInput(UniverseInput):
         self._header_bytes = start + shape.slots_at
         self._unmapped_headers = headers = UnmappedHeaders(self._header_bytes, self.unmapped)
         self._just_unmapped: UnmappedStream | None = None
+        self._next_look = -inf
         places = start + shape.sequence_at, start + shape.universe_at, self._header_bytes, self.protocol == "sacn"
         scan, runs = np.zeros(4, np.int64), np.zeros(_MOST_RUNS * _RUN.size // 8, np.int64)
         rows, streams = np.zeros((2, _MOST_RUNS * _MOST_ROWS), np.uint32)
@@ -67,7 +71,13 @@ class BatchedInput(UniverseInput):
 
     def view(self, now: float) -> InputView:
         self._unmapped_headers.tell_strays()
-        return super().view(now)
+        view = super().view(now)
+        # The kernel only counts these. One packet a second is parsed, so that the diagnosis sees their levels.
+        if now >= self._next_look:
+            self._next_look = now + _LOOK_SECONDS
+            for stray in islice((stray for stray in view.unmapped if stray.levels), _MOST_LOOKED_AT):
+                self._unmapped_headers.forget(stray.number)
+        return view
 
     def feed_batch(self, batch: Batch) -> None:
         if self._kernel is None:

@@ -21,6 +21,7 @@ class Stray(NamedTuple):
     length: int
     """How many channels its last packet had, where that is of use."""
     levels: bytes
+    """Those of a recent packet, where they may be a prop's."""
 
 
 class Strays:
@@ -43,7 +44,7 @@ class Strays:
         if before := self._seen.get((address, number)):
             if before[1] > at:
                 name, at, _, _, length, levels = before
-            self._seen[address, number] = name, at, before[2] + packets, before[3], length, levels
+            self._seen[address, number] = name, at, before[2] + packets, before[3], length, levels or before[5]
         elif len(self._seen) < self.room:
             self._seen[address, number] = name, at, packets, at, length, levels
 

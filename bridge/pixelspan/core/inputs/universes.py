@@ -30,6 +30,8 @@ RESTART_SILENCE = 0.5
 MAX_SOURCES = 256
 """Past this, a new source is taken only for a universe that has none."""
 _FORGOTTEN_AT_ONCE, _FORGETTING_PAUSE = 16, 0.024
+_NEAR = 6
+"""So many universes after a mapped one may hold the rest of a strip that is too short."""
 _BURST_SECONDS = 0.005
 """The streams of one burst are given up together, and not at a wake-up each."""
 _VIEWED = attrgetter(*StreamView._fields[:-2], "source.number", "source.address")
@@ -103,7 +105,8 @@ class UniverseInput(Input[Sender]):
 
     def _note_unmapped(self, address: str, universe: int, slots: bytes, at: float, name: str = "") -> None:
         self.dropped["unmapped"] += 1
-        self.unmapped.note(address, universe, at, name, length=len(slots))
+        is_near = not self.rows.keys().isdisjoint(range(universe - _NEAR, universe))
+        self.unmapped.note(address, universe, at, name, length=len(slots), levels=slots if is_near else b"")
         if universe in self.watched:
             self.watched[universe] = bytearray(slots.ljust(SLOTS, b"\0"))
             self.watched_at[universe] = at

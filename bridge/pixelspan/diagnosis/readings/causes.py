@@ -11,6 +11,7 @@ from pixelspan.diagnosis.problems import Code, Problem
 from pixelspan.diagnosis.readings.choice import Reading
 from pixelspan.diagnosis.readings.fixes import fix_for
 from pixelspan.diagnosis.readings.heard import senders_heard
+from pixelspan.diagnosis.readings.places import masks_of
 from pixelspan.diagnosis.readings.sentences import tell
 from pixelspan.diagnosis.readings.traffic import live_elsewhere
 from pixelspan.diagnosis.readings.watch import Watch
@@ -40,7 +41,7 @@ def with_causes(snapshot: Snapshot, memory: Memory, problems: list[Problem]) -> 
         other = next((each for each in rivals if _is_as_good(each, best)), None)
         key = snapshot.rig, best.traffic.sender, *(each and tuple(each.changed.items()) for each in (best, other))
         causes.append(cause := memory.kept(key, partial(_problem, best, other)))
-        problems = list(_folded(problems, cause))
+        problems = list(_folded(problems, cause, _takes_strays(best)))
         unsure.discard(cause.subject)
         protocol = best.traffic.protocol
         found = [
@@ -103,14 +104,21 @@ def _problem(reading: Reading, other: Reading | None) -> Problem:
     )
 
 
-def _folded(problems: list[Problem], cause: Problem) -> Iterator[Problem]:
+def _takes_strays(reading: Reading) -> bool:
+    wanted = masks_of(stretch for place in reading.changed.values() for stretch in place.stretches())
+    return not wanted.keys() <= reading.before.wanted.keys()
+
+
+def _folded(problems: list[Problem], cause: Problem, takes_strays: bool) -> Iterator[Problem]:
     """The cause takes the place of a problem with its own code."""
     names = set(cause.props)
     for problem in problems:
         is_ours = problem.subject == cause.subject
         if is_ours and problem.code == cause.code:
             continue
-        is_stray = problem.code in ("unmapped_universe", "unmapped_offset") and problem.severity != "info"
+        is_stray = problem.code in ("unmapped_universe", "unmapped_offset") and (
+            takes_strays or problem.severity != "info"
+        )
         follows = (is_ours and (problem.code in _OF_PROTOCOL or is_stray)) or (
             bool(problem.props) and problem.code in _OF_PROPS and names.issuperset(problem.props)
         )

@@ -11,7 +11,7 @@ from typing import NamedTuple, get_args
 from pixelspan.core.canvas import SLOTS
 from pixelspan.diagnosis.readings.fit import Fit, fit_of
 from pixelspan.diagnosis.readings.guesses import Guess, Mistake, guesses
-from pixelspan.diagnosis.readings.places import Place, Places, holds, place_of
+from pixelspan.diagnosis.readings.places import Placement, Placements, holds, place_of
 from pixelspan.diagnosis.readings.traffic import Traffic
 
 _MOST_STRETCHES_TRIED, _FEWEST_GUESSES = 16_000, 3
@@ -38,7 +38,7 @@ class Rank(NamedTuple):
 class Reading(NamedTuple):
     rank: Rank
     mistake: Mistake
-    changed: Places
+    changed: Placements
     traffic: Traffic
     before: Fit
 
@@ -54,28 +54,28 @@ def readings(traffic: Traffic, period: Period) -> list[Reading]:
             continue
         if all(place.is_possible for place in changed.values()) and holds(traffic.sent, min(changed.values()).start):
             tried.add(key)
-            if rank := Trial(guess, changed, traffic, now).rank(period):
+            if rank := Weighing(guess, changed, traffic, now).rank(period):
                 found.append(Reading(rank, guess.mistake, changed, traffic, now))
         if len(tried) >= most:
             break
     return found
 
 
-def _changed(new: Places, old: Places) -> Places:
+def _changed(new: Placements, old: Placements) -> Placements:
     return {number: place for number, place in new.items() if not _is_same(place, old.get(number))}
 
 
-def _is_same(new: Place, old: Place | None) -> bool:
+def _is_same(new: Placement, old: Placement | None) -> bool:
     """A size matters only to a prop that reaches it."""
     if old is None or new == old:
         return new == old
     return new.is_possible and new == old._replace(sizes=new.sizes) and new.end == old.end == old.start + old.channels
 
 
-class Trial:
+class Weighing:
     """One guess, held against the traffic beside the running config."""
 
-    def __init__(self, guess: Guess, changed: Places, traffic: Traffic, now: Fit) -> None:
+    def __init__(self, guess: Guess, changed: Placements, traffic: Traffic, now: Fit) -> None:
         self._mistake, self._changed, self._traffic = guess.mistake, changed, traffic
         self._now, self._then = now, fit_of(traffic.places | changed, traffic)
         self._gain = len(self._then.matches) - len(now.matches) - guess.is_measured / 2
@@ -132,6 +132,7 @@ class Trial:
         return frees_universes or any(place.end in self._then.matches for place in strips.values())
 
     def _explains_wrong(self) -> bool:
+        """It mends props that are plainly wrong. A move onto padded universes must also be near, or fill them."""
         now, then = self._now, self._then
         if len(then.matches) < len(now.matches):
             return False

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pixelspan.core.canvas import SLOTS
-from pixelspan.diagnosis.readings.places import Masks, Place, Places, Stretch, holds, mask_of, next_block
+from pixelspan.diagnosis.readings.places import Masks, Placement, Placements, Stretch, holds, mask_of, next_block
 from pixelspan.diagnosis.readings.traffic import PIXELS_ONLY, Traffic
 
 
@@ -19,13 +19,13 @@ class Fit(NamedTuple):
     shared: int
     """How many channels are taken twice."""
     unexplained: int
-    """How many lit channels no prop takes."""
+    """How many lit channels no prop takes, in packets that the running config takes a part of."""
     loose_ends: int
     """At how many places the sender goes on, before or after the props."""
     wanted: Masks
 
 
-def fit_of(places: Places, traffic: Traffic) -> Fit:
+def fit_of(places: Placements, traffic: Traffic) -> Fit:
     wanted, missing, sent = Masks(), dict[int, int](), traffic.sent
     stretches = {number: list(place.stretches()) for number, place in places.items()}
     for number, parts in stretches.items():
@@ -54,7 +54,8 @@ def fit_of(places: Places, traffic: Traffic) -> Fit:
             holds(sent, each) and not _is_taken(each, wanted, traffic) for each in _beside(start, end, traffic)
         )
     shared = sum(place.channels for place in places.values()) - _count(wanted)
-    return Fit(wrong, outrun, matches, missing, shared, _count(spare), loose_ends, wanted)
+    unexplained = _count({block: mask for block, mask in spare.items() if block not in traffic.unmapped})
+    return Fit(wrong, outrun, matches, missing, shared, unexplained, loose_ends, wanted)
 
 
 def _count(masks: Masks) -> int:
@@ -67,7 +68,7 @@ def _has_any(masks: Masks, start: int, end: int) -> bool:
     return bool(both >> first & (1 << end - start) - 1)
 
 
-def _ends_with_the_light(place: Place, end: int, traffic: Traffic) -> bool:
+def _ends_with_the_light(place: Placement, end: int, traffic: Traffic) -> bool:
     """In a padded packet, the last lit channel is the only sign of the end."""
     is_inside = 0 < end % SLOTS < PIXELS_ONLY and traffic.protocol != "ddp"
     return (

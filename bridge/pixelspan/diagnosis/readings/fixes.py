@@ -1,6 +1,5 @@
 """A reading as edits to the config."""
 
-import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -8,16 +7,17 @@ from pixelspan.config.edits import MAX_EDITS, BadEdit, Edit, apply_edits
 from pixelspan.config.model import Fader
 from pixelspan.config.rig import Prop, RigStrip
 from pixelspan.config.tables import KeyPath
+from pixelspan.config.values import toml_value
 from pixelspan.core.canvas import SLOTS
 from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.readings.choice import Reading
-from pixelspan.diagnosis.readings.places import Place
+from pixelspan.diagnosis.readings.places import Placement
 from pixelspan.errors import BadInput
 from pixelspan.loader import parse_rig
 from pixelspan.status import Fix
 
 
-class Change(NamedTuple):
+class NewValue(NamedTuple):
     entry: str
     path: KeyPath
     old: Any
@@ -26,8 +26,8 @@ class Change(NamedTuple):
     def __str__(self) -> str:
         key = ".".join(str(part) for part in self.path[1:] if isinstance(part, str))
         if self.old is None:
-            return f"{self.entry}: {key} = {_as_toml(self.new)} is added"
-        return f"{self.entry}: {key} {_as_toml(self.old)} → {_as_toml(self.new)}"
+            return f"{self.entry}: {key} = {toml_value(self.new)} is added"
+        return f"{self.entry}: {key} {toml_value(self.old)} → {toml_value(self.new)}"
 
 
 def fix_for(reading: Reading, summary: str) -> Fix | str:
@@ -47,43 +47,37 @@ def fix_for(reading: Reading, summary: str) -> Fix | str:
     return Fix(summary=summary, edits=edits, changes=list(map(str, changes)))
 
 
-def _as_toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_as_toml(each)}" for key, each in value.items()) + " }"
-    return json.dumps(value)
-
-
-def _address(place: Place, is_ddp: bool) -> dict[str, Any]:
+def _address(place: Placement, is_ddp: bool) -> dict[str, Any]:
     if is_ddp:
         return {"offset": place.start}
     size = list(place.sizes) if len(place.sizes) > 1 else place.sizes[0]
     return {"universe": place.start // SLOTS, "channel": place.start % SLOTS + 1, "size": size}
 
 
-def _changes(reading: Reading, prop: Prop) -> Iterator[Change]:
+def _changes(reading: Reading, prop: Prop) -> Iterator[NewValue]:
     protocol, kind = reading.traffic.protocol, prop.kind
     old, new = reading.traffic.places.get(prop.number), reading.changed[prop.number]
     entry, path = wording.named(kind, [prop.name]), (kind, prop.number if isinstance(prop, RigStrip) else prop.entry)
     address = _address(new, protocol == "ddp")
     if old is None:
         usual = {"channel": 1, "size": 510 if isinstance(prop, RigStrip) else SLOTS}
-        yield Change(
+        yield NewValue(
             entry, (*path, protocol), None, {key: each for key, each in address.items() if each != usual.get(key)}
         )
         return
     for key, before in _address(old, protocol == "ddp").items():
         if address[key] != before:
-            yield Change(entry, (*path, protocol, key), before, address[key])
+            yield NewValue(entry, (*path, protocol, key), before, address[key])
     if new.parts != old.parts:
-        yield Change(entry, (*path, "pixels"), old.parts, new.parts)
+        yield NewValue(entry, (*path, "pixels"), old.parts, new.parts)
     if new.part_channels != old.part_channels and isinstance(prop, RigStrip):
         if len(prop.order) == 3:
-            yield Change(entry, (*path, "order"), prop.order, prop.order + "W")
+            yield NewValue(entry, (*path, "order"), prop.order, prop.order + "W")
         else:
-            yield Change(entry, (*path, "white"), prop.white, "sent" if new.part_channels == 4 else "off")
+            yield NewValue(entry, (*path, "white"), prop.white, "sent" if new.part_channels == 4 else "off")
 
 
-def _fader_changes(reading: Reading) -> Iterator[Change]:
+def _fader_changes(reading: Reading) -> Iterator[NewValue]:
     """When a whole sender has moved, so have its faders."""
     traffic, protocol = reading.traffic, reading.traffic.protocol
     if reading.mistake != "shift" or protocol == "ddp" or reading.changed.keys() != traffic.places.keys():
@@ -96,4 +90,4 @@ def _fader_changes(reading: Reading) -> Iterator[Change]:
     for entry, path, fader in holders:
         at = getattr(fader, protocol, None)
         if at and at.universe + step in traffic.sent and at.universe not in traffic.others_universes:
-            yield Change(entry, (*path, protocol, "universe"), at.universe, at.universe + step)
+            yield NewValue(entry, (*path, protocol, "universe"), at.universe, at.universe + step)

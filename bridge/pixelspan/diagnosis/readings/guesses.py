@@ -12,8 +12,8 @@ from pixelspan.diagnosis.readings.fit import Fit
 from pixelspan.diagnosis.readings.lengths import likely_lengths
 from pixelspan.diagnosis.readings.places import (
     Packing,
-    Place,
-    Places,
+    Placement,
+    Placements,
     following_on,
     holds,
     in_order,
@@ -31,7 +31,7 @@ _MOST_SUSPECTS, _MOST_STARTS = 4, 24
 
 class Guess(NamedTuple):
     mistake: Mistake
-    places: Places
+    places: Placements
     """Of every prop in question."""
     is_measured: bool = False
     """Whether one of its numbers was read off the traffic, so that to match there proves less."""
@@ -61,7 +61,7 @@ def guesses(traffic: Traffic, now: Fit) -> Iterator[Guess]:
             yield from _shifts(traffic, list(group))
 
 
-def _follows_unused(place: Place, traffic: Traffic, now: Fit) -> bool:
+def _follows_unused(place: Placement, traffic: Traffic, now: Fit) -> bool:
     if traffic.protocol == "ddp":
         return holds(traffic.sent, place.start - 1) and not holds(now.wanted, place.start - 1)
     return place.start // SLOTS - 1 in traffic.sent.keys() - now.wanted.keys()
@@ -71,12 +71,14 @@ def _nearest(steps: Iterable[int]) -> list[int]:
     return sorted(set(steps), key=abs)[:_MOST_STARTS]
 
 
-def _universe_steps(group: Places, traffic: Traffic) -> list[int]:
-    """Those that put the group's first and last universes on ones that are sent, with the ends of runs always tried."""
+def _universe_steps(group: Placements, traffic: Traffic) -> list[int]:
+    """The shifts that put the group on universes that are sent: into a gap, to the edge of a range, or nearby."""
     first = min(place.start for place in group.values()) // SLOTS
     last = (max(group.values()).end - 1) // SLOTS
     steps = {block - first for block in traffic.sent if block - first + last in traffic.sent}
-    edges = {start // SLOTS - first for start, _ in traffic.runs} | {(end - 1) // SLOTS - last for end in traffic.ends}
+    edges = {start // SLOTS - first for start, _ in traffic.ranges} | {
+        (end - 1) // SLOTS - last for end in traffic.ends
+    }
     starts = {place.start for place in traffic.places.values()}
     afters = (after for place in traffic.places.values() for after in (place.following, next_block(place.end)))
     gaps = {after // SLOTS - first for after in afters if after not in starts}
@@ -88,7 +90,7 @@ def _universe_steps(group: Places, traffic: Traffic) -> list[int]:
     ]
 
 
-def _moved(group: Places, step: int) -> Places:
+def _moved(group: Placements, step: int) -> Placements:
     return {number: place._replace(start=place.start + step) for number, place in group.items()}
 
 
@@ -111,7 +113,7 @@ def _shifts(traffic: Traffic, numbers: list[int]) -> Iterator[Guess]:
             yield Guess("start", places | {number: _slid(group[number], step) for number in group}, is_measured=True)
 
 
-def _slid(place: Place, step: int) -> Place:
+def _slid(place: Placement, step: int) -> Placement:
     blocks, channel = divmod(place.start % SLOTS + step, place.sizes[0])
     return place._replace(start=(place.start // SLOTS + blocks) * SLOTS + channel)
 
@@ -128,7 +130,7 @@ def _other_protocol(traffic: Traffic) -> Iterator[Guess]:
         yield from (Guess("protocol", traffic.places | each) for each in moves)
 
 
-def _packings(group: Places, traffic: Traffic) -> Iterator[Places]:
+def _packings(group: Placements, traffic: Traffic) -> Iterator[Placements]:
     taken = [place.end for place in traffic.places.values()]
     if traffic.protocol == "ddp":
         for start in dict.fromkeys([*sorted(traffic.starts), *taken]):
@@ -138,13 +140,13 @@ def _packings(group: Places, traffic: Traffic) -> Iterator[Places]:
     is_rgb = all(place.part_channels != 4 for place in group.values())
     sizes = (PIXELS_ONLY, SLOTS)[:: 1 if is_rgb else -1] if longest != PIXELS_ONLY else (PIXELS_ONLY,)
     after_short = [start + SLOTS for start, end in traffic.packets if end - start < PIXELS_ONLY]
-    for start in dict.fromkeys([*(start for start, _ in traffic.runs), *after_short]):
+    for start in dict.fromkeys([*(start for start, _ in traffic.ranges), *after_short]):
         for size in sizes:
             yield from (packed(group, start, size, packing, sorted(traffic.sent)) for packing in get_args(Packing))
 
 
 def _with_followers(
-    traffic: Traffic, mistake: Mistake, changed: Places, *, is_measured: bool = False
+    traffic: Traffic, mistake: Mistake, changed: Placements, *, is_measured: bool = False
 ) -> Iterator[Guess]:
     """The props after a changed one may have their true addresses, or ones that were worked out from the mistake."""
     yield Guess(mistake, traffic.places | changed, is_measured)

@@ -25,6 +25,8 @@ class Heard:
     unmapped: list[Stretch] = field(default_factory=list)
     spills: list[Stray] = field(default_factory=list)
     """DDP packets of which props take only a part."""
+    near: list[Stray] = field(default_factory=list)
+    """Unmapped universes whose levels are known."""
     oldest_at: float = inf
     """All of it has come since."""
 
@@ -55,6 +57,7 @@ def senders_heard(snapshot: Snapshot, protocol: Protocol) -> list[Heard]:
             heard, start = found[stray.address], stray.number * (1 if protocol == "ddp" else SLOTS)
             heard.name, heard.oldest_at = heard.name or stray.name, min(heard.oldest_at, stray.last_at)
             heard.unmapped.append((start, start + stray.length))
+            heard.near += [stray] * bool(stray.levels)
     for address, heard in found.items():
         heard.address, heard.oldest_at = address, min([heard.oldest_at, *(each.last_at for each in heard.spills)])
     return sorted(found.values(), key=lambda heard: (-len(heard.mapped), -len(heard.unmapped)))[:MOST_SENDERS]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from pixelspan.core.canvas import SLOTS
-from pixelspan.diagnosis.readings.places import Place, holds, mask_of
+from pixelspan.diagnosis.readings.places import Placement, holds, mask_of
 from pixelspan.diagnosis.readings.traffic import PIXELS_ONLY, Traffic
 
 MOST_PIXELS_ADDED = 1000
@@ -19,8 +19,11 @@ def likely_lengths(traffic: Traffic, number: int) -> list[int]:
     return list(islice((pixels for pixels in dict.fromkeys(whole) if 0 < pixels != place.parts), 4))
 
 
-def _stops(traffic: Traffic, place: Place) -> Iterator[int]:
-    """The numbers of channels after which the light ends, another prop starts, or nothing more is sent."""
+def _stops(traffic: Traffic, place: Placement) -> Iterator[int]:
+    """The numbers of channels after which the light ends, another prop starts, or nothing more is sent.
+
+    A padded end is rounded down to a whole pixel. Any other is left as it is, so that one in mid-pixel is no length.
+    """
     starts = sorted({other.start for other in traffic.places.values() if other.start > place.start})
     step, before = place.part_channels, 0
     for start, end in place._replace(parts=place.parts + MOST_PIXELS_ADDED).stretches():

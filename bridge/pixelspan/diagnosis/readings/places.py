@@ -18,7 +18,7 @@ Stretch = tuple[int, int]
 Packing = Literal["tight", "own_universe"]
 
 
-class Place(NamedTuple):
+class Placement(NamedTuple):
     start: int
     sizes: tuple[int, ...]
     """How much of each block the sender fills. The last repeats."""
@@ -62,20 +62,20 @@ class Place(NamedTuple):
         return self.start >= 0 and self.parts > 0 and self.start % SLOTS < self.sizes[0]
 
 
-Places = dict[int, Place]
+Placements = dict[int, Placement]
 """By a prop's number."""
 
 
-def place_of(prop: Prop, protocol: Protocol) -> Place | None:
+def place_of(prop: Prop, protocol: Protocol) -> Placement | None:
     if (address := getattr(prop.config, protocol)) is None:
         return None
     parts = (prop.config.pixels, prop.pixel_channels) if isinstance(prop, RigStrip) else (prop.channels, 1)
     if protocol == "ddp":
-        return Place(address.offset, (SLOTS,), *parts)
-    return Place(address.universe * SLOTS + address.channel - 1, address.size, *parts)
+        return Placement(address.offset, (SLOTS,), *parts)
+    return Placement(address.universe * SLOTS + address.channel - 1, address.size, *parts)
 
 
-def in_order(places: Places) -> list[int]:
+def in_order(places: Placements) -> list[int]:
     return sorted(places, key=lambda number: places[number].start)
 
 
@@ -110,7 +110,7 @@ def joined(stretches: Iterable[Stretch]) -> list[Stretch]:
     return found
 
 
-def following_on(old: Places, changed: Places, packing: Packing) -> Places:
+def following_on(old: Placements, changed: Placements, packing: Packing) -> Placements:
     """With `changed`, and each prop that began where the one before it ended moved so that it still does.
 
     With `own_universe`, so are those that begin a universe, which keep as many spare universes before them.
@@ -131,12 +131,12 @@ def following_on(old: Places, changed: Places, packing: Packing) -> Places:
     return new
 
 
-def packed(old: Places, start: int, size: int, packing: Packing, blocks: Sequence[int]) -> Places:
+def packed(old: Placements, start: int, size: int, packing: Packing, blocks: Sequence[int]) -> Placements:
     """The props in the same order from `start`, each right after the last or in the next of `blocks`.
 
     Those that showed the same channels still do.
     """
-    new: Places = {}
+    new: Placements = {}
     before = None
     for number in in_order(old):
         if before is not None and old[number].start != old[before].start:

@@ -8,7 +8,7 @@ from pixelspan.core.canvas import SLOTS
 from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.problems import Code
 from pixelspan.diagnosis.readings.choice import Reading
-from pixelspan.diagnosis.readings.places import Place, Places, in_order, place_of
+from pixelspan.diagnosis.readings.places import Placement, Placements, in_order, place_of
 
 
 class Told(NamedTuple):
@@ -42,7 +42,7 @@ def _at(position: int, is_ddp: bool) -> str:
     return f"offset {position}" if is_ddp else f"channel {channel + 1} of " * bool(channel) + f"universe {universe}"
 
 
-def _span(places: Places, is_ddp: bool) -> str:
+def _span(places: Placements, is_ddp: bool) -> str:
     if is_ddp:
         return f"offsets {min(places.values()).start}-{max(place.end for place in places.values()) - 1}"
     return wording.universes(start // SLOTS for place in places.values() for start, _ in place.stretches())
@@ -88,7 +88,7 @@ def _shift(reading: Reading) -> Told:
     )
     if is_ddp and not was:
         there = 'turn off "Keep Channel Numbers" for this controller in xLights, so that it starts at offset 0'
-    if abs(start - was) == (1 if is_ddp else SLOTS):
+    if abs(start - was) == (1 if is_ddp else SLOTS) and traffic.protocol != "sacn":
         facts += f" Senders differ in counting {'offsets' if is_ddp else 'universes'} from 0 or 1."
     return Told("unmapped_offset" if is_ddp else "unmapped_universe", facts, here, there, _foreign(reading))
 
@@ -114,7 +114,7 @@ def _protocol(reading: Reading) -> Told:
     return Told(code, facts, here, f"switch the sender to {theirs}", _foreign(reading))
 
 
-def _differing(reading: Reading, field: str) -> tuple[list[int], Place, Place]:
+def _differing(reading: Reading, field: str) -> tuple[list[int], Placement, Placement]:
     """The props of which that field changes, and the first one's old and new place."""
     old, new = reading.traffic.places, reading.changed
     numbers = [each for each in in_order(new) if getattr(old[each], field) != getattr(new[each], field)] or list(new)
@@ -123,7 +123,7 @@ def _differing(reading: Reading, field: str) -> tuple[list[int], Place, Place]:
 
 def _followers(reading: Reading) -> str:
     moved = sum(place.start != reading.traffic.places[number].start for number, place in reading.changed.items())
-    return "" if not moved else f" and move the {'one that follows' if moved == 1 else f'{moved} that follow'}"
+    return "" if not moved else f" and move the next {'strip' if moved == 1 else f'{moved} strips'} along"
 
 
 def _size(reading: Reading) -> Told:
@@ -174,7 +174,7 @@ def _length(reading: Reading) -> Told:
     return Told(code, facts, here, f"give it {old.parts} in the sender", doubt.strip())
 
 
-def _follows_a_strip(reading: Reading, place: Place, end: int) -> bool:
+def _follows_a_strip(reading: Reading, place: Placement, end: int) -> bool:
     """And is the last of its row, so that no later prop's start bears out the addresses."""
     places, props = reading.traffic.places, reading.traffic.rig.props
     is_last = not any(place.start < other.start <= end for other in places.values())

@@ -14,7 +14,7 @@ from pixelspan.core.inputs.views import NEVER
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.readings.heard import Heard
-from pixelspan.diagnosis.readings.places import Masks, Places, Stretch, holds, joined, masks_of, place_of
+from pixelspan.diagnosis.readings.places import Masks, Placements, Stretch, holds, joined, masks_of, place_of
 
 PIXELS_ONLY = 510
 """The most channels of a universe that are whole RGB pixels. A packet this long or longer may be padded."""
@@ -30,14 +30,14 @@ class Traffic:
     """In order. For DDP, those that touch are joined."""
     sent: Masks
     """With what other senders add to the same props."""
-    places: Places
+    places: Placements
     unplaced: list[int]
     """Dark props that do not take this protocol."""
     stopped: set[int]
     """Props that have had data on channels that now get none."""
     others_universes: set[int]
     lit: Masks = field(default_factory=dict)
-    """Channels that have lately been above zero. Those of unmapped packets are not known."""
+    """Channels that have lately been above zero. Those of most unmapped packets are not known."""
 
     @cached_property
     def ends(self) -> set[int]:
@@ -56,7 +56,7 @@ class Traffic:
         return {block * SLOTS + first for block, first in firsts if first > 0}
 
     @cached_property
-    def runs(self) -> list[Stretch]:
+    def ranges(self) -> list[Stretch]:
         """The sender's unbroken ranges of offsets, or of universes."""
         if self.protocol == "ddp":
             return self.packets
@@ -66,6 +66,11 @@ class Traffic:
     def size(self) -> int:
         """Roughly how much work it is to try one guess."""
         return len(self.sent) + len(self.places) + len(self.unplaced)
+
+    @cached_property
+    def unmapped(self) -> set[int]:
+        """Universes that may be anybody's."""
+        return set() if self.protocol == "ddp" else self.sent.keys() - self.rig.universes(self.protocol)
 
     def top(self, block: int) -> int:
         """The position after the block's last lit channel."""
@@ -121,7 +126,10 @@ def lit_now(snapshot: Snapshot, protocol: Protocol, heard: Heard) -> Masks:
     levels = canvas.part(Feed.of(protocol))
     if protocol != "ddp":
         bits = np.packbits(levels.reshape(-1, SLOTS), axis=1, bitorder="little")
-        return {universe: int.from_bytes(bits[row].data, "little") for universe, row in canvas.rows[protocol].items()}
+        found = {universe: int.from_bytes(bits[row].data, "little") for universe, row in canvas.rows[protocol].items()}
+        for stray in heard.near:
+            found.update(_lit_masks(stray.number * SLOTS, np.frombuffer(stray.levels, np.uint8)))
+        return found
     pieces = [(spill.number, np.frombuffer(spill.levels, np.uint8)) for spill in heard.spills]
     for first, last, place in (part for stretch in heard.mapped for part in canvas.ddp.overlaps(*stretch)):
         pieces.append((first, levels[place : place + last - first]))
