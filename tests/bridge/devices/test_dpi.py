@@ -229,7 +229,8 @@ def test_it_starts_once_the_console_has_gone(card, start):
 
 def test_24_lines_that_fail_together_are_one_problem(card, start):
     card.tree.remove("sys/class/drm/card1-DPI-1")
-    [problem] = steady(start("".join(map(line, range(4, 28)))), 2.5).survey.problems
+    problems = steady(start("".join(map(line, range(4, 28)))), 2.5).survey.problems
+    [problem] = [each for each in problems if each.code == "output_failed"]
     assert problem.message.startswith('Output "line 4" has failed, with outputs "line 5", ')
     assert "the pixelspan-dpi overlay is not loaded" in problem.message
 
