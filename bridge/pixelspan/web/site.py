@@ -13,7 +13,6 @@ from pixelspan.web.access import check_access
 from pixelspan.web.backup.routes import BackupRoutes
 from pixelspan.web.commissioning import Commissioning
 from pixelspan.web.config_routes import ConfigRoutes
-from pixelspan.web.history import INTERVAL, History
 from pixelspan.web.history_routes import HistoryRoutes
 from pixelspan.web.http.messages import Refusal
 from pixelspan.web.http.site import GuardedSite
@@ -23,6 +22,7 @@ from pixelspan.web.page_routes import page_routes
 from pixelspan.web.roles import Lights, Reporter
 from pixelspan.web.status_routes import StatusRoutes
 from pixelspan.web.system_routes import system_routes
+from pixelspan.web.trends import INTERVAL, Trends
 from pixelspan.web.view_routes import ViewRoutes
 
 
@@ -38,7 +38,7 @@ class Site(GuardedSite):
     ) -> None:
         self._reports = reports
         self._config = config
-        self._history = History()
+        self._trends = Trends()
         self._sampling: asyncio.Task[None] | None = None
         self.commissioning = Commissioning(config, lights, reports, library)
         config_routes = ConfigRoutes(config)
@@ -47,7 +47,7 @@ class Site(GuardedSite):
                 *page_routes(),
                 *StatusRoutes(reports).routes(),
                 *master_routes(master),
-                *ViewRoutes(config, reports, self._history).routes(),
+                *ViewRoutes(config, reports, self._trends).routes(),
                 *config_routes.routes(),
                 *HistoryRoutes(config, config_routes).routes(),
                 *BackupRoutes(config, config_routes, library).routes(),
@@ -61,7 +61,7 @@ class Site(GuardedSite):
 
     async def start(self) -> None:
         await super().start()
-        self._sampling = asyncio.create_task(self._keep_history())
+        self._sampling = asyncio.create_task(self._sample_trends())
 
     async def close(self) -> None:
         if self._sampling:
@@ -78,10 +78,10 @@ class Site(GuardedSite):
             response.headers["WWW-Authenticate"] = "Bearer"
         return response
 
-    async def _keep_history(self) -> None:
+    async def _sample_trends(self) -> None:
         while True:
             await asyncio.sleep(INTERVAL)
-            self._history.sample(self._reports.figures())
+            self._trends.sample(self._reports.figures())
 
 
 async def _token_is_right(_: web.Request) -> web.Response:

@@ -9,25 +9,25 @@ from pixelspan.config.model import MAX_OUTPUTS, MAX_STRIPS, PROTOCOLS, UNIVERSES
 from pixelspan.config.rig import Prop, RigFixture, RigOutput, RigStrip
 from pixelspan.config.store import ConfigStore
 from pixelspan.diagnosis.pictures import Picture, pictures_of
-from pixelspan.web.history import History
 from pixelspan.web.http.messages import Refusal, json_response, whole_number
 from pixelspan.web.preview import grid_colors, screen_colors
 from pixelspan.web.roles import Reporter
+from pixelspan.web.trends import Trends
 from pixelspan_protocols import ddp
 
 MAX_PREVIEW_STRIPS = 128
 MAX_PREVIEW_WIDTH = 512
 MAX_GRID_SIDE = 128
-MAX_HISTORY_OUTPUTS = 16
+MAX_TREND_OUTPUTS = 16
 _BLOCK = 512
 _UNIVERSES = {**UNIVERSES, "ddp": range(ddp.MAX_OFFSET // _BLOCK + 1)}
 
 
 class ViewRoutes:
-    def __init__(self, config: ConfigStore, reports: Reporter, history: History) -> None:
+    def __init__(self, config: ConfigStore, reports: Reporter, trends: Trends) -> None:
         self._config = config
         self._reports = reports
-        self._history = history
+        self._trends = trends
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -64,7 +64,7 @@ class ViewRoutes:
         return json_response({"strips": [_describe_picture(picture, width, side) for picture in found]})
 
     async def _recent(self, request: web.Request) -> web.Response:
-        return json_response(self._history.report(_listed(request, "outputs", MAX_HISTORY_OUTPUTS, range(MAX_OUTPUTS))))
+        return json_response(self._trends.report(_listed(request, "outputs", MAX_TREND_OUTPUTS, range(MAX_OUTPUTS))))
 
     async def _monitor(self, request: web.Request) -> web.Response:
         protocol = next((name for name in PROTOCOLS if name == request.match_info["protocol"].lower()), None)

@@ -2,7 +2,7 @@
 
 import { faultyFirst, propsOn, sizeOf } from "./conditions.js";
 import { card, h, keyed, Pager, PROTOCOLS, setText } from "./dom.js";
-import { followHistory } from "./plot.js";
+import { followTrends } from "./plot.js";
 import { Preview } from "./preview.js";
 import { causesIn, problemList } from "./problems.js";
 import { makeFixtureRow, makeOutputRow } from "./rows.js";
@@ -24,7 +24,7 @@ export function closeUpView(signal, kind, name = "") {
   const list = Object.hasOwn(LISTS, kind) ? LISTS[kind] : "strips";
   const problems = problemList();
   const preview = new Preview(signal);
-  const history = followHistory(() => (output ? [output] : []), steadied(draw), signal);
+  const trends = followTrends(() => (output ? [output] : []), steadied(draw), signal);
   const place = kept("close-up");
   if (place.name !== name) Object.assign(place, { name, first: 0 });
   const pager = new Pager(48, draw, place);
@@ -50,7 +50,7 @@ export function closeUpView(signal, kind, name = "") {
     const shown = pager.page(faultyFirst(props));
     preview.show(shown.filter(({ pixels }) => pixels), { among: props.length });
     keyed(fixtures, shown.filter(({ pixels }) => !pixels), (fixture) => fixture.name, makeFixtureRow);
-    keyed(outputs, output ? [history.withPast(output)] : [], (row) => row.output.name, makeOutputRow);
+    keyed(outputs, output ? [trends.withPast(output)] : [], (row) => row.output.name, makeOutputRow);
   }
 
   const back = h("a.back", { href: "#overview" }, "‹ The whole rig");

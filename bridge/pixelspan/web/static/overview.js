@@ -3,7 +3,7 @@
 import { closeUpView } from "./closeup.js";
 import { faultyFirst } from "./conditions.js";
 import { amps, card, fill, h, keyed, number, Pager, refill, setText } from "./dom.js";
-import { followHistory, plot, plotSpan } from "./plot.js";
+import { followTrends, plot, plotSpan } from "./plot.js";
 import { Preview } from "./preview.js";
 import { causesIn, problemList } from "./problems.js";
 import { inputRow, makeFixtureRow, makeOutputRow, meter, reading, songRow, sourceRow, supplyRow } from "./rows.js";
@@ -20,11 +20,11 @@ export function overviewView(signal, kind, name) {
   const [sources, inputs, fixtures, song] = [h("div.list"), h("div.ports"), h("div.fixtures"), h("div.list.multisync")];
   const [totals, supplies, outputs, span] = [h("div.totals"), h("div.supplies"), h("div.outputs"), h("span.facts")];
   const preview = new Preview(signal, { isGrouped: true });
-  const history = followHistory(() => outputsShown, steadied(draw), signal);
+  const trends = followTrends(() => outputsShown, steadied(draw), signal);
   const [stripPager, fixturePager, sourcePager] = [pager("strips", STRIPS_ON_A_PAGE), pager("fixtures", 12), pager("sources", 8)];
   const outputPager = pager("outputs", 6, () => {
     draw();
-    history.refresh().catch(() => {}); // the poll tries again
+    trends.refresh().catch(() => {}); // the poll tries again
   });
   const stripCard = card("Strips", stripPager.element, preview.element);
   const fixtureCard = card("Fixtures", fixturePager.element, fixtures);
@@ -40,15 +40,15 @@ export function overviewView(signal, kind, name) {
     stripCard.hidden = !status.strips.length;
     fixtureCard.hidden = !status.fixtures.length;
     keyed(fixtures, fixturePager.page(faultyFirst(status.fixtures)), ({ name }) => name, makeFixtureRow);
-    fill(totals, totalTiles(status, history.latest));
+    fill(totals, totalTiles(status, trends.latest));
     refill(sources, sourcePager.page(status.sources), (some) =>
       some.length ? some.map(sourceRow) : h("p.empty", `Nothing is sending ${status.multisync ? "live data " : ""}to this rig.`),
     );
     refill(inputs, Object.entries(status.inputs), (all) => all.map(inputRow));
     refill(supplies, status.supplies, (all) => all.map(supplyRow));
     outputsShown = outputPager.page([...status.outputs].sort((a, b) => (a.state === "ok") - (b.state === "ok")));
-    keyed(outputs, outputsShown.map(history.withPast), ({ output }) => output.name, makeOutputRow);
-    setText(span, history.latest ? `last ${plotSpan(history.latest)}` : "");
+    keyed(outputs, outputsShown.map(trends.withPast), ({ output }) => output.name, makeOutputRow);
+    setText(span, trends.latest ? `last ${plotSpan(trends.latest)}` : "");
   }
 
   const element = h(
@@ -69,7 +69,7 @@ export function overviewView(signal, kind, name) {
   return { element, update: steadied(draw) };
 }
 
-function totalTiles(status, history) {
+function totalTiles(status, trends) {
   const sum = (items, key) => items.reduce((total, item) => total + item[key], 0);
   const tile = (title, value, unit, below) => h("div.card.tile", h("h3", title), reading(value, unit), below);
   const share = (title, part, whole, tone) =>
@@ -79,7 +79,7 @@ function totalTiles(status, history) {
   return [
     share(`${kind} with data`, fed.length, props.length, "warning"),
     share("Outputs ok", status.outputs.filter(({ state }) => state === "ok").length, status.outputs.length, "error"),
-    tile("Input", number(sum(Object.values(status.inputs), "rate")), "packets/s", plot(history?.packet_rate)),
-    tile("Estimated current", amps(sum(status.outputs, "amps")), "A", plot(history?.amps, { tone: "current" })),
+    tile("Input", number(sum(Object.values(status.inputs), "rate")), "packets/s", plot(trends?.packet_rate)),
+    tile("Estimated current", amps(sum(status.outputs, "amps")), "A", plot(trends?.amps, { tone: "current" })),
   ];
 }

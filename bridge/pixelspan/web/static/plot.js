@@ -7,26 +7,26 @@ import { onRig, store } from "./store.js";
 const FEWEST_SLOTS = 15;
 
 /** Keeps `latest` fresh for the outputs that `shown()` gives. `withPast` pairs one of them with its series. */
-export function followHistory(shown, onChange, signal) {
+export function followTrends(shown, onChange, signal) {
   let isPolling = false;
-  const history = {
+  const trends = {
     latest: null,
-    withPast: (output) => ({ output, past: history.latest?.outputs.find(({ name }) => name === output.name) }),
+    withPast: (output) => ({ output, past: trends.latest?.outputs.find(({ name }) => name === output.name) }),
     async refresh() {
       const places = shown().map((output) => store.status.outputs.findIndex(({ name }) => name === output.name));
-      history.latest = await read(`api/history?outputs=${places.filter((place) => place >= 0)}`);
+      trends.latest = await read(`api/history?outputs=${places.filter((place) => place >= 0)}`);
       if (!signal.aborted) onChange();
     },
   };
   onRig(() => {
-    if (!isPolling) poll(history.refresh, 2000, signal);
+    if (!isPolling) poll(trends.refresh, 2000, signal);
     isPolling = true;
   }, signal);
-  return history;
+  return trends;
 }
 
-export function plotSpan(history) {
-  const seconds = Math.max(history.amps.length, FEWEST_SLOTS) * history.interval;
+export function plotSpan(trends) {
+  const seconds = Math.max(trends.amps.length, FEWEST_SLOTS) * trends.interval;
   return seconds < 120 ? `${seconds} s` : `${Math.round(seconds / 60)} min`;
 }
 

@@ -107,7 +107,7 @@ export function supplyRow(supply) {
   );
 }
 
-/** Takes `{ output, past }`, the second being the output's part of the history. */
+/** Takes `{ output, past }`, the second being the output's part of the trends. */
 export function makeOutputRow({ output: { name } }) {
   const [badge, facts, trouble, plots] = [h("span.pill"), h("div.facts"), h("div"), h("div.pair")];
   function update({ output, past }) {

@@ -1,4 +1,4 @@
-from pixelspan.web.history import SAMPLES, History
+from pixelspan.web.trends import SAMPLES, Trends
 
 
 def status(fps, *names):
@@ -7,11 +7,11 @@ def status(fps, *names):
 
 
 def test_only_the_newest_samples_are_kept_oldest_first():
-    history = History()
-    assert history.report([0])["amps"] == []
+    trends = Trends()
+    assert trends.report([0])["amps"] == []
     for step in range(SAMPLES + 7):
-        history.sample(status(step, "a", "b"))
-    report = history.report([1, 9])
+        trends.sample(status(step, "a", "b"))
+    report = trends.report([1, 9])
     assert [output["name"] for output in report["outputs"]] == ["b"]
     assert report["outputs"][0]["fps"] == list(range(7, SAMPLES + 7))
     assert report["packet_rate"][-1] == SAMPLES + 7
@@ -19,10 +19,10 @@ def test_only_the_newest_samples_are_kept_oldest_first():
 
 
 def test_an_output_keeps_its_past_through_a_reload_and_a_new_one_has_none():
-    history = History()
-    history.sample(status(10, "gone", "kept"))
-    history.sample(status(20, "kept", "new"))
-    assert {output["name"]: output["fps"] for output in history.report([0, 1])["outputs"]} == {
+    trends = Trends()
+    trends.sample(status(10, "gone", "kept"))
+    trends.sample(status(20, "kept", "new"))
+    assert {output["name"]: output["fps"] for output in trends.report([0, 1])["outputs"]} == {
         "kept": [10, 20],
         "new": [None, 20],
     }

@@ -14,7 +14,7 @@ SAMPLES = 150
 _OUTPUT_SERIES = ("fps", "amps", "wanted_amps")
 
 
-class History:
+class Trends:
     """Rings of a fixed size. NaN marks the time before an output existed."""
 
     def __init__(self) -> None:
