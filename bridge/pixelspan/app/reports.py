@@ -46,7 +46,7 @@ class Reports:
         return self._loop.latest
 
     def diagnose(self) -> None:
-        self._survey.update(self.latest)
+        self._survey.update(self.latest, self._config.rig)
         self._notices.post(self._survey.problems)
 
     async def snapshot(self) -> Snapshot:

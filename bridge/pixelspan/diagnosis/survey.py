@@ -19,7 +19,7 @@ from pixelspan.diagnosis import (
     strips,
 )
 from pixelspan.diagnosis.memory import Memory
-from pixelspan.diagnosis.problems import Problem
+from pixelspan.diagnosis.problems import Code, Problem
 from pixelspan.diagnosis.readings.causes import with_causes
 
 Rule = Callable[[Snapshot, Memory], Iterable[Problem]]
@@ -40,6 +40,21 @@ RULES: list[Rule] = [
     outputs.pace_problems,
     outputs.limit_problems,
 ]
+_OF_THE_PATCH: frozenset[Code] = frozenset(
+    {
+        "unmapped_universe",
+        "unmapped_offset",
+        "universe_size",
+        "short_packets",
+        "missing_universe",
+        "start_channel",
+        "pixel_channels",
+        "strip_length",
+        "universe_stopped",
+        "strips_overlap",
+    }
+)
+"""What a variant of the rig, with a longer strip or a fourth colour, would get wrong about the config."""
 _SHORTEST_ROUND = 0.95
 
 log = logging.getLogger(__name__)
@@ -54,12 +69,19 @@ class Survey:
         self.broken: set[str] = set()
         """The rules that have raised, by name."""
 
-    def update(self, snapshot: Snapshot) -> None:
-        """Takes every snapshot that is published, which is also whenever senders come or go."""
+    def update(self, snapshot: Snapshot, configured: Rig | None = None) -> None:
+        """Takes every snapshot that is published, which is also whenever senders come or go.
+
+        While a search runs a variant of the `configured` rig, what was found about the patch stands.
+        """
         self._run(strips.remember_senders, snapshot)
         if snapshot.at - self.memory.now >= _SHORTEST_ROUND:
             self._run(lambda snapshot, memory: memory.begin_round(snapshot), snapshot)
             symptoms = [problem for rule in RULES for problem in self._run(rule, snapshot)]
+            if configured is not None and configured is not snapshot.rig:
+                held = [each for each in self.problems if each.code in _OF_THE_PATCH and self.rig is configured]
+                self.problems = held + [each for each in symptoms if each.code not in _OF_THE_PATCH]
+                return
 
             def read_the_rig(snapshot: Snapshot, memory: Memory) -> list[Problem]:
                 return with_causes(snapshot, memory, symptoms)
