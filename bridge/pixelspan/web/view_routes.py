@@ -123,6 +123,7 @@ def _describe_strip(strip: RigStrip, output: int) -> dict[str, Any]:
         "number": strip.number,
         "name": strip.name,
         "output": output,
+        "first_led": strip.first_led,
         "pixels": config.pixels,
         "group": config.group,
         "null_end": config.null_end,

@@ -36,8 +36,8 @@ def test_upload_try_stop_and_delete(start_bridge, page):
     expect(page.locator("#testing")).to_contain_text(f"Trying {NAME}")
     press(row, "Stop")
     bridge.wait_for_frame([0] * 6)
-    page.on("dialog", lambda dialog: dialog.accept())
     press(row, "Delete")
+    press(page.locator("dialog.ask"), "Delete")
     expect(page.locator(".empty")).to_be_visible()
     assert not any((bridge.folder / "sequences").iterdir())
 

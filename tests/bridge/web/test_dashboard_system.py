@@ -24,10 +24,12 @@ def press(within, name):
     within.get_by_role("button", name=name, exact=True).press("Enter")
 
 
-def answer_next_question(page, *, yes):
-    asked = []
-    page.once("dialog", lambda dialog: (asked.append(dialog.message), dialog.accept() if yes else dialog.dismiss()))
-    return asked
+def answer(page, label):
+    """Gives the question."""
+    question = page.locator("dialog.ask").inner_text()
+    press(page.locator("dialog.ask"), label)
+    expect(page.locator("dialog.ask")).to_have_count(0)
+    return question
 
 
 @pytest.fixture
@@ -62,10 +64,9 @@ def test_a_restore_asks_before_it_drops_a_hand_edit_and_shows_why_it_is_refused(
     bridge.reload(bridge.path.read_text().replace("out.bin", "new.bin"))
     bridge.path.write_text(f"# by hand\n{bridge.path.read_text()}")
     expect(page.locator("#edited")).to_be_visible()
-    asked = answer_next_question(page, yes=True)
     press(page, "Restore the config from before change 1")
+    assert "replaces that edit" in answer(page, "Restore")
     expect(page.locator(".change [role=alert]")).to_contain_text("names a new file")
-    assert "replaces that edit" in asked[0]
 
 
 def test_a_backup_is_downloaded_and_restored_after_a_question(bridge, page, tmp_path):
@@ -83,12 +84,13 @@ def test_a_backup_is_downloaded_and_restored_after_a_question(bridge, page, tmp_
 
     chooser, held = backup.locator("input[type=file]"), []
     page.route("**/api/backup", lambda route: held.append(route), times=1)
-    asked = answer_next_question(page, yes=False)
     chooser.set_input_files(saved)
+    assert "replaces the config" in answer(page, "Cancel")
     expect(backup.get_by_role("progressbar")).to_be_hidden()
-    answer_next_question(page, yes=True)
+    bridge.path.write_text(f"# by hand\n{bridge.path.read_text()}")
+    expect(page.locator("#edited")).to_be_visible()
     chooser.set_input_files(saved)
-    assert "replaces the config" in asked[0]
+    assert "replaces that edit" in answer(page, "Restore")
     for view in ("Overview", "System"):
         page.get_by_role("link", name=view, exact=True).click()
     expect(backup.get_by_role("progressbar")).to_be_visible()
@@ -99,8 +101,8 @@ def test_a_backup_is_downloaded_and_restored_after_a_question(bridge, page, tmp_
     bridge.wait_for_frame(bytes(6))
     assert (tmp_path / "sequences" / "a.fseq").read_bytes() == SONG
 
-    answer_next_question(page, yes=True)
     chooser.set_input_files({"name": "photo.zip", "mimeType": "application/zip", "buffer": b"JFIF"})
+    answer(page, "Restore")
     expect(backup.locator(".fault")).to_contain_text("not a zip archive")
 
 
@@ -114,17 +116,17 @@ def test_the_log_follows_as_text_and_goes_with_the_token(bridge, page):
 
 def test_restart_asks_first_is_refused_for_a_bad_file_and_recovers(bridge, page):
     restart, good = card(page, "Restart"), bridge.path.read_text()
-    answer_next_question(page, yes=False)
     press(restart, "Restart")
+    answer(page, "Cancel")
     bridge.path.write_text(good.replace("pixels = 2", "pixels = 0"))
-    answer_next_question(page, yes=True)
     press(restart, "Restart")
+    answer(page, "Restart")
     expect(restart).to_contain_text("pixels: 0 is not allowed")
     assert "Restarting" not in bridge.log
 
     bridge.path.write_text(f'name = "Back again"\n{good}')
-    answer_next_question(page, yes=True)
     press(restart, "Restart")
+    answer(page, "Restart")
     expect(page.locator("#toast")).to_have_text("Pixelspan has restarted.", timeout=60_000)
     assert bridge.log.count("is ready") == 2
     expect(page.locator("#name")).to_have_text("Back again")

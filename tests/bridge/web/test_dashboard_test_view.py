@@ -166,7 +166,7 @@ def test_one_of_200_strips_is_two_taps_and_a_few_letters_away(start_bridge, page
     page.set_viewport_size({"width": 360, "height": 740})
     visit(page, bridge, "test")
     page.get_by_role("searchbox").fill("tree 23")
-    expect(page.locator(".matches button")).to_have_text(["Mega tree strand 23", "Mega tree strand 123"])
+    expect(page.locator(".matches button")).to_have_text(["Mega tree strand 23"])
     assert page.evaluate(FITS_THE_SCREEN)
     press(page, "Mega tree strand 23")
     press(page, "Green")

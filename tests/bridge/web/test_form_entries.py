@@ -198,7 +198,7 @@ def test_any_of_200_strips_is_found_read_and_returned_to_on_a_phone(start_bridge
     page.go_back()
     assert box(strand, "pixels").bounding_box() == place
 
-    for typed, numbers in (("nd 23", (23, 123)), ("universe 699", (199,))):
+    for typed, numbers in (("nd 23", (23,)), ("universe 699", (199,))):
         page.get_by_label("Find in the config").fill(typed)
         expect(page.locator(".entry .name")).to_have_text([f"Mega tree strand {n}" for n in numbers])
     page.goto(f"{bridge.url}/#config/output/{quote(odd, safe='')}")

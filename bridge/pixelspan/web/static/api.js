@@ -91,6 +91,10 @@ export async function download(route, onProgress, signal) {
 
 export const hasToken = () => Boolean(currentToken());
 
+/** No answer, or only a proxy's, so a change may have been made or not. */
+export const isLost = (error) =>
+  error instanceof TypeError || error instanceof DOMException || [502, 504].includes(error.status);
+
 export function explain(error) {
   if (error instanceof Cancelled) return "Nothing was changed: that needs the token.";
   return error instanceof Refused ? error.message : "No answer from the controller.";

@@ -5,7 +5,7 @@
 import { channelsView } from "./channels.js";
 import { testView } from "./commission.js";
 import { configView } from "./config.js";
-import { count, fill, setText } from "./dom.js";
+import { count, fill, setPill, setText } from "./dom.js";
 import "./edited.js";
 import "./finder.js";
 import "./master.js";
@@ -43,10 +43,7 @@ function openView() {
   returnToPlace(chosen, path, leaving.signal);
 }
 
-function showHealth(text, tone) {
-  setText(health, text);
-  health.className = `pill ${tone}`;
-}
+const showHealth = (words, tone) => setPill(health, { words, tone });
 
 function duration(seconds) {
   const [days, hours, minutes] = [seconds / 86400, (seconds / 3600) % 24, (seconds / 60) % 60].map(Math.floor);

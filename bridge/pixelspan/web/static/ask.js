@@ -22,11 +22,8 @@ export function ask(title, body, answers, cancel = "Cancel") {
   );
 }
 
-/** The first `most` lines as a list, and how many more there are. */
-export function someOf(lines, most = 8) {
-  const shown = lines.length > most ? [...lines.slice(0, most), `and ${lines.length - most} more`] : lines;
-  return h(
-    "ul",
-    shown.map((line) => h("li", line)),
-  );
+/** Whether to go on. `sentences` say what that would do, and any that is not text is left out. */
+export async function askFirst(title, sentences, label) {
+  const body = sentences.filter(Boolean).map((sentence) => h("p", sentence));
+  return Boolean(await ask(title, body, { yes: label }));
 }

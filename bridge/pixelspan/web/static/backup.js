@@ -1,8 +1,11 @@
 // Downloading a backup, and restoring one. The card belongs to the page, so either goes on while another view is open.
 
 import { Refused, download, read, upload } from "./api.js";
+import { askFirst } from "./ask.js";
 import { button, card, count, fill, h, setText, size } from "./dom.js";
+import { DROPS_EDIT } from "./edited.js";
 import { faultLines } from "./refusal.js";
+import { store } from "./store.js";
 import { showDone } from "./undo.js";
 
 const ABOUT = "One zip file with the config and every sequence. It holds no token and no password.";
@@ -55,10 +58,11 @@ function save() {
   });
 }
 
-function restoreChosen() {
+async function restoreChosen() {
   const [file] = chooser.files;
   chooser.value = "";
-  if (file && confirm(`Restore ${file.name}?\n\n${REPLACES}`)) transfer((signal) => restore(file, signal));
+  const risks = [REPLACES, store.status?.config.edited && DROPS_EDIT];
+  if (file && (await askFirst(`Restore ${file.name}?`, risks, "Restore"))) transfer((signal) => restore(file, signal));
 }
 
 async function restore(file, signal) {
@@ -76,7 +80,7 @@ async function restore(file, signal) {
   const answer = await upload("api/backup", file, showProgress, signal).catch((error) => {
     throw cancel.disabled && !(error instanceof Refused) ? new Refused(0, { error: UNKNOWN }) : error;
   });
-  showDone("The backup's config is running.", answer);
+  showDone("The backup's config is applied.", answer);
   const restored = `${file.name} is restored, with ${count(answer.sequences, "sequence")}.`;
   return [h("p", restored), answer.notes.map((note) => h("p.remark", note))];
 }

@@ -2,7 +2,7 @@
 // Its addresses are `#channels/sacn/5`, and `#channels/strip/NAME` (or fixture, or output) for where that one starts.
 
 import { poll, read } from "./api.js";
-import { card, fill, h, number, PROTOCOLS, segments, setText, stepper, toast } from "./dom.js";
+import { card, fill, h, number, PROTOCOLS, segments, setPill, setText, stepper, toast } from "./dom.js";
 import { isUniverse, piecesIn, SLOTS, startOf, UNIVERSES, usersOf } from "./patch.js";
 import { replacePath } from "./places.js";
 import { kept, named, onRig, store } from "./store.js";
@@ -104,8 +104,7 @@ export function channelsView(signal, ...path) {
     let [text, tone] = levels ? ["Data received", "ok"] : ["Nothing received", ""];
     if (isSilent) [text, tone] = [`No data for ${number(silence)} s`, "warning"];
     if (store.stale) [text, tone] = ["No answer", ""];
-    setText(state, text);
-    state.className = `pill ${tone}`;
+    setPill(state, { words: text, tone });
     state.hidden = !answer && !store.stale;
     grid.classList.toggle("old", isSilent);
     cells.forEach((cell, slot) => {

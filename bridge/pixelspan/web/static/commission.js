@@ -5,7 +5,7 @@ import { button, card, count, fill, h, refill, segments, setText, stepper } from
 import { lengthSearch } from "./length.js";
 import { orderSearch } from "./order.js";
 import { replaceTest, startTest } from "./pattern.js";
-import { linkTo } from "./places.js";
+import { replacePath } from "./places.js";
 import { Preview } from "./preview.js";
 import { kept, named, store } from "./store.js";
 import { EVERYTHING, findTarget, keyOf, TargetPicker } from "./targets.js";
@@ -26,7 +26,7 @@ export function testView(signal, kind, name) {
   const picker = new TargetPicker((names) => {
     choose(names, true);
     const path = Object.entries(names).find(([, value]) => value !== null) ?? [];
-    history.replaceState(history.state, "", linkTo("test", ...path));
+    replacePath("test", ...path);
     showTool();
     update();
   });
@@ -87,9 +87,14 @@ function searchFor(target) {
   searches.delete(key);
   searches.set(key, search);
   if (searches.size > MOST_SEARCHES) searches.delete(searches.keys().next().value);
-  const strings = target.strips.map((strip) => [strip.name, strip.pixels, strip.group, strip.null_end, strip.order]);
-  search.about([target.output.name, strings], begin(target));
+  search.about(subjectOf(target), begin(target));
   return search;
+}
+
+/** All that an answer rests on. That includes where the strips start on the wire, which those before them decide. */
+function subjectOf({ output, strips }) {
+  const keys = ["name", "first_led", "pixels", "group", "null_end", "order"];
+  return [output.name, strips.map((strip) => keys.map((key) => strip[key]))];
 }
 
 function plainTool(target) {

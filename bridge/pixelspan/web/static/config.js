@@ -2,10 +2,11 @@
 //
 // The editors show the file. Whether that is what runs, and when to read it again, is the store's to say.
 
-import { change, explain, readConfig, savedMessage } from "./api.js";
-import { ask, someOf } from "./ask.js";
+import { change, explain, isLost, readConfig, savedMessage } from "./api.js";
+import { ask } from "./ask.js";
 import { button, count, fill, h, refill, segments, setText } from "./dom.js";
 import { FormEditor } from "./form.js";
+import { someOf } from "./lists.js";
 import { confirmLockout, lockout } from "./lockout.js";
 import { refresh, store } from "./store.js";
 import { TextEditor } from "./toml.js";
@@ -31,6 +32,7 @@ const [holder, running, notices] = [
   h("div.problems", { role: "status" }),
   h("div.problems", { role: "alert" }),
 ];
+const tab = document.querySelector('nav [href="#config"]');
 const state = button("", () => editor.review(), "link.state");
 const undo = button("Undo", () => thenFocus(() => editor.undo()));
 undo.ariaLabel = "Undo the last edit";
@@ -69,7 +71,7 @@ function inTurn(task) {
   work = work.then(task).catch(reportError).then(showState);
 }
 
-const isChanged = () => editor.changes.length > 0;
+export const hasUnsavedChanges = () => editor.changes.length > 0;
 const notice = (text, action, tone = "error") => h(`div.problem.${tone}`, h("span.mark", "!"), h("p", text), action);
 
 function onEdit() {
@@ -81,6 +83,8 @@ function showState() {
   const changes = editor.changes.length;
   saveBar.hidden = !changes && !isSaving;
   holder.inert = saveBar.inert = isSaving;
+  tab.classList.toggle("unsaved", changes > 0);
+  tab.ariaDescription = changes ? "Has changes that are not saved" : null;
   undo.hidden = !editor.canUndo;
   state.disabled = !editor.review;
   const unsaved = editor.review ? count(changes, "change") : "Not saved";
@@ -123,7 +127,7 @@ async function switchTo(mode) {
 }
 
 async function confirmDiscard() {
-  if (!isChanged()) return true;
+  if (!hasUnsavedChanges()) return true;
   if (!(await ask("Discard your changes?", someOf(editor.changes), { discard: "Discard" }, "Keep editing")))
     return false;
   editor.discard();
@@ -144,7 +148,7 @@ async function load({ isFresh = false } = {}) {
     config = await readConfig(editor === editors.form);
   } catch (error) {
     // A file that is not TOML has no form. Typed work waits in the form until the file is mended.
-    if (error.status === 422 && !isChanged()) await switchTo("toml");
+    if (error.status === 422 && !hasUnsavedChanges()) await switchTo("toml");
     isUnreadable = true;
     if (error.status === 422 && editor === editors.toml) showError(error);
     else if (!isUnanswered) fill(notices, notice(error.faults?.[0]?.message ?? explain(error)));
@@ -152,11 +156,11 @@ async function load({ isFresh = false } = {}) {
   }
   if (isUnreadable && editor === editors.form) fill(notices);
   isUnreadable = false;
-  const wasChanged = isChanged();
+  const wasChanged = hasUnsavedChanges();
   if (isFresh || tags.get(editor) !== config.tag) editor.follow(config.content);
   tags.set(editor, config.tag);
   if (editor.element.parentNode !== holder) fill(holder, editor.element);
-  if (isUnanswered && isChanged()) fill(notices, notice(NOT_ARRIVED, null, "warning"));
+  if (isUnanswered && hasUnsavedChanges()) fill(notices, notice(NOT_ARRIVED, null, "warning"));
   else if (isUnanswered && wasChanged) await showFoundSaved();
   else if (isUnanswered) forgetSave();
   return true;
@@ -185,7 +189,7 @@ function onSave() {
 async function save() {
   for (let merges = 0; ; merges++) {
     if (!(await settleClashes())) return;
-    if (!isChanged()) return merges ? showFoundSaved() : undefined;
+    if (!hasUnsavedChanges()) return merges ? showFoundSaved() : undefined;
     if (editor.doubts.length) return stopAt(showFaults, editor.doubts);
     const move = lockout(...editor.webTables);
     if (move && !(await confirmLockout(move))) return;
@@ -207,10 +211,6 @@ function stopAt(show, cause) {
   showState();
   show(cause);
 }
-
-/** No answer, or only a proxy's. */
-const isLost = (error) =>
-  error instanceof TypeError || error instanceof DOMException || [502, 504].includes(error.status);
 
 async function findOut() {
   isUnanswered = true;
@@ -245,4 +245,4 @@ async function showSaved(answer, move, wasMerged) {
   showDone(savedMessage(answer.saved) + (wasMerged ? " A change made elsewhere is kept too." : ""), answer);
 }
 
-addEventListener("beforeunload", (event) => isChanged() && event.preventDefault());
+addEventListener("beforeunload", (event) => hasUnsavedChanges() && event.preventDefault());

@@ -5,6 +5,7 @@ import { setText } from "./dom.js";
 import { subscribe } from "./store.js";
 import { showDone } from "./undo.js";
 
+export const DROPS_EDIT = "The config file has been edited on the controller and not applied. This replaces that edit.";
 const banner = document.getElementById("edited");
 const [fault, apply] = [".fault", "button"].map((part) => banner.querySelector(part));
 

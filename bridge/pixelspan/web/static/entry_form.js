@@ -1,11 +1,12 @@
 // The inside of one entry of the form: its keys, its place and its removal.
 
-import { ask, someOf } from "./ask.js";
+import { ask } from "./ask.js";
 import { nameFault, nameOf } from "./changes.js";
 import { button, count, h, setText } from "./dom.js";
 import { REFERS_BY } from "./draft.js";
 import { controlId, keyField } from "./fields.js";
 import { LISTS, nounFor, wordsFor } from "./labels.js";
+import { someOf } from "./lists.js";
 import { chainFacts } from "./summaries.js";
 import { isTable, keysOf, valueAt } from "./values.js";
 

@@ -1,12 +1,13 @@
 // The config as a form: the lists and tables of a draft, and which of their entries are found, open or at fault.
 
-import { ask, someOf } from "./ask.js";
+import { ask } from "./ask.js";
 import { listChains, listChanges, listDoubts } from "./changes.js";
 import { button, card, count, fill, h, Pager, pill, refill } from "./dom.js";
 import { Draft, Entry } from "./draft.js";
 import { EntryForm, targetsFor } from "./entry_form.js";
 import { controlId } from "./fields.js";
 import { LISTS, nounFor } from "./labels.js";
+import { someOf } from "./lists.js";
 import { mergeFile } from "./merge.js";
 import { factsOf, search, titleOf } from "./summaries.js";
 import { same } from "./values.js";

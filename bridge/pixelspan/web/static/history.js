@@ -1,7 +1,10 @@
 // The config's history: each change, and a way back to before it.
 
-import { change, explain, read } from "./api.js";
-import { Pager, button, card, fill, h, number, refill, setText } from "./dom.js";
+import { change, explain, isLost, read } from "./api.js";
+import { askFirst } from "./ask.js";
+import { Pager, button, card, fill, h, refill, setText } from "./dom.js";
+import { DROPS_EDIT } from "./edited.js";
+import { changeList } from "./lists.js";
 import { faultLines } from "./refusal.js";
 import { kept, onRig, store } from "./store.js";
 import { moment } from "./times.js";
@@ -16,19 +19,9 @@ const SOURCES = {
   restore: "Restored from the history",
   backup: "Restored from a backup",
 };
-const LINES_SHOWN = 3;
 const HINT = "Restore goes back to the config as it was before that change, and can itself be undone.";
 const MOVES_DASHBOARD = "This takes back a change to the dashboard's own settings, so its address may change.";
-const DROPS_EDIT = "The config file has been edited on the controller and not applied. This replaces that edit.";
-
-const lines = (changes) => h("ul", changes.map((line) => h("li", line)));
-
-function describe({ changes, more_changes: unlisted }) {
-  if (changes.length <= LINES_SHOWN + 1) return lines(changes);
-  const rest = [...changes.slice(LINES_SHOWN), ...(unlisted ? [`and ${number(unlisted)} that are not listed`] : [])];
-  const summary = h("summary", `${number(changes.length - LINES_SHOWN + unlisted)} more changes`);
-  return [lines(changes.slice(0, LINES_SHOWN)), h("details.more", summary, lines(rest))];
-}
+const NO_ANSWER = "No answer came. If the restore went through, it will be at the top of this list.";
 
 export function historyCard(signal) {
   let entries = [];
@@ -37,27 +30,27 @@ export function historyCard(signal) {
   const warning = h("p.fault");
   const pager = new Pager(5, draw, kept("history"));
 
-  function isMeant(entry) {
+  async function isMeant(entry, isEdited) {
     const undone = entries.filter((each) => each.number >= entry.number).flatMap((each) => each.changes);
     const risks = [
       undone.some((line) => /^\[web\] (port|hosts?|enabled) /.test(line)) && MOVES_DASHBOARD,
-      store.status.config.edited && DROPS_EDIT,
+      isEdited && DROPS_EDIT,
     ].filter(Boolean);
-    return !risks.length || confirm(`${risks.join("\n\n")}\n\nRestore?`);
+    return !risks.length || askFirst(`Go back to before change ${entry.number}?`, risks, "Restore");
   }
 
   async function restore(entry, trouble, event) {
+    const { tag, edited } = store.status.config; // before the question, so that a change made meanwhile is not lost
     // The list moves down after a restore, so the second tap of a double tap would hit another entry.
-    if (isRestoring || event.detail > 1 || !isMeant(entry)) return;
+    if (isRestoring || event.detail > 1 || !(await isMeant(entry, edited))) return;
     isRestoring = true;
     fill(trouble);
     try {
-      const { tag, edited } = store.status.config;
       const answer = await change("POST", `api/config/history/${entry.number}/restore`, undefined, !edited && tag);
       const message = answer.undo == null ? "That config runs already." : `Back to before change ${entry.number}.`;
       await showDone(message, answer, { takeFocus: true });
     } catch (error) {
-      fill(trouble, faultLines(error));
+      fill(trouble, isLost(error) ? h("p.fault", NO_ANSWER) : faultLines(error));
     }
     isRestoring = false;
   }
@@ -68,7 +61,8 @@ export function historyCard(signal) {
     back.ariaLabel = `Restore the config from before change ${entry.number}`;
     const source = Object.hasOwn(SOURCES, entry.source) ? SOURCES[entry.source] : entry.source;
     const heading = h("div", h("h3", source), h("p.facts", `Change ${entry.number} · `, moment(entry.time)));
-    return h("div.item.change", h("div.title", heading, back), describe(entry), trouble);
+    const changes = changeList(entry.changes, { unlisted: entry.more_changes });
+    return h("div.item.change", h("div.title", heading, back), changes, trouble);
   }
 
   function draw() {

@@ -1,7 +1,6 @@
 // Changes to `[web]` that take this page away, or move it.
 
-import { ask } from "./ask.js";
-import { h } from "./dom.js";
+import { askFirst } from "./ask.js";
 
 const DEFAULTS = { enabled: true, host: "0.0.0.0", port: 8080, hosts: [] };
 const WAY_BACK = "the only way back is to edit the config file on the controller.";
@@ -25,7 +24,7 @@ export function lockout(...tables) {
   return { title: "Remove the name that you are using?", warning, outcome: "Open the dashboard by its address." };
 }
 
-export const confirmLockout = ({ title, warning }) => ask(title, h("p", warning), { save: "Save anyway" });
+export const confirmLockout = ({ title, warning }) => askFirst(title, [warning], "Save anyway");
 
 /** The keys above, from TOML in any of its three spellings. Only the service parses TOML in full. */
 export function webTableIn(toml) {

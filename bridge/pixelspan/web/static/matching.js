@@ -4,40 +4,16 @@ import { faultyFirst } from "./conditions.js";
 import { PROTOCOLS } from "./dom.js";
 import { isUniverse, piecesIn, SLOTS } from "./patch.js";
 import { store } from "./store.js";
+import { score, wordsOf } from "./words.js";
 
 const UNIVERSE = /^(sacn|e 1 31|art ?net|ddp)? ?(u|uni|univ|universe|offset)? ?(\d+)$/;
 const wordsByName = new WeakMap();
-
-/** "Bäume_07" gives "baume" and "7". */
-function wordsOf(text) {
-  const plain = text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
-  return (plain.match(/\d+|[^\d\s\p{P}]+/gu) ?? []).map((word) => word.replace(/^0+(?=\d)/, ""));
-}
 
 function wordsOfName(name) {
   if (!wordsByName.has(store.rig)) wordsByName.set(store.rig, new Map());
   const known = wordsByName.get(store.rig);
   if (!known.has(name)) known.set(name, wordsOf(name));
   return known.get(name);
-}
-
-/** How well a typed word fits the best of `words`. A number is never found inside another: 23 is not in 123. */
-function fit(typed, words) {
-  if (words.includes(typed)) return 4;
-  if (words.some((word) => word.startsWith(typed))) return 2;
-  return /\D/.test(typed) && words.join("").includes(typed) ? 1 : 0;
-}
-
-/** Zero unless every typed word fits. The kind counts for little, so that "output 3" and "strip roof" work. */
-function score(typed, { kind, name }) {
-  const words = wordsOfName(name);
-  let total = typed.join(" ") === words.join(" ") ? 4 : 0;
-  for (const word of typed) {
-    const points = fit(word, words) || (word.length > 2 && kind.startsWith(word) ? 1 : 0);
-    if (!points) return 0;
-    total += points;
-  }
-  return total;
 }
 
 function universeHits(typed) {
@@ -71,7 +47,7 @@ export function find(query) {
   const typed = wordsOf(query);
   if (!typed.length) return all.filter(({ name }) => name.includes(query.trim()));
   const byName = all
-    .map((hit) => [score(typed, hit), hit])
+    .map((hit) => [score(typed, wordsOfName(hit.name), hit.kind), hit])
     .filter(([points]) => points)
     .sort(([a], [b]) => b - a);
   const isClose = ([points]) => typed.length === 1 && points >= 4;

@@ -1,30 +1,18 @@
 // The end of a search: what saving its result would change, and the buttons that do it.
 
-import { Cancelled, change, Refused, savedMessage } from "./api.js";
-import { count, h } from "./dom.js";
+import { change, isLost, savedMessage } from "./api.js";
+import { h, listed } from "./dom.js";
+import { changeList } from "./lists.js";
 import { refresh, store } from "./store.js";
 import { showDone } from "./undo.js";
 
 const MOST_NAMED = 3;
-const MOST_LISTED = 4;
 const CHANGED = "Not saved, because the config has changed meanwhile.";
 const EDITED = "Not saved, because the config file has been edited since it was loaded. Apply or undo that edit first.";
 const NO_ANSWER = "No answer came, so it may have been saved. The history under System shows whether it was.";
 
-function changeList(changes) {
-  const list = (lines) => h("ul.changed", lines.map((line) => h("li", line)));
-  const rest = changes.slice(MOST_LISTED);
-  return [
-    list(changes.slice(0, MOST_LISTED)),
-    rest.length > 0 && h("details.more", h("summary", count(rest.length, "more change")), list(rest)),
-  ];
-}
-
-function nameSome(names) {
-  const quoted = names.slice(0, MOST_NAMED).map((name) => `“${name}”`);
-  if (names.length > MOST_NAMED) quoted.push(count(names.length - MOST_NAMED, "other"));
-  return new Intl.ListFormat("en-GB").format(quoted);
-}
+const IN_A_BOX = { selector: "ul.changed" };
+const nameSome = (names) => listed(names.map((name) => `“${name}”`), MOST_NAMED);
 
 const saving = (edits, tag) => async (search) => {
   try {
@@ -32,7 +20,7 @@ const saving = (edits, tag) => async (search) => {
     await showDone(savedMessage(answer.saved), answer);
     return h("p", savedMessage(answer.saved));
   } catch (error) {
-    if (!(error instanceof Refused || error instanceof Cancelled)) {
+    if (isLost(error)) {
       await showDone(NO_ANSWER, {}); // which outlasts the search, should the new config arrive and end that
       return [h("p", NO_ANSWER), search.backButton("See what would change now", "large")];
     }
@@ -51,9 +39,9 @@ export async function offerToSave(search, found, words) {
   const moved = move?.changes.slice(changes.length);
   const tellsSender = found.pixels || moved || edits.some(({ path }) => path.at(-1) === "size");
   return [
-    changeList(changes),
+    changeList(changes, IN_A_BOX),
     overlaps.length > 0 && h("p.limit", `It would then share channels with ${nameSome(overlaps)}.`),
-    moved && [h("p", "To make room:"), changeList(moved)],
+    moved && [h("p", "To make room:"), changeList(moved, IN_A_BOX)],
     warnings.map((warning) => h("p.limit", warning)),
     Boolean(tellsSender) && h("p.facts", "Change your sender to match."),
     moved && search.button(`Save ${words} and make room`, saving(move.edits, tag), "primary"),

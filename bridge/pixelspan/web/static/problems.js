@@ -1,12 +1,12 @@
 // The problems: each cause with what follows from it folded underneath, and its fix, if the config can mend it.
 
-import { Cancelled, change, complain, Refused } from "./api.js";
+import { change, complain, isLost } from "./api.js";
 import { button, count, h, keyed, listed, refill, setText, toast } from "./dom.js";
+import { changesInView, listItems } from "./lists.js";
 import { kept, refresh, store } from "./store.js";
 import { showDone } from "./undo.js";
 
 const CAUSES_IN_VIEW = 4;
-const CHANGES_IN_VIEW = 3;
 const NAMES_IN_VIEW = 3;
 const SETTLING = 600; // a fix that has just appeared or changed was not what a finger was aiming at
 const SEVERITIES = ["error", "warning", "info"];
@@ -136,11 +136,10 @@ function makeFix() {
       timer = setTimeout(drawButton, SETTLING + 20);
     }
     offered = { fix, edits, tag: store.status.config.tag };
-    const lines = (some) => some.map((line) => h("li", line));
-    const shown = fix.changes.length > CHANGES_IN_VIEW + 1 ? CHANGES_IN_VIEW : fix.changes.length;
+    const shown = changesInView(fix.changes);
     setText(summary, fix.summary);
-    refill(first, fix.changes.slice(0, shown), lines);
-    refill(rest, fix.changes.slice(shown), lines);
+    refill(first, fix.changes.slice(0, shown), listItems);
+    refill(rest, fix.changes.slice(shown), listItems);
     label(more, fix.changes.length - shown, count(fix.changes.length - shown, "more change"));
     obstacle.hidden = !store.status.config.edited;
     drawButton();
@@ -151,6 +150,6 @@ function makeFix() {
 function explainFailure(error) {
   if (error.status === 412) toast("The config has just changed, so the fix was not applied. Look at it again.", "error");
   else if (error.faults?.length) toast(`The fix was refused. ${error.faults[0].message}`, "error");
-  else if (error instanceof Refused || error instanceof Cancelled) complain(error);
-  else toast("No answer from the controller. If the fix was applied, the history under System has it.", "error");
+  else if (isLost(error)) toast("No answer from the controller. If the fix was applied, the history under System has it.", "error");
+  else complain(error);
 }

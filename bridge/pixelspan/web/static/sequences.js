@@ -1,6 +1,7 @@
 // The library: list, upload, try and delete. Uploads belong to the page, so they go on while another view is open.
 
 import { Refused, change, complain, explain, poll, read, upload } from "./api.js";
+import { askFirst } from "./ask.js";
 import { Pager, button, card, count, fill, h, keyed, number, setText, size, toast } from "./dom.js";
 import { minutes, startTest, stopTest } from "./pattern.js";
 import { kept, store } from "./store.js";
@@ -75,7 +76,7 @@ export function sequencesView(signal) {
   }
 
   async function remove(name) {
-    if (!confirm(`Delete ${name} from the controller?`)) return;
+    if (!(await askFirst(`Delete ${name} from the controller?`, [], "Delete"))) return;
     await change("DELETE", routeOf(name)).then(refresh).catch(complain);
   }
 

@@ -4,6 +4,7 @@ import { count, number, PROTOCOLS } from "./dom.js";
 import { describeValue, ledsOf } from "./changes.js";
 import { LISTS, TABLES, WORDS, wordsFor } from "./labels.js";
 import { isTable } from "./values.js";
+import { bestFirst } from "./words.js";
 
 export const titleOf = (entry) => (entry.holder in LISTS ? String(entry) : TABLES[entry.holder]);
 
@@ -50,10 +51,10 @@ function detailsOf(entry) {
   return [factsOf(entry), ...universes.map((universe) => (universe === undefined ? "" : `universe ${universe}`))];
 }
 
-/** Those whose names hold every word; or, if there are none, those whose facts hold the whole text. */
+/** Those whose names fit the words; or, if there are none, those whose facts hold the whole text. */
 export function search(entries, text) {
   const words = text.toLowerCase().split(/\s+/).filter(Boolean);
-  const named = entries.filter((entry) => words.every((word) => titleOf(entry).toLowerCase().includes(word)));
+  const named = bestFirst(entries, text, titleOf);
   const holdsText = (detail) => detail.toLowerCase().includes(words.join(" "));
   return named.length ? named : entries.filter((entry) => detailsOf(entry).some(holdsText));
 }

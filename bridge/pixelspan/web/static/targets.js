@@ -2,6 +2,7 @@
 
 import { button, count, field, fill, h, setText } from "./dom.js";
 import { named } from "./store.js";
+import { bestFirst } from "./words.js";
 
 export const EVERYTHING = { strip: null, output: null };
 const MOST_WITHOUT_SEARCH = 12;
@@ -19,18 +20,6 @@ export function findTarget(rig, names) {
   const output = named(rig.outputs, names.output);
   const strips = rig.strips.filter((strip) => names.output === null || rig.outputs[strip.output] === output);
   return strips.length ? { names, strips, output } : null;
-}
-
-/** Those that hold every word. "2" finds strand 2 before strands 12 and 20. */
-function matching(choices, text) {
-  const words = text.toLowerCase().match(/\p{L}+|\d+|\S/gu) ?? [];
-  const ranked = choices.flatMap((choice) => {
-    const label = labelOf(choice).toLowerCase();
-    if (!words.length || !words.every((word) => label.includes(word))) return [];
-    const own = label.match(/\p{L}+|\d+/gu) ?? [];
-    return [{ choice, whole: words.filter((word) => own.includes(word)).length }];
-  });
-  return ranked.sort((first, second) => second.whole - first.whole).map(({ choice }) => choice);
 }
 
 export class TargetPicker {
@@ -80,7 +69,7 @@ export class TargetPicker {
 
   #showMatches() {
     const text = this.#search.hidden ? "" : this.#search.value.trim();
-    const found = matching(this.#choices, text);
+    const found = text ? bestFirst(this.#choices, text, labelOf) : [];
     const more = found.length - MOST_MATCHES;
     fill(
       this.#matches,

@@ -1,10 +1,12 @@
 // The notice that a change of the config is done. It stays, on every view, until it is closed or replaced.
 
-import { change, explain } from "./api.js";
+import { change, explain, isLost } from "./api.js";
 import { button, fill, h } from "./dom.js";
 import { refresh } from "./store.js";
 
 const CHANGED_SINCE = "The config has changed again, so this was not undone. The history under System has each version.";
+const NO_ANSWER = "No answer came, so it may or may not be undone. The history under System shows which.";
+const MAYBE_UNDONE = "The config has changed, most likely by your first Undo. The history under System shows how.";
 const SETTLING = 500; // the second tap of a double tap may land on Undo as it appears
 const notice = document.getElementById("done");
 
@@ -28,6 +30,7 @@ export const hideDone = () => fill(notice);
  * `takeFocus` is for a button that is about to go away.
  */
 export function showDone(message, { undo, tag }, { takeFocus = false } = {}) {
+  let wasLost = false;
   const undoButton = button("Undo", async () => {
     if (undoButton.ariaDisabled === "true") return;
     undoButton.ariaDisabled = true;
@@ -35,8 +38,11 @@ export function showDone(message, { undo, tag }, { takeFocus = false } = {}) {
       await change("POST", `api/config/history/${undo}/restore`, undefined, tag);
       show("Undone. The config is as it was before.");
     } catch (error) {
-      if (error.status === 412) show(CHANGED_SINCE);
-      else show(explain(error), undoButton);
+      // After a lost answer, the change that is in the way may be that very undo.
+      if (error.status === 412) show(wasLost ? MAYBE_UNDONE : CHANGED_SINCE);
+      else if (isLost(error)) show(NO_ANSWER, undoButton);
+      else show(error.faults?.length ? `It cannot be undone. ${error.faults[0].message}` : explain(error), undoButton);
+      wasLost ||= isLost(error);
     }
     undoButton.ariaDisabled = false;
     refresh();

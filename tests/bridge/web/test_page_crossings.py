@@ -1,0 +1,102 @@
+"""Where two features of the dashboard meet, in real Chromium."""
+
+from playwright.sync_api import expect
+
+from tests.bridge.web.test_dashboard import press, saved, visit
+from tests.bridge.web.test_dashboard_searches import step
+from tests.bridge.web.test_dashboard_system import answer, card
+from tests.bridge.web.test_dashboard_test_view import begin_length, strips
+from tests.support.bridge import one_strip, wait_until
+from tests.support.form import ConfigPage, box
+from tests.support.repeating import repeating
+from tests.support.web import change
+
+
+def set_pixels(bridge, strip, pixels):
+    change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["strip", strip, "pixels"], "value": pixels}]})
+
+
+def lose_the_answer(page, route, *, arrives):
+    page.route(route, lambda request: (arrives and request.fetch(), request.abort()), times=1)
+
+
+def test_a_length_search_raises_no_problem_and_a_fix_made_during_it_is_for_the_config(start_bridge, page):
+    bridge = start_bridge(one_strip("pixels = 300\nartnet = { universe = 1 }"))
+    with repeating(lambda: (bridge.send_artnet(0, [1] * 510), bridge.send_artnet(1, [2] * 390)), 0.05):
+        visit(page, bridge, "overview")
+        expect(page.get_by_role("button", name="Apply the fix")).to_be_enabled()
+        change(bridge, "PUT", "/api/test", {"pattern": "length", "strip": "strip", "pixel": 777})
+        since = bridge.status()["uptime"]
+        wait_until(lambda: bridge.status()["uptime"] > since + 2.5, "rounds of the diagnosis")
+        status = bridge.status()
+        assert status["strips"][0]["pixels"] == 777
+        assert not any(str(3 * 777) in problem["message"] for problem in status["problems"])
+        press(page, "Apply the fix")
+        bridge.wait_for_frame([1] * 510 + [2] * 390)
+    assert saved(bridge)["strip"][0]["pixels"] == 300
+
+
+def test_a_search_starts_again_only_if_its_strip_has_moved_along_the_wire(start_bridge, page):
+    bridge = start_bridge(strips("first", "second", "third"))
+    visit(page, bridge, "test/strip/second")
+    begin_length(page)
+    set_pixels(bridge, 2, 5)
+    expect(step(page)).to_contain_text("Your answers so far are kept")
+    press(page, "Light it again")
+    expect(page.get_by_role("button", name="Yes")).to_be_enabled()
+    set_pixels(bridge, 0, 5)
+    expect(page.get_by_role("button", name="Find the length")).to_be_visible()
+
+
+def test_an_undo_whose_answer_is_lost_is_not_said_to_have_failed(start_bridge, page):
+    bridge = start_bridge(one_strip())
+    form = ConfigPage(page, bridge)
+    box(form.open("strip"), "pixels").fill("8")
+    form.save()
+    lose_the_answer(page, "**/restore", arrives=True)
+    for words in ("may or may not be undone", "most likely by your first Undo"):
+        press(page, "Undo")
+        expect(page.locator("#done")).to_contain_text(words)
+    assert saved(bridge)["strip"][0]["pixels"] == 2
+
+
+def test_unsaved_work_shows_from_other_views_and_outlives_a_restart_whose_answer_is_lost(start_bridge, page):
+    bridge = start_bridge(one_strip())
+    form, tab = ConfigPage(page, bridge), page.get_by_role("link", name="Config", exact=True)
+    box(form.open("strip"), "pixels").fill("8")
+    page.get_by_role("link", name="System").click()
+    expect(tab).to_have_class("unsaved")
+    restart = card(page, "Restart")
+    lose_the_answer(page, "**/api/restart", arrives=False)
+    press(restart, "Restart")
+    assert "not saved" in answer(page, "Restart")
+    expect(restart).to_contain_text("has not restarted")
+
+    lose_the_answer(page, "**/api/restart", arrives=True)
+    press(restart, "Restart")
+    answer(page, "Restart")
+    expect(page.locator("#toast")).to_have_text("Pixelspan has restarted.", timeout=60_000)
+    expect(restart).not_to_contain_text("answer")
+    tab.click()
+    form.save()
+    assert saved(bridge)["strip"][0]["pixels"] == 8
+    expect(tab).not_to_have_class("unsaved")
+
+
+def test_a_long_name_leaves_the_banner_short(start_bridge, page):
+    visit(page, start_bridge(strips("W" * 200)), "test")
+    press(page, "Red")
+    expect(page.locator("#testing")).to_contain_text("Testing WWW")
+    assert page.locator("#testing").bounding_box()["height"] < 60
+
+
+def test_every_box_that_finds_reads_words_alike(start_bridge, page):
+    visit(page, start_bridge(strips(*(f"Bäume_{number:02}" for number in range(1, 18)))), "test")
+    page.get_by_role("searchbox").fill("baume 7")
+    expect(page.locator(".matches button")).to_have_text(["Bäume_07"])
+    page.get_by_role("link", name="Config", exact=True).click()
+    page.get_by_label("Find in the config").fill("baume 7")
+    expect(page.locator(".entry .name")).to_have_text(["Bäume_07"])
+    press(page, "Search")
+    page.keyboard.type("baume 7")
+    expect(page.locator(".hit .name")).to_have_text(["Bäume_07"])
