@@ -100,3 +100,44 @@ def test_every_box_that_finds_reads_words_alike(start_bridge, page):
     press(page, "Search")
     page.keyboard.type("baume 7")
     expect(page.locator(".hit .name")).to_have_text(["Bäume_07"])
+
+
+def test_typed_work_waits_for_a_broken_file_and_undo_says_when_a_hand_edit_now_runs(start_bridge, page):
+    bridge = start_bridge(one_strip())
+    form, good = ConfigPage(page, bridge), bridge.path.read_text()
+    box(form.open("strip"), "pixels").fill("8")
+    bridge.path.write_text(f"{good}oops =")
+    form.press("Save")
+    expect(form.save_bar).to_contain_text("1 change")
+    expect(page.locator("main")).to_contain_text("Your changes wait here")
+    expect(page.locator("main")).not_to_contain_text("redo")
+    bridge.path.write_text(f'name = "By hand"\n{good}')
+    form.save()
+    press(page, "Undo")
+    expect(page.locator("#done")).to_contain_text("with any edit that was waiting")
+    expect(page.locator("#name")).to_have_text("By hand")
+    box(form.open("strip"), "pixels").fill("9")
+    form.save()
+    press(page, "Undo")
+    expect(page.locator("#done")).to_contain_text("The config is as it was before")
+
+
+def test_a_strip_that_would_move_a_fixture_to_another_address_is_asked_about(start_bridge, page, tmp_path):
+    output = f'[[output]]\nname = "line"\ndriver = "dmx"\ndevice = "{tmp_path}/unplugged"\n'
+    fixture = '[[fixture]]\nname = "fog"\noutput = "line"\nchannels = 2\nsacn = { universe = 9 }\n'
+    bridge = start_bridge(output + fixture)
+    form = ConfigPage(page, bridge)
+    press(page, "Search")
+    expect(page.get_by_role("link", name="Channels: line")).to_be_visible()
+    expect(page.get_by_role("link", name="Test: line")).to_have_count(0)
+    press(page, "Close")
+    form.press("Add strip")
+    box(form.row("strip 1"), "pixels").fill("5")
+    box(form.row("strip 1"), "universe").fill("1")
+    for label, address in (("Cancel", 1), ("Save anyway", 16)):
+        form.press("Save")
+        assert "“fog” follows the strips" in answer(page, label)
+        expect(form.save_bar).not_to_contain_text("Saving")
+        assert bridge.status()["fixtures"][0]["address"] == address
+    box(form.open("strip 1"), "brightness").fill("50")
+    form.save()

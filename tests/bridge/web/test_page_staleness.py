@@ -133,7 +133,7 @@ def test_a_file_edited_by_hand_is_not_shown_as_running_until_it_is_applied(start
     expect(banner).to_be_hidden()
     bridge.path.write_text(text.replace("pixels = 2", "pixels = -3"))
     press(page, "Apply the file")
-    expect(banner).to_contain_text("It cannot run")
+    expect(banner).to_contain_text("It was not applied")
     bridge.path.write_text(text.replace("pixels = 2", "pixels = 3"))
     expect(page.locator(".strip")).to_contain_text("2 pixels")
     press(page, "Apply the file")

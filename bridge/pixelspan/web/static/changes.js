@@ -5,6 +5,7 @@ import { common, movedEntries, REFERS_BY } from "./draft.js";
 import { LISTS, nounFor, TABLES, wordsFor } from "./labels.js";
 import { asText, differences, isTable } from "./values.js";
 
+const UNWIRED = ["virtual", "file"];
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
 export const nameOf = (entry) =>
@@ -66,6 +67,19 @@ export function listChains(draft) {
     const place = `starts at LED ${after.get(first) + 1} in place of ${before.get(first) + 1}`;
     const more = others.length ? `, and ${count(others.length, "other strip")} will shift too` : "";
     return `On “${output}”, “${first}” ${place}${more}.`;
+  });
+}
+
+/** A line for each output whose first fixture has no address, and so moves when its strips take more or fewer channels. */
+export function listReaddressed({ lists, filed }) {
+  const channels = (strips, output) =>
+    strips.reduce((sum, strip) => sum + (strip.output === output ? ledsOf(strip) * (strip.order?.length ?? 3) : 0), 0);
+  const [before, after] = [filed.strip.map((strip) => strip.filed), lists.strip.map((strip) => strip.values)];
+  return [...new Set(lists.fixture.map((fixture) => fixture.target))].flatMap((output) => {
+    const first = lists.fixture.find((fixture) => fixture.target === output);
+    if (!output || first.filed?.output !== output || first.values.address !== undefined) return [];
+    if (UNWIRED.includes(output.values.driver) || channels(before, output) === channels(after, output)) return [];
+    return [`${nameOf(first)} follows the strips on “${output}”, as do those after it that have no address.`];
   });
 }
 

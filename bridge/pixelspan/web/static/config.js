@@ -15,6 +15,7 @@ import { hideDone, showDone } from "./undo.js";
 const MOST_FAULTS_LISTED = 50;
 const MOST_MERGES = 3;
 const NOT_RUNNING = "This is the edited file, and not what runs. Saving applies all of it.";
+const SET_ADDRESS = "Set the fixtures themselves to match, or cancel and give each an address that the strips leave free.";
 const NO_ANSWER = "No answer came, so your changes may or may not be saved. This page will say when it can tell.";
 const NOT_ARRIVED = "No answer came, and the controller does not have all your changes so far. Save again.";
 
@@ -141,6 +142,9 @@ async function openEntry(list, name) {
   fill(notices, notice(`The config has no ${list} named “${name}”.`, null, "warning"));
 }
 
+const describeBroken = ({ faults }) =>
+  `Your changes wait here until the file on the controller is mended. It has a fault: ${faults[0].message}`;
+
 /** Reads the file into the editor, which keeps what was typed. False if it could not be read. */
 async function load({ isFresh = false } = {}) {
   let config;
@@ -151,7 +155,7 @@ async function load({ isFresh = false } = {}) {
     if (error.status === 422 && !hasUnsavedChanges()) await switchTo("toml");
     isUnreadable = true;
     if (error.status === 422 && editor === editors.toml) showError(error);
-    else if (!isUnanswered) fill(notices, notice(error.faults?.[0]?.message ?? explain(error)));
+    else if (!isUnanswered) fill(notices, notice(error.faults?.length ? describeBroken(error) : explain(error)));
     return false;
   }
   if (isUnreadable && editor === editors.form) fill(notices);
@@ -191,6 +195,7 @@ async function save() {
     if (!(await settleClashes())) return;
     if (!hasUnsavedChanges()) return merges ? showFoundSaved() : undefined;
     if (editor.doubts.length) return stopAt(showFaults, editor.doubts);
+    if (!merges && !(await confirmReaddressing())) return;
     const move = lockout(...editor.webTables);
     if (move && !(await confirmLockout(move))) return;
     let answer;
@@ -198,11 +203,20 @@ async function save() {
       isUnanswered = false;
       answer = await change(editor.method, "api/config", editor.body, tags.get(editor));
     } catch (error) {
-      if (error.status === 412 && merges < MOST_MERGES && (await load())) continue;
+      if (error.status === 412 && merges < MOST_MERGES) {
+        if (await load()) continue;
+        return scrollTo(0, 0); // to the reason why the file cannot be read
+      }
       return isLost(error) ? findOut() : stopAt(showError, error);
     }
     return showSaved(answer, move, merges > 0);
   }
+}
+
+/** A fog machine that is still set to its old address would be sent pixels. */
+async function confirmReaddressing() {
+  const lines = editor.readdressed ?? [];
+  return !lines.length || ask("Move fixtures to other addresses?", [someOf(lines), h("p", SET_ADDRESS)], { save: "Save anyway" });
 }
 
 /** The editor is woken first, so that the field at fault can take the focus. */

@@ -15,7 +15,7 @@ apply.addEventListener("click", async () => {
   try {
     await showDone("The file is applied.", await change("POST", "api/config/reload"), { takeFocus: true });
   } catch (error) {
-    setText(fault, error.faults?.length ? `It cannot run: ${error.faults[0].message}` : explain(error));
+    setText(fault, error.faults?.length ? `It was not applied: ${error.faults[0].message}` : explain(error));
   }
   apply.ariaDisabled = false;
 });

@@ -1,7 +1,7 @@
 // The config as a form: the lists and tables of a draft, and which of their entries are found, open or at fault.
 
 import { ask } from "./ask.js";
-import { listChains, listChanges, listDoubts } from "./changes.js";
+import { listChains, listChanges, listDoubts, listReaddressed } from "./changes.js";
 import { button, card, count, fill, h, Pager, pill, refill } from "./dom.js";
 import { Draft, Entry } from "./draft.js";
 import { EntryForm, targetsFor } from "./entry_form.js";
@@ -72,6 +72,10 @@ export class FormEditor {
 
   get doubts() {
     return listDoubts(this.draft);
+  }
+
+  get readdressed() {
+    return listReaddressed(this.draft);
   }
 
   get webTables() {

@@ -2,11 +2,13 @@
 
 import { change, explain, isLost } from "./api.js";
 import { button, fill, h } from "./dom.js";
-import { refresh } from "./store.js";
+import { refresh, subscribe } from "./store.js";
 
 const CHANGED_SINCE = "The config has changed again, so this was not undone. The history under System has each version.";
 const NO_ANSWER = "No answer came, so it may or may not be undone. The history under System shows which.";
 const MAYBE_UNDONE = "The config has changed, most likely by your first Undo. The history under System shows how.";
+const UNDONE = "Undone. The config is as it was before.";
+const UNDONE_TO_FILE = "Undone. The file is as it was before, and now runs, with any edit that was waiting in it.";
 const SETTLING = 500; // the second tap of a double tap may land on Undo as it appears
 const notice = document.getElementById("done");
 
@@ -14,6 +16,12 @@ const notice = document.getElementById("done");
 new ResizeObserver(() => {
   document.body.style.setProperty("--notice", `${notice.offsetHeight && notice.offsetHeight + 8}px`);
 }).observe(notice);
+
+/** The tags of the config that runs, and of the one before it. */
+let lastTags = [];
+subscribe(({ status }) => {
+  if (status && status.config.tag !== lastTags[0]) lastTags = [status.config.tag, lastTags[0]];
+});
 
 function show(message, ...actions) {
   const hadFocus = notice.contains(document.activeElement);
@@ -30,13 +38,14 @@ export const hideDone = () => fill(notice);
  * `takeFocus` is for a button that is about to go away.
  */
 export function showDone(message, { undo, tag }, { takeFocus = false } = {}) {
+  const ranBefore = lastTags.find((other) => other !== tag);
   let wasLost = false;
   const undoButton = button("Undo", async () => {
     if (undoButton.ariaDisabled === "true") return;
     undoButton.ariaDisabled = true;
     try {
-      await change("POST", `api/config/history/${undo}/restore`, undefined, tag);
-      show("Undone. The config is as it was before.");
+      const undone = await change("POST", `api/config/history/${undo}/restore`, undefined, tag);
+      show(undone.tag === ranBefore ? UNDONE : UNDONE_TO_FILE);
     } catch (error) {
       // After a lost answer, the change that is in the way may be that very undo.
       if (error.status === 412) show(wasLost ? MAYBE_UNDONE : CHANGED_SINCE);
