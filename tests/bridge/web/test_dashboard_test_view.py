@@ -105,7 +105,7 @@ def test_the_view_recovers_from_an_outage_and_follows_another_config(start_bridg
     bridge = restart("new", "a", "b")
     expect(page.get_by_role("option", name="new")).to_be_attached()
     expect(chosen(page)).to_have_text("b")
-    press(page, "Light it again")
+    press(page, "Find the length")  # anew, since "b" has moved along the wire
     bridge.wait_for_frame([0] * 6 + [128] * 3)
 
     bridge.stop()
