@@ -213,3 +213,16 @@ def test_a_padded_universe_that_no_strip_takes_shows_where_the_pixels_end(pixel,
     stage = after(rig_of("pixels = 300\nsacn = { universe = 1 }"), send)
     assert len([each for each in stage.survey.problems if not each.caused_by]) == 1
     assert mended(stage, send) == pixel * pixels
+
+
+def test_a_fixture_behind_a_strip_keeps_its_address():
+    config = rig_of("pixels = 4\nsacn = { universe = 1 }")
+    config += '[[fixture]]\nname = "fog"\noutput = "1"\nchannels = 1\nsacn = { universe = 2 }\n'
+
+    def sending(pixels):
+        return lambda stage: (stage.sacn(1, [255] * 3 * pixels), stage.sacn(2, [7]))
+
+    assert mended(after(config, sending(2)), sending(2)) == [*[255] * 6, *[0] * 6, 7]
+    longer = first(after(config, sending(5)))
+    assert longer.fix is None
+    assert 'fixture "fog": address: 13 overlaps' in longer.message

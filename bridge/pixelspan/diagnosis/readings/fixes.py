@@ -34,7 +34,7 @@ def fix_for(reading: Reading, summary: str) -> Fix | str:
     """Or a sentence on why the config cannot take it."""
     rig = reading.traffic.rig
     changes = [change for number in sorted(reading.changed) for change in _changes(reading, rig.props[number])]
-    changes += _fader_changes(reading)
+    changes += (*_fader_changes(reading), *_kept_addresses(reading))
     if len(changes) > MAX_EDITS:
         return f"That is more than the {MAX_EDITS} changes that can be made at once."
     try:
@@ -91,3 +91,14 @@ def _fader_changes(reading: Reading) -> Iterator[NewValue]:
         at = getattr(fader, protocol, None)
         if at and at.universe + step in traffic.sent and at.universe not in traffic.others_universes:
             yield NewValue(entry, (*path, protocol, "universe"), at.universe, at.universe + step)
+
+
+def _kept_addresses(reading: Reading) -> Iterator[NewValue]:
+    """A fixture's address is set on the fixture itself, so it must not follow a strip that grows or shrinks."""
+    old = reading.traffic.places
+    resized = {number for number, new in reading.changed.items() if new.channels != old.get(number, new).channels}
+    for output in reading.traffic.rig.outputs:
+        if output.fixtures and any(strip.number in resized for strip in output.strips):
+            first = output.fixtures[0]
+            if first.config.address is None:
+                yield NewValue(wording.props([first]), ("fixture", first.entry, "address"), None, first.start + 1)
