@@ -16,7 +16,7 @@ from pixelspan.diagnosis.readings.heard import Heard
 from pixelspan.diagnosis.readings.places import Masks
 from pixelspan.diagnosis.readings.traffic import PIXELS_ONLY, Traffic, lit_now, live_elsewhere, traffic_of
 
-KEEP_ALIVE_SECONDS = 1.9
+_KEEP_ALIVE_SECONDS = 1.9
 """A universe that does not change may come only this often."""
 _LIT_SECONDS = 4.5
 """A channel counts as lit for between one and two of these."""
@@ -29,7 +29,7 @@ class Watch:
         self.readings: list[Reading] = []
         self.is_unsure = False
         """Whether the traffic is too new to be read."""
-        self.traffic: Traffic | None = None
+        self._traffic: Traffic | None = None
         self._protocol = protocol
         self._shape: Hashable = None
         self._since = self._lit_since = self._odd_at = self._odd_since = self._rests_until = -inf
@@ -43,13 +43,13 @@ class Watch:
         elsewhere = live_elsewhere(snapshot, self._protocol).tobytes()
         shape = snapshot.rig, hash((*sorted(heard.stretches), *(tuple(other.mapped) for other in others), elsewhere))
         if shape != self._shape:
-            self._shape, self._since, self.traffic, self._last_read = shape, snapshot.at, None, None
+            self._shape, self._since, self._traffic, self._last_read = shape, snapshot.at, None, None
             self._lit, self._padded = ({}, {}), set()
         # What a sender has stopped sending is remembered for a while, but never heard again.
         self.readings, self.is_unsure = [], heard.oldest_at <= self._since
         if self.is_unsure:
             return
-        traffic = self.traffic or self._begin(snapshot, heard, others)
+        traffic = self._traffic or self._begin(snapshot, heard, others)
         levels = snapshot.canvas.part(Feed.of(self._protocol))
         padded = self._padded_now(snapshot, levels)
         if self._is_wrong or heard.spills or padded or levels[self._after_ends].any():
@@ -66,13 +66,13 @@ class Watch:
             rest = max(traffic.size / _SIZE_A_SECOND, (snapshot.at - self._odd_since) / 4)
             self._rests_until = snapshot.at + min(rest, _LONGEST_REST)
         self.readings = self._last_read[1]
-        if snapshot.at - self._since < KEEP_ALIVE_SECONDS:
+        if snapshot.at - self._since < _KEEP_ALIVE_SECONDS:
             self.readings = [reading for reading in self.readings if reading.rank.against <= -1]
             self.is_unsure = True
 
     def _begin(self, snapshot: Snapshot, heard: Heard, others: Sequence[Heard]) -> Traffic:
         """Notes the few channels that tell of a mistake, so that a healthy rig costs no more than a look at them."""
-        self.traffic = traffic = traffic_of(snapshot, self._protocol, heard, others)
+        self._traffic = traffic = traffic_of(snapshot, self._protocol, heard, others)
         fit = fit_of(traffic.places, traffic)
         self._is_wrong = bool(fit.wrong)
         if self._protocol == "ddp":
