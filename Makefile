@@ -26,6 +26,7 @@ lint: $(VENV)/.dev
 
 # Options go in ARGS, as in: make bench ARGS="--quick sacn-512"
 bench: $(VENV)/.bench kernel
+	$(BIN)/python -m compileall -q bridge outputs protocols
 	$(BIN)/python -m benchmarks $(ARGS)
 
 soak: $(VENV)/.dev kernel
