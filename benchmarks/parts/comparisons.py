@@ -110,7 +110,7 @@ def _rows(name, rounds):
         yield Row(title, "no loss", losses, lost == 0)
     if name == "sacn-512":
         peak = max(figures["peak_mb"] for figures in rounds[ours])
-        yield Row(title, "at most 82 MB resident", f"{peak:.1f} MB at its peak", peak < 82.5)
+        yield Row(title, "at most 82 MB resident", f"{peak:.1f} MB at its peak", round(peak, 1) <= 82)
 
 
 def _validity(rounds):
