@@ -42,7 +42,7 @@ class LiveConfig:
         self._notices = notices
         self._follow = follow
         self.token: str | None = None
-        self._tag = ""
+        self._tag = self._public_text = ""
         self._is_edited = self._is_switching = self._reload_waits = False
         self._compared: tuple[Identity | None] | None = None
         """The file as it was when `_is_edited` was worked out. In a tuple, since a missing file is None too."""
@@ -68,7 +68,7 @@ class LiveConfig:
             public = (await asyncio.to_thread(self.public, self.rig.text)).text
             if not self._tag:
                 await asyncio.to_thread(self._record_start, public)
-            self._tag = tag_of(public)
+            self._tag, self._public_text = tag_of(public), public
 
     async def change(self, edit: Callable[[str], str], origin: Origin, guard: Guard = nullcontext) -> Changed:
         # Shielded, so that a browser that goes away cannot leave the file and the show disagreeing.
@@ -144,7 +144,7 @@ class LiveConfig:
                 save_config(self.path, text, old, lambda: self._engine.load(rig), lambda: self._engine.load(self.rig))
             else:
                 self._engine.load(rig)
-        return rig, self._record(self.public(self.rig.text).text, [*by_hand, (text, origin)])
+        return rig, self._record(self._public_text or self.public(self.rig.text).text, [*by_hand, (text, origin)])
 
     def _load_file(self, check: Callable[[str], object], guard: Guard) -> tuple[Rig, Changed]:
         text = read_config_text(self.path) if self.path else self.rig.text
@@ -154,7 +154,7 @@ class LiveConfig:
             self._engine.load(rig)
         if text == self.rig.text:
             return rig, Changed(self._tag, None)
-        return rig, self._record(self.public(self.rig.text).text, self._edits_of_file(text))
+        return rig, self._record(self._public_text or self.public(self.rig.text).text, self._edits_of_file(text))
 
     def _record_start(self, public: str) -> None:
         if (latest := self.history.latest()) == public:
@@ -180,4 +180,5 @@ class LiveConfig:
         for text, origin in steps:
             after = self.public(text).text
             undo, before = self.history.record(before, after, origin) or undo, after
+        self._public_text = before
         return Changed(tag_of(before), undo)

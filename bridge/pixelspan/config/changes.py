@@ -5,6 +5,7 @@ from itertools import zip_longest
 from typing import Any
 
 from pixelspan.config.load import parse_toml
+from pixelspan.config.steps import with_long_lists
 from pixelspan.config.values import toml_value
 from pixelspan.errors import BadInput, printable
 
@@ -16,7 +17,7 @@ _Table = dict[str, Any]
 def describe_changes(before: str, after: str) -> Iterator[str]:
     """A line for each value or entry, and at least one. The texts differ, and hold no token."""
     try:
-        old, new = (_lowered(parse_toml(text, "")) for text in (before, after))
+        old, new = (with_long_lists(_lowered(parse_toml(text, ""))) for text in (before, after))
     except BadInput:
         yield "The whole config was replaced"
         return

@@ -19,6 +19,7 @@ from pixelspan.status import Severity
 from pixelspan_protocols.rejected import Rejected
 
 _FEWEST_PACKETS = 3
+_MOST_NOTES = 3
 _LATE_WORTH_TELLING, _LATE_TOO_MANY = 0.25, 2.5
 """As shares of the packets that are used. Two paths make one copy of each, and three make two."""
 _LATE_SECONDS = 1.0
@@ -50,6 +51,15 @@ _UNIVERSES = {"sacn": "1 to 63999", "artnet": "0 to 32767", "ddp": ""}
 
 
 def drop_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
+    """Drops that do no harm share one note, since a noisy network has every kind."""
+    problems = list(_each_kind(snapshot, memory))
+    yield from (problem for problem in problems if problem.severity != "info")
+    if notes := [problem.message for problem in problems if problem.severity == "info"]:
+        more = " Packets are dropped for other reasons too, which the status counts." * (len(notes) > _MOST_NOTES)
+        yield Problem("packets_dropped", "info", " ".join(notes[:_MOST_NOTES]) + more)
+
+
+def _each_kind(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     for protocol, source in snapshot.inputs.items():
         for reason, strays in source.drops.items():
             steady = sorted(

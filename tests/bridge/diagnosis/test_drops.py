@@ -174,3 +174,17 @@ def test_a_flood_of_senders_fills_no_table_and_hides_no_steady_one():
     assert f"from {STRANGER} is dropped" in stage.show(5, send, fps=5).problems["packets_dropped"]
     assert len(stage.snapshot().inputs["ddp"].drops["bad_destination"]) <= MAX_STRAYS
     assert not stage.run(6).snapshot().inputs["ddp"].drops
+
+
+def test_harmless_drops_of_many_kinds_are_one_note():
+    stage = Simulation(rig_of("pixels = 1\nsacn = { universe = 1 }"))
+
+    def send(_):
+        stage.sacn(1, [9] * 3)
+        for protocol in ("sacn", "artnet", "ddp"):
+            stage.feed(protocol, b"?")
+            stage.feed(protocol, bytes(200))
+
+    [note] = stage.show(3, send).survey.problems
+    assert (note.code, note.severity) == ("packets_dropped", "info")
+    assert "other reasons too" in note.message
