@@ -37,6 +37,7 @@ def pixelspan(namespace, config, *, stock_buffer=False, core=machine.RECEIVER_CO
     env = (env or {}) | (machine.environment_of(commit) if commit else {})
     env |= {"LD_PRELOAD": str(machine.compiled("stock_buffer", "-shared", "-fPIC", "-ldl"))} if stock_buffer else {}
     with tempfile.TemporaryDirectory(prefix="pixelspan-bench-") as folder:
+        env["XDG_STATE_HOME"] = folder  # or each run would leave a config history in the user's home
         service = Service(folder, config, namespace=namespace, env=env, prefix=machine.on_core(core), **options)
         try:
             yield service.wait_ready()
