@@ -28,6 +28,7 @@ def main():
     from tests.promises.collect import collect
 
     with tempfile.TemporaryDirectory() as scratch:
+        os.environ["XDG_STATE_HOME"] = str(Path(scratch) / "state")
         release = Path(scratch) / "release"
         collect(checkout, release, Path(scratch))
         shutil.copytree(release, destination)

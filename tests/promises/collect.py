@@ -14,7 +14,7 @@ from pathlib import Path
 import pixelspan_protocols
 from pixelspan_protocols.fseq import reader
 from tests.promises import facts
-from tests.support.bridge import one_strip
+from tests.support.bridge import Bridge, one_strip
 from tests.support.programs import PIXELSPAN, pixelspan
 
 INPUTS = Path(__file__).parent / "inputs"
@@ -38,6 +38,8 @@ def collect(checkout, release, scratch):
     (configs / "init.toml").write_text(printed("init", "-", "--root", folder()))
     with facts.running(facts.WithoutToken(folder(), one_strip(), env={"XDG_STATE_HOME": str(release / "state")})):
         pass
+    for history in release.glob("state/pixelspan/history-*"):  # `stored` keeps one that has an entry
+        shutil.rmtree(history)
     with facts.running(facts.Rig(folder(), release)) as rig:
         record(rig, release / "recording.fseq")
     with facts.running(facts.Rig(folder(), release)) as rig:
@@ -46,16 +48,24 @@ def collect(checkout, release, scratch):
     (configs / "chips.toml").write_text(every_chip(kept["config_keys"]["fields"]["output.chip"]["choices"]))
     kept |= {
         "recording": played(folder(), release),
+        "stored": stored(folder(), folder(), release),
         "patches": {path.name: facts.tables(printed("check", path)) for path in sorted(configs.iterdir())},
         "commands": facts.commands(),
         "python_names": dict(python_names()),
         "problem_codes": re.findall(r"^### `(\w+)`", (checkout / "docs" / "troubleshooting.md").read_text(), re.M),
     }
     asked = [entry["request"]["ask"].partition("?")[0] for entry in kept["routes"]]
-    for route in re.findall(r"^\| `([A-Z]+ /[\w/]*)", (checkout / "docs" / "api.md").read_text(), re.M):
-        assert f"web {route}" in asked, f"add {route} to inputs/requests.json"
+    for route in documented_routes((checkout / "docs" / "api.md").read_text()):
+        pattern = re.sub(r"/(N|NAME)\b", "/[^/]+", f"web {route}")
+        assert any(re.fullmatch(pattern, ask) for ask in asked), f"add {route} to inputs/requests.json"
     for name, value in kept.items():
         (release / f"{name}.json").write_text(as_json(value) + "\n")
+
+
+def documented_routes(manual):
+    """From table rows that start like `GET /api/log`, or `GET`, `PUT /api/backup`."""
+    for methods, path in re.findall(r"^\| ((?:`[A-Z]+`, )*`[A-Z]+) (/[\w/]*)", manual, re.M):
+        yield from (f"{method} {path}" for method in re.findall("[A-Z]+", methods))
 
 
 def printed(*arguments):
@@ -111,7 +121,7 @@ def served(rig, release):
     kept = {"wire": {"levels": frame, "outputs": outputs}, "states": states, "metrics": metrics}
     kept |= {"config_keys": rig.config_keys(), "routes": []}
     for request in json.loads((INPUTS / "requests.json").read_text()):
-        rig.feed(frame)
+        feed_for(rig, 0.05, frame)  # any sooner, and the packets would be dropped as copies
         kept["routes"].append({"request": request, "answer": rig.answer(request, facts.keys)})
     return kept
 
@@ -126,6 +136,22 @@ def played(folder, release):
         frames = [frame.hex() for frame in reader.read_frames(file, header)]
     outputs = {f"{name}.bin": cycle(folder / f"{name}.bin", since) for name in PLAYED}
     return {"step_ms": header.step_ms, "frames": frames, "outputs": outputs}
+
+
+def stored(folder, state, release):
+    """Keeps the master, the history and a backup, after a save and an upload."""
+    with facts.running(Bridge(folder, one_strip(), env={"STATE_DIRECTORY": str(state)})) as bridge:
+        for route, body in (
+            ("/api/master", '{"on": true, "brightness": 40}'),
+            ("/api/config", bridge.complete(one_strip("pixels = 3\nsacn = { universe = 7 }"))),
+            ("/api/sequences/song.fseq", (release / "recording.fseq").read_bytes()),
+        ):
+            assert bridge.request("PUT", route, body, facts.AUTHORISED).status < 300, route
+        (release / "backup.zip").write_bytes(bridge.request("GET", "/api/backup", headers=facts.AUTHORISED).content)
+        kept = {route: facts.served_json(bridge, f"/api/{route}") for route in ("master", "config/history")}
+    shutil.copyfile(state / facts.state_of(bridge.path, "master"), release / "state" / "master.json")
+    shutil.copytree(state / facts.state_of(bridge.path, "history"), release / "state" / "history")
+    return kept
 
 
 def every_chip(chips):

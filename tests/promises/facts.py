@@ -1,6 +1,7 @@
 """What the installed Pixelspan offers, as JSON. `capture` stores these facts, and the tests look for them again."""
 
 import enum
+import hashlib
 import http.client
 import inspect
 import json
@@ -11,6 +12,7 @@ import subprocess
 from contextlib import closing, contextmanager
 from itertools import groupby
 from pathlib import Path
+from typing import get_origin
 
 import click
 import tomlkit
@@ -23,6 +25,7 @@ from tests.support.programs import PIXELSPAN
 # The binary formats are spelled out here, so that they cannot change along with a shared helper.
 RECORD = struct.Struct("<QI")
 FEED_MESSAGE = struct.Struct("<BdI")
+AUTHORISED = {"Authorization": f"Bearer {TOKEN}"}
 
 
 def lost(old, new, at=""):
@@ -71,7 +74,7 @@ def python_name(value):
     """A constant's value, a function's parameters, or a class's parameters and members."""
     if isinstance(value, enum.EnumType):
         return {"members": {name: member.value for name, member in value.__members__.items()}}
-    if not callable(value):
+    if not callable(value) or get_origin(value):  # a type alias is callable, but has no signature
         return {"value": repr(value)}
     facts = {"parameters": {}}
     for position, parameter in enumerate(inspect.signature(value).parameters.values()):
@@ -105,6 +108,8 @@ def tables(text):
                 str(number): {lines[1][part].strip(): row[part].strip() for part in columns}
                 for number, row in enumerate(rows, 1)
             }
+            if title.startswith("Schedule"):  # its days and times depend on when and where it is printed
+                found[title] = sorted({f"{row['Entry']}: {row['Master']}" for row in found[title].values()})
     return found
 
 
@@ -142,6 +147,16 @@ def pictures(path, since=0):
     return [frame.hex() for frame, _ in groupby(frame for at, frame in records(path)[0] if at >= since)]
 
 
+def state_of(config, kind):
+    """The name in the state folder of a config's `master` or `history`."""
+    name = f"{kind}-{hashlib.sha256(bytes(config.resolve())).hexdigest()[:16]}"
+    return f"{name}.json" if kind == "master" else name
+
+
+def served_json(bridge, route):
+    return json.loads(bridge.request("GET", route).content)
+
+
 class Rig(Bridge):
     """The service on a release's rig.toml, with both of its HTTP ports."""
 
@@ -165,10 +180,14 @@ class Rig(Bridge):
     def answer(self, request, describe=shape):
         """The facts of the answer to one entry of requests.json."""
         port, method, route = request["ask"].split()
-        headers = {"Authorization": f"Bearer {TOKEN}"} if port == "web" and method not in ("GET", "HEAD") else {}
+        headers = {**AUTHORISED} if request.get("token", port == "web" and method not in ("GET", "HEAD")) else {}
         body = request.get("body")
         if body == "$CONFIG":
             body = self.request("GET", "/api/config").content
+        elif body == "$BACKUP":
+            body = self.request("GET", "/api/backup", headers=AUTHORISED).content
+        elif body == "$RECORDING":
+            body = (self.folder / "recording.fseq").read_bytes()
         elif isinstance(body, dict):
             body, headers["Content-Type"] = json.dumps(body), "application/json"
         with closing(http.client.HTTPConnection("127.0.0.1", self.ports[port], timeout=20)) as connection:
@@ -187,7 +206,7 @@ class Rig(Bridge):
 
     def config_keys(self):
         """Each key's kind, choices and default, and each driver's keys."""
-        form = json.loads(self.request("GET", "/api/config/form").content)
+        form = served_json(self, "/api/config/form")
         return {"fields": dict(_fields(form["fields"])), "drivers": form["drivers"]}
 
     def states(self):

@@ -1,14 +1,21 @@
 """What users stored with any release opens, whole, in this one."""
 
 import shutil
+import zipfile
 
 import pytest
 
 from pixelspan_protocols.fseq import reader
 from tests.promises import facts
 from tests.promises.capture import RELEASES
-from tests.support.bridge import one_strip, wait_until
+from tests.support.bridge import TOKEN, one_strip, wait_until
 from tests.support.programs import pixelspan
+
+
+def releases_with(name):
+    """For what the earliest releases did not store."""
+    folders = [path.parent for path in sorted(RELEASES.glob(f"*/{name}"))]
+    return pytest.mark.parametrize("release", folders, ids=lambda folder: folder.name)
 
 
 def wait_for_cycles(folder, outputs, meanwhile):
@@ -88,3 +95,31 @@ def test_a_stored_token_still_authorises(release, tmp_path, monkeypatch, variabl
                 == status
             )
     assert pixelspan("token").stdout.strip() == token
+
+
+@releases_with("stored.json")
+def test_the_master_is_as_it_was_left(kept, release, start_bridge, tmp_path):
+    shutil.copyfile(release / "state" / "master.json", tmp_path / facts.state_of(tmp_path / "show.toml", "master"))
+    bridge = start_bridge(one_strip(), env={"STATE_DIRECTORY": str(tmp_path)})
+    assert facts.lost(kept("stored")["master"], facts.served_json(bridge, "/api/master")) == []
+
+
+@releases_with("stored.json")
+def test_the_history_is_listed_and_restores(kept, release, start_bridge, tmp_path):
+    history = release / "state" / "history"
+    shutil.copytree(history, tmp_path / facts.state_of(tmp_path / "show.toml", "history"))
+    bridge = start_bridge(one_strip("pixels = 9\nddp = {}"), env={"STATE_DIRECTORY": str(tmp_path)})
+    assert facts.lost(kept("stored")["config/history"], facts.served_json(bridge, "/api/config/history")) == []
+    answer = bridge.request("POST", "/api/config/history/1/restore", headers=facts.AUTHORISED)
+    assert answer.status == 200, answer.content
+    assert bridge.path.read_text().replace(f'token = "{TOKEN}"\n', "") == (history / "1.toml").read_text()
+
+
+@releases_with("backup.zip")
+def test_a_backup_restores_whole(release, start_bridge, tmp_path):
+    bridge = start_bridge(one_strip())
+    answer = bridge.request("PUT", "/api/backup", (release / "backup.zip").read_bytes(), facts.AUTHORISED)
+    assert answer.status == 200, answer.content
+    with zipfile.ZipFile(release / "backup.zip") as archive:
+        assert bridge.path.read_text().replace(f'token = "{TOKEN}"\n', "") == archive.read("config.toml").decode()
+    assert (tmp_path / "sequences" / "song.fseq").read_bytes() == (release / "recording.fseq").read_bytes()
