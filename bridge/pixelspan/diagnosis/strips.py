@@ -24,7 +24,6 @@ _ON_LOSS = {
     "fade": "It has faded out",
     "color": "It shows the loss_color",
 }
-_FIXTURE_ON_LOSS = {"hold": "Its last levels are held"}
 _NO_FALLBACK = "It is dark, because what [playback] names is missing or damaged"
 
 
@@ -137,7 +136,8 @@ def _data_lost(props: list[Prop], snapshot: Snapshot, memory: Memory, refused: s
     if on_loss == "play":
         effect = _NO_FALLBACK if snapshot.sequence_failed else f"It plays the fallback, {_playback(snapshot)}"
     elif isinstance(first, RigFixture):
-        effect = _FIXTURE_ON_LOSS.get(on_loss, "Its channels have gone to zero")
+        is_zero = routed.feeds[first.number] == Feed.STANDBY
+        effect = "Its channels have gone to zero" if is_zero else "Its last levels are held"
     else:
         effect = _ON_LOSS[on_loss]
     advice = refused or "If the show is not over, check that the sender's output is on, and its cable."

@@ -34,6 +34,26 @@ def test_a_rig_of_fixtures_alone_may_rest_at_zero_and_says_what_a_loss_does():
     assert all(part in message for part in ('Fixture "fog"', DESK, "gone to zero"))
 
 
+@pytest.mark.parametrize("on_loss", ['"hold"', '"black"\nloss_timeout = 20', '"fade"\nloss_timeout = 20'])
+def test_no_reload_starts_fog_again_after_a_loss(on_loss):
+    stage = showing(FOG_ALONE, {2: [200, 200]}).run(7)
+    lost_at, config = stage.now, FOG_ALONE.replace('"black"', on_loss)
+    for text in (config, f"fps = 30\n{config}"):
+        stage.reload(text)
+        stage.run(10)
+    assert {tuple(picture) for picture in stage.pictures(since=lost_at)} == {(0, 0)}
+    assert "gone to zero" in stage.problems["data_lost"]
+    assert list(stage.show(1, lambda _: stage.sacn(2, [7, 7])).picture()) == [7, 7]
+
+
+def test_a_fixture_that_holds_goes_on_holding_through_a_reload():
+    config = FOG_ALONE.replace('"black"', '"hold"')
+    stage = showing(config, {2: [200, 200]}).run(7)
+    stage.reload(f"fps = 30\n{config}")
+    assert list(stage.run(2).picture()) == [200, 200]
+    assert "Its last levels are held" in stage.problems["data_lost"]
+
+
 def test_misaddressed_and_short_data_for_a_fixture():
     assert 'fixture "fog" takes universe 2' in showing(FOG_ALONE, {1: [9]}).problems["unmapped_universe"]
     assert 'fixture "fog" needs 2, so some channels' in showing(FOG_ALONE, {2: [9]}).problems["short_packets"]

@@ -69,6 +69,11 @@ class Router:
         )
         self.waiting_since: NDArray[np.float64] = np.array([known.get(_addresses(prop), inf) for prop in rig.props])
         """When its addresses were first listened to."""
+        let_go = before._fixtures_let_go() if before else {}
+        self._let_go_after = np.full(len(rig.props), -inf)
+        """For a fixture that lost its levels before a reload, when they came. A save must not start fog again."""
+        for fixture in rig.fixtures:
+            self._let_go_after[fixture.number] = let_go.get(_addresses(fixture), -inf)
         self.reach = {protocol: Reach(rows) for protocol, rows in canvas.prop_rows.items() if live and any(rows)}
         self.live_until = np.full((len(PROTOCOLS), len(rig.props)), -inf)
         for protocol, reach in self.reach.items():
@@ -97,6 +102,11 @@ class Router:
         self.is_overridden = False
         self._painted: tuple[Override | None, int] = (None, 0)
 
+    def _fixtures_let_go(self) -> dict[tuple[object, ...], float]:
+        let_go = (self.feeds != self.protocols) & (self.heard_at > NEVER)
+        numbers = {fixture.number for fixture in self._rig.fixtures if let_go[fixture.number]} - self.fading
+        return {_addresses(self._rig.props[number]): self.heard_at.item(number) for number in numbers}
+
     def _plan_for_loss(self, *, live: bool) -> None:
         for output in self._rig.outputs:
             config = output.config
@@ -120,13 +130,15 @@ class Router:
         np.minimum(self.waiting_since, now, out=self.waiting_since)
         self._lost_at = np.where(self.heard_at > NEVER, self.heard_at, self.waiting_since) + self._timeouts
         was_lost, self.lost = self.lost, self._lost_at <= now
-        self.fading.update(np.flatnonzero(self._fades & self.lost & ~was_lost).tolist())
+        let_go = self.heard_at <= self._let_go_after
+        self.fading.update(np.flatnonzero(self._fades & self.lost & ~was_lost & ~let_go).tolist())
         timers = np.concatenate((self.live_until.ravel(), self._lost_at))
         self.look_again_at = timers[timers > now].min(initial=inf)
         # More data can change nothing, unless a live backup has yet to prove that it outlasted the main.
         is_live = self.live_until > now
         self._settled = bool((is_live[self.protocols, np.arange(len(self.lost))] == is_live.any(axis=0)).all())
-        feeds = np.where(self.lost & (self._loss_feeds >= 0), self._loss_feeds, self.protocols)
+        feeds = np.where(let_go, Feed.STANDBY, self.protocols)
+        feeds = np.where(self.lost & (self._loss_feeds >= 0), self._loss_feeds, feeds)
         if self.synced_until > -inf:
             self._give_way_to_multisync(feeds, now)
         changed = not np.array_equal(feeds, self.feeds)
