@@ -20,6 +20,8 @@ def setting_warnings(rig: Rig) -> Iterator[tuple[str, str, str]]:
             "",
             "Nothing takes Art-Net, so it has no effect. For sACN, set priorities on the desks.",
         )
+    if config.mqtt.host and config.mqtt.password_file and not config.mqtt.username:
+        yield "[mqtt] password_file", "", "It cannot be used without a username. Add the one that the password is for."
     if (playback.playlist or playback.file) and not places_played_on_loss(rig):
         key = "playlist" if playback.playlist else "file"
         yield f"[playback] {key}", "", 'It is never played. Set on_loss = "play" on the outputs that should show it.'

@@ -56,6 +56,8 @@ def test_a_wrong_sequence_is_not_also_called_missing(key):
     [
         ('[network]\nallow = "10.0.0.0/24"\n[artnet]\nprefer = ["10.0.0.5", "10.0.1.5"]', "", "10.0.1.5 is not in"),
         ('[network]\nallow = "10.0.0.0/24"\n[artnet]\nprefer = ["10.0.0.5"]', "", None),
+        ('[mqtt]\nhost = "broker"\npassword_file = "secret"', "", "[mqtt] password_file: It cannot be used"),
+        ('[mqtt]\nhost = "broker"\npassword_file = "secret"\nusername = "lights"', "", None),
         ('[playback]\nplaylist = ["a.fseq"]', "", "[playback] playlist: It is never played"),
         ('[playback]\nplaylist = ["a.fseq"]', PLAYS, None),
         ('[playback]\nplaylist = ["a.fseq"]\nfile = "b.fseq"', PLAYS, "[playback] file: It is never played"),
