@@ -22,11 +22,11 @@ _NO_KEEP_ALIVE = "OLA Server"
 
 
 def gap_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
-    """Live props of which a part has never had data."""
+    """Live props of which a part has never had data, or lies before where a DDP sender now starts."""
     routed, props = snapshot.props, snapshot.rig.props
     for number, protocol in enumerate(PROTOCOLS):
         source = snapshot.inputs[protocol]
-        if not (0 in source.written if protocol == "ddp" else NEVER in source.heard_at):
+        if not (_may_have_ddp_gap(snapshot) if protocol == "ddp" else NEVER in source.heard_at):
             continue
         live = [
             props[each] for each in np.flatnonzero((routed.feeds == number) & (routed.live_until[number] > snapshot.at))
@@ -85,14 +85,26 @@ def _gap(snapshot: Snapshot, prop: Prop, protocol: UniverseProtocol) -> tuple[st
     return facts, f"Add that to the sender's output, or give the {prop.kind} fewer {wording.parts(prop)}."
 
 
+def _may_have_ddp_gap(snapshot: Snapshot) -> bool:
+    source = snapshot.inputs["ddp"]
+    starts = (view.reach[0] for view in source.sources)
+    return 0 in source.written or any(any(snapshot.canvas.ddp.overlaps(start - 1, start)) for start in starts)
+
+
 def _ddp_gap(snapshot: Snapshot, prop: Prop) -> tuple[str, str] | None:
     offset = prop.config.ddp.offset if prop.config.ddp else 0
     start = snapshot.canvas.ddp.place(offset)
-    written = snapshot.inputs["ddp"].written[start : start + prop.channels]
-    if 0 not in written:
+    source = snapshot.inputs["ddp"]
+    written = source.written[start : start + prop.channels]
+    if 0 not in written and not any(offset < view.reach[0] < offset + prop.channels for view in source.sources):
         return None
     senders = snapshot.senders_of(prop, "ddp")
-    theirs = (heard for heard in senders_heard(snapshot, "ddp") if heard.address in {each.address for each in senders})
+    addresses = {each.address for each in senders}
+    lowest = min((view.reach[0] for view in source.sources if view.address in addresses), default=0)
+    written = written[max(lowest - offset, 0) :].rjust(prop.channels, b"\0")
+    if 0 not in written:
+        return None
+    theirs = (heard for heard in senders_heard(snapshot, "ddp") if heard.address in addresses)
     sent = [f"{first}-{end - 1}" for first, end in joined(stretch for heard in theirs for stretch in heard.stretches)]
     facts = (
         f"{wording.senders(senders)} sends DDP offsets {wording.listed(sent)}, but {wording.props([prop])} takes"

@@ -72,6 +72,30 @@ def test_a_ddp_sender_that_moves_during_the_show():
     assert mended(stage, lambda stage: ddp(stage, 900, ramp(1800))) == ramp(1800)
 
 
+@pytest.mark.parametrize(("start", "channels"), [(0, 1440), (1440, 960)])
+def test_either_end_of_a_ddp_strip_that_stops_is_told_of_until_it_is_back(start, channels):
+    stage = after(rig_of("pixels = 800\nddp = {}"), lambda stage: ddp(stage, 0, ramp(2400)))
+    stage.show(10, lambda _: ddp(stage, start, ramp(channels)), fps=10)
+    assert (first(stage).code, first(stage).severity) == ("short_packets", "warning")
+    assert f"offsets {start}-{start + channels - 1}," in first(stage).message
+    assert stage.show(7, lambda _: ddp(stage, 0, ramp(2400)), fps=10).problems == {}
+
+
+@pytest.mark.parametrize("fps", [5, 40])
+def test_a_ddp_sender_that_repeats_a_still_start_only_every_tenth_frame_is_healthy(fps):
+    stage = Simulation(rig_of("pixels = 800\nddp = {}"))
+    stage.show(20, lambda frame: ddp(stage, *((1440, ramp(960)) if frame % 10 else (0, ramp(2400)))), fps=fps)
+    assert not stage.alarms
+
+
+def test_two_ddp_senders_may_share_a_strip():
+    def send(stage):
+        stage.ddp(0, ramp(1200))
+        stage.ddp(1200, ramp(1200), address=BACKUP)
+
+    assert not after(rig_of("pixels = 800\nddp = {}"), send, seconds=10).alarms
+
+
 @pytest.mark.parametrize("pixels", [50, 400])
 def test_two_mistakes_get_one_fix_after_the_other(pixels):
     def send(stage):
