@@ -16,6 +16,7 @@ from pixelspan_protocols.fseq import reader
 from tests.promises import facts
 from tests.support.bridge import Bridge, one_strip
 from tests.support.programs import PIXELSPAN, pixelspan
+from tests.support.web import OWNER
 
 INPUTS = Path(__file__).parent / "inputs"
 ADDRESSES = {"sacn": (1, 2, 3, 4, 5, 6, 99), "artnet": (0, 1, 2), "ddp": (0,)}
@@ -146,8 +147,8 @@ def stored(folder, state, release):
             ("/api/config", bridge.complete(one_strip("pixels = 3\nsacn = { universe = 7 }"))),
             ("/api/sequences/song.fseq", (release / "recording.fseq").read_bytes()),
         ):
-            assert bridge.request("PUT", route, body, facts.AUTHORISED).status < 300, route
-        (release / "backup.zip").write_bytes(bridge.request("GET", "/api/backup", headers=facts.AUTHORISED).content)
+            assert bridge.request("PUT", route, body, OWNER).status < 300, route
+        (release / "backup.zip").write_bytes(bridge.request("GET", "/api/backup", headers=OWNER).content)
         kept = {route: facts.served_json(bridge, f"/api/{route}") for route in ("master", "config/history")}
     shutil.copyfile(state / facts.state_of(bridge.path, "master"), release / "state" / "master.json")
     shutil.copytree(state / facts.state_of(bridge.path, "history"), release / "state" / "history")

@@ -19,13 +19,13 @@ import tomlkit
 from prometheus_client.parser import text_string_to_metric_families
 
 from pixelspan.cli import main
-from tests.support.bridge import TOKEN, Bridge, free_ports
+from tests.support.bridge import Bridge, free_ports
 from tests.support.programs import PIXELSPAN
+from tests.support.web import OWNER
 
 # The binary formats are spelled out here, so that they cannot change along with a shared helper.
 RECORD = struct.Struct("<QI")
 FEED_MESSAGE = struct.Struct("<BdI")
-AUTHORISED = {"Authorization": f"Bearer {TOKEN}"}
 
 
 def lost(old, new, at=""):
@@ -180,12 +180,12 @@ class Rig(Bridge):
     def answer(self, request, describe=shape):
         """The facts of the answer to one entry of requests.json."""
         port, method, route = request["ask"].split()
-        headers = {**AUTHORISED} if request.get("token", port == "web" and method not in ("GET", "HEAD")) else {}
+        headers = {**OWNER} if request.get("token", port == "web" and method not in ("GET", "HEAD")) else {}
         body = request.get("body")
         if body == "$CONFIG":
             body = self.request("GET", "/api/config").content
         elif body == "$BACKUP":
-            body = self.request("GET", "/api/backup", headers=AUTHORISED).content
+            body = self.request("GET", "/api/backup", headers=OWNER).content
         elif body == "$RECORDING":
             body = (self.folder / "recording.fseq").read_bytes()
         elif isinstance(body, dict):

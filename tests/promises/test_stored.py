@@ -10,6 +10,7 @@ from tests.promises import facts
 from tests.promises.capture import RELEASES
 from tests.support.bridge import TOKEN, one_strip, wait_until
 from tests.support.programs import pixelspan
+from tests.support.web import OWNER
 
 
 def releases_with(name):
@@ -110,7 +111,7 @@ def test_the_history_is_listed_and_restores(kept, release, start_bridge, tmp_pat
     shutil.copytree(history, tmp_path / facts.state_of(tmp_path / "show.toml", "history"))
     bridge = start_bridge(one_strip("pixels = 9\nddp = {}"), env={"STATE_DIRECTORY": str(tmp_path)})
     assert facts.lost(kept("stored")["config/history"], facts.served_json(bridge, "/api/config/history")) == []
-    answer = bridge.request("POST", "/api/config/history/1/restore", headers=facts.AUTHORISED)
+    answer = bridge.request("POST", "/api/config/history/1/restore", headers=OWNER)
     assert answer.status == 200, answer.content
     assert bridge.path.read_text().replace(f'token = "{TOKEN}"\n', "") == (history / "1.toml").read_text()
 
@@ -118,7 +119,7 @@ def test_the_history_is_listed_and_restores(kept, release, start_bridge, tmp_pat
 @releases_with("backup.zip")
 def test_a_backup_restores_whole(release, start_bridge, tmp_path):
     bridge = start_bridge(one_strip())
-    answer = bridge.request("PUT", "/api/backup", (release / "backup.zip").read_bytes(), facts.AUTHORISED)
+    answer = bridge.request("PUT", "/api/backup", (release / "backup.zip").read_bytes(), OWNER)
     assert answer.status == 200, answer.content
     with zipfile.ZipFile(release / "backup.zip") as archive:
         assert bridge.path.read_text().replace(f'token = "{TOKEN}"\n', "") == archive.read("config.toml").decode()
