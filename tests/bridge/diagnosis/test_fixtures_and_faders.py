@@ -54,6 +54,14 @@ def test_a_fixture_that_holds_goes_on_holding_through_a_reload():
     assert "Its last levels are held" in stage.problems["data_lost"]
 
 
+def test_a_reload_keeps_apart_two_fixtures_on_one_address_of_which_one_holds():
+    mirror = FOG_ALONE.replace('"black"', '"hold"').replace('"1"', '"2"').replace('"fog"', '"lamp"')
+    stage = showing(FOG_ALONE + mirror, {2: [200, 200]}).run(7)
+    stage.reload(FOG_ALONE.replace('"black"', '"hold"') + mirror)
+    stage.run(2)
+    assert [list(stage.picture(output)) for output in "12"] == [[0, 0], [200, 200]]
+
+
 def test_misaddressed_and_short_data_for_a_fixture():
     assert 'fixture "fog" takes universe 2' in showing(FOG_ALONE, {1: [9]}).problems["unmapped_universe"]
     assert 'fixture "fog" needs 2, so some channels' in showing(FOG_ALONE, {2: [9]}).problems["short_packets"]

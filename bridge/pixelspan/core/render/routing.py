@@ -69,11 +69,12 @@ class Router:
         )
         self.waiting_since: NDArray[np.float64] = np.array([known.get(_addresses(prop), inf) for prop in rig.props])
         """When its addresses were first listened to."""
-        let_go = before._fixtures_let_go() if before else {}
+        let_go, holding = before._fixtures_let_go() if before else ({}, set[str]())
         self._let_go_after = np.full(len(rig.props), -inf)
         """For a fixture that lost its levels before a reload, when they came. A save must not start fog again."""
         for fixture in rig.fixtures:
-            self._let_go_after[fixture.number] = let_go.get(_addresses(fixture), -inf)
+            if fixture.name not in holding:
+                self._let_go_after[fixture.number] = let_go.get(_addresses(fixture), -inf)
         self.reach = {protocol: Reach(rows) for protocol, rows in canvas.prop_rows.items() if live and any(rows)}
         self.live_until = np.full((len(PROTOCOLS), len(rig.props)), -inf)
         for protocol, reach in self.reach.items():
@@ -102,10 +103,12 @@ class Router:
         self.is_overridden = False
         self._painted: tuple[Override | None, int] = (None, 0)
 
-    def _fixtures_let_go(self) -> dict[tuple[object, ...], float]:
+    def _fixtures_let_go(self) -> tuple[dict[tuple[object, ...], float], set[str]]:
+        """By address, to outlast a rename. Also the names of the rest, which may share such an address."""
         let_go = (self.feeds != self.protocols) & (self.heard_at > NEVER)
         numbers = {fixture.number for fixture in self._rig.fixtures if let_go[fixture.number]} - self.fading
-        return {_addresses(self._rig.props[number]): self.heard_at.item(number) for number in numbers}
+        heard_at = {_addresses(self._rig.props[number]): self.heard_at.item(number) for number in numbers}
+        return heard_at, {fixture.name for fixture in self._rig.fixtures if fixture.number not in numbers}
 
     def _plan_for_loss(self, *, live: bool) -> None:
         for output in self._rig.outputs:
