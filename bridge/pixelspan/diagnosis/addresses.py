@@ -1,6 +1,6 @@
 """Packets that arrive but do not fit the config: the wrong universe, offset or sender."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Container, Iterator
 
 import numpy as np
 
@@ -68,7 +68,7 @@ def _near_misses(snapshot: Snapshot, protocol: Protocol) -> set[int]:
     return {universe + step for universe in silent for step in (-1, 1)}
 
 
-def _busiest(strays: list[Stray], likely: Container[int] = ()) -> list[Stray]:
+def _busiest(strays: Collection[Stray], likely: Container[int] = ()) -> list[Stray]:
     """Those of the sender with the likeliest or else the steadiest one, without one-offs if there are better."""
     top = max(strays, key=lambda stray: (stray.number in likely, stray.packets))
     return [stray for stray in strays if stray.address == top.address and stray.packets * 10 >= top.packets]

@@ -4,7 +4,7 @@ A network carries much that is not for us, so this is a warning only while a pro
 have been meant to bring. Packets for other addresses, previews and senders that are shut out have codes of their own.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS, Protocol
 from pixelspan.core.inputs.drops import WRONG_PORT, Dropped
@@ -18,7 +18,6 @@ from pixelspan.diagnosis.problems import Code, Problem
 from pixelspan.status import Severity
 from pixelspan_protocols.rejected import Rejected
 
-_FEWEST_PACKETS = 3
 _MOST_NOTES = 3
 _LATE_WORTH_TELLING, _LATE_TOO_MANY = 0.25, 2.5
 """As shares of the packets that are used. Two paths make one copy of each, and three make two."""
@@ -62,9 +61,7 @@ def drop_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
 def _each_kind(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     for protocol, source in snapshot.inputs.items():
         for reason, strays in source.drops.items():
-            steady = sorted(
-                (each for each in strays if each.packets >= _FEWEST_PACKETS), key=lambda each: -each.packets
-            )
+            steady = sorted(strays, key=lambda each: -each.packets)
             if reason == Dropped.OUT_OF_SEQUENCE:
                 yield from _late_problems(snapshot, memory, protocol, steady)
             elif steady:
@@ -74,14 +71,12 @@ def _each_kind(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
 def refusal(snapshot: Snapshot, protocols: list[Protocol]) -> tuple[Code, str] | None:
     """The code of the problem that says why packets of these protocols, which do arrive, are not used; and whose."""
     for protocol, source in snapshot.inputs.items():
-        tables: dict[Code, list[Stray]] = {
+        tables: dict[Code, Collection[Stray]] = {
             "packets_dropped": [
                 stray
                 for reason, strays in source.drops.items()
                 for stray in strays
-                if stray.packets >= _FEWEST_PACKETS
-                and _meant(protocol, reason, stray) in protocols
-                and _may_be_levels(snapshot, protocol, reason, stray)
+                if _meant(protocol, reason, stray) in protocols and _may_be_levels(snapshot, protocol, reason, stray)
             ]
         }
         if protocol in protocols:
@@ -121,7 +116,7 @@ def _unusable_problems(snapshot: Snapshot, protocol: Protocol, reason: str, stra
     yield Problem("packets_dropped", "warning" if missed else "info", message, f"{protocol} {reason}")
 
 
-def _senders(strays: list[Stray]) -> str:
+def _senders(strays: Collection[Stray]) -> str:
     return wording.listed(list(dict.fromkeys(wording.sender(each.address, each.name) for each in strays)))
 
 

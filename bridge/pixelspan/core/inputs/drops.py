@@ -1,5 +1,6 @@
 """The reasons to drop a packet, and a bounded memory of whose packets were dropped."""
 
+from collections.abc import Collection
 from enum import StrEnum
 
 from pixelspan.config.model import PROTOCOLS, Protocol
@@ -10,6 +11,7 @@ from pixelspan_protocols.rejected import Rejected
 WRONG_PORT = "wrong_port"
 """Remembered in place of a parser's reason, for a packet of another protocol. Its number is a place in PROTOCOLS."""
 NO_NUMBER = -1
+_FEWEST_PACKETS = 3
 
 
 class Dropped(StrEnum):
@@ -44,10 +46,11 @@ class Drops:
         else:
             self.note(reason, address, at)
 
-    def recent(self, now: float) -> dict[str, list[Stray]]:
-        found = {reason: strays for reason, table in self._tables.items() if (strays := table.recent(now))}
-        self._tables = {reason: self._tables[reason] for reason in found}
-        return found
+    def recent(self, now: float) -> dict[str, Collection[Stray]]:
+        """Of senders that have done it more than once or twice."""
+        return {
+            reason: table.recent(now, _FEWEST_PACKETS) for reason, table in self._tables.items() if not table.is_empty
+        }
 
 
 def _signed_by(datagram: bytes) -> Protocol | None:

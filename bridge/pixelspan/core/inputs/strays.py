@@ -1,5 +1,7 @@
 """A small, bounded memory of packets that were not used, from which the diagnosis can name senders and numbers."""
 
+from collections.abc import Collection, Iterator
+from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
@@ -24,11 +26,34 @@ class Stray(NamedTuple):
     """Those of a recent packet, where they may be a prop's."""
 
 
+_Seen = dict[tuple[str, int], tuple[str, float, int, float, int, bytes]]
+"""The fields of each Stray: the first two as the key. Plain tuples, since a flood notes every packet."""
+
+
+class RecentStrays(Collection[Stray]):
+    """Made by whoever first reads them. In a flood there are thousands, and the frame thread has no time for that."""
+
+    def __init__(self, seen: _Seen, now: float, fewest_packets: int) -> None:
+        self._seen, self._now, self._fewest_packets = seen, now, fewest_packets
+
+    @cached_property
+    def _strays(self) -> list[Stray]:
+        return [Stray._make(key + seen) for key, seen in _kept(self._seen, self._now, self._fewest_packets).items()]
+
+    def __iter__(self) -> Iterator[Stray]:
+        return iter(self._strays)
+
+    def __len__(self) -> int:
+        return len(self._strays)
+
+    def __contains__(self, stray: object) -> bool:
+        return stray in self._strays
+
+
 class Strays:
     def __init__(self) -> None:
         self.room = MAX_STRAYS
-        self._seen: dict[tuple[str, int], tuple[str, float, int, float, int, bytes]] = {}
-        """The fields of a Stray: the first two as the key. Plain tuples, since a flood notes every packet."""
+        self._seen: _Seen = {}
         self._thinned_at = -inf
 
     def note(
@@ -48,13 +73,26 @@ class Strays:
         elif len(self._seen) < self.room:
             self._seen[address, number] = name, at, packets, at, length, levels
 
-    def recent(self, now: float) -> list[Stray]:
+    def recent(self, now: float, fewest_packets: int = 1) -> Collection[Stray]:
         """Also forgets the old ones, and in a flood the one-offs, to leave room for a steady sender."""
-        self._seen = {key: seen for key, seen in self._seen.items() if now - seen[1] < REMEMBERED_SECONDS}
-        found = [Stray._make(key + seen) for key, seen in self._seen.items()]
-        if len(found) >= self.room and now - self._thinned_at > _ONE_OFF_SECONDS:
-            self._seen, self._thinned_at = {key: seen for key, seen in self._seen.items() if seen[2] > 1}, now
+        if self.is_empty:
+            return ()
+        found = RecentStrays(self._seen, now, fewest_packets)
+        if len(self._seen) >= self.room and now - self._thinned_at > _ONE_OFF_SECONDS:
+            self._seen, self._thinned_at = _kept(self._seen, now, 2), now
+        else:
+            self._seen = _kept(self._seen, now, 1)
         return found
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._seen
 
     def clear(self) -> None:
         self._seen = {}
+
+
+def _kept(table: _Seen, now: float, fewest_packets: int) -> _Seen:
+    return {
+        key: seen for key, seen in table.items() if seen[2] >= fewest_packets and now - seen[1] < REMEMBERED_SECONDS
+    }

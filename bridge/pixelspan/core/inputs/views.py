@@ -1,6 +1,6 @@
 """An input as it was at one moment. The frame thread only copies; what takes work is left to whoever reads."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -88,9 +88,9 @@ class InputView:
     heard_at: NDArray[np.float64]
     live_until: NDArray[np.float64]
     row_senders: NDArray[np.int64]
-    unmapped: list[Stray]
-    refused: list[Stray]
-    crowded_out: list[Stray]
+    unmapped: Collection[Stray]
+    refused: Collection[Stray]
+    crowded_out: Collection[Stray]
     watched: dict[int, bytes]
     watched_at: dict[int, float]
     sources: list[SourceView] = field(default_factory=list)
@@ -100,12 +100,12 @@ class InputView:
     stream_sequence: NDArray[np.uint8] = field(default_factory=lambda: np.zeros(0, np.uint8))
     stream_serial: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
     """The sequence number of each stream's last packet, and that packet's place among all."""
-    drops: dict[str, list[Stray]] = field(default_factory=dict)
+    drops: dict[str, Collection[Stray]] = field(default_factory=dict)
     """By reason, for those that have no table of their own here."""
-    previews: Sequence[Stray] = ()
+    previews: Collection[Stray] = ()
     written: bytes = b""
     """For DDP: 1 for each place that any sender has written."""
-    spills: Sequence[Stray] = ()
+    spills: Collection[Stray] = ()
     """For DDP: packets of which props take only a part, with their levels."""
 
     @property
