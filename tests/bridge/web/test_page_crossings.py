@@ -60,6 +60,46 @@ def test_an_undo_whose_answer_is_lost_is_not_said_to_have_failed(start_bridge, p
     assert saved(bridge)["strip"][0]["pixels"] == 2
 
 
+def test_on_a_slow_link_undone_is_not_said_beside_the_old_values(start_bridge, page):
+    bridge = start_bridge(one_strip())
+    form, held = ConfigPage(page, bridge), []
+    pixels = box(form.open("strip"), "pixels")
+    pixels.fill("8")
+    form.save()
+    page.route("**/api/config/form", lambda route: held.append(route))
+    press(page, "Undo")
+    wait_until(lambda: page.title() and held and saved(bridge)["strip"][0]["pixels"] == 2, "the undo")
+    with page.expect_response("**/api/status"):
+        expect(pixels).to_have_value("8")
+    assert "Undone" not in page.locator("#done").inner_text()
+
+    page.unroute("**/api/config/form")  # which lets the held requests go
+    expect(page.locator("#done")).to_contain_text("The config is as it was before")
+    assert pixels.input_value() == "2"
+    pixels.fill("9")
+    form.save()
+    assert saved(bridge)["strip"][0]["pixels"] == 9
+
+
+def test_a_late_answer_to_undo_leaves_the_notice_of_a_newer_save(start_bridge, page):
+    bridge = start_bridge(one_strip())
+    form, held = ConfigPage(page, bridge), []
+    pixels = box(form.open("strip"), "pixels")
+    pixels.fill("8")
+    form.save()
+    page.route("**/restore", lambda route: held.append((route, route.fetch())))
+    press(page, "Undo")
+    expect(pixels).to_have_value("2")
+    pixels.fill("9")
+    form.save()
+    route, response = held[0]
+    route.fulfill(response=response)
+    for _ in range(2):
+        with page.expect_response("**/api/status"):
+            pass
+    assert "Saved and applied." in page.locator("#done").inner_text()
+
+
 def test_unsaved_work_shows_from_other_views_and_outlives_a_restart_whose_answer_is_lost(start_bridge, page):
     bridge = start_bridge(one_strip())
     form, tab = ConfigPage(page, bridge), page.get_by_role("link", name="Config", exact=True)

@@ -10,7 +10,7 @@ import { someOf } from "./lists.js";
 import { confirmLockout, lockout } from "./lockout.js";
 import { refresh, store } from "./store.js";
 import { TextEditor } from "./toml.js";
-import { hideDone, showDone } from "./undo.js";
+import { awaitOnUndo, hideDone, showDone } from "./undo.js";
 
 const MOST_FAULTS_LISTED = 50;
 const MOST_MERGES = 3;
@@ -71,6 +71,8 @@ let work = Promise.resolve();
 function inTurn(task) {
   work = work.then(task).catch(reportError).then(showState);
 }
+
+awaitOnUndo(() => work); // by then the store has changed, and `update` has put the reading in turn
 
 export const hasUnsavedChanges = () => editor.changes.length > 0;
 const notice = (text, action, tone = "error") => h(`div.problem.${tone}`, h("span.mark", "!"), h("p", text), action);

@@ -33,6 +33,11 @@ function show(message, ...actions) {
 
 export const hideDone = () => fill(notice);
 
+let catchUp = () => {};
+
+/** For the view that reads the config itself. Undo waits for `task`, so "Undone" never stands beside the old values. */
+export const awaitOnUndo = (task) => (catchUp = task);
+
 /**
  * Takes what `change` gave for a PUT, PATCH or restore, and resolves once the store shows the new config.
  * `takeFocus` is for a button that is about to go away.
@@ -45,16 +50,19 @@ export function showDone(message, { undo, tag }, { takeFocus = false } = {}) {
     undoButton.ariaDisabled = true;
     try {
       const undone = await change("POST", `api/config/history/${undo}/restore`, undefined, tag);
-      show(undone.tag === ranBefore ? UNDONE : UNDONE_TO_FILE);
+      await refresh();
+      await catchUp();
+      const isReplaced = notice.hasChildNodes() && !undoButton.isConnected;
+      if (!isReplaced) show(undone.tag === ranBefore ? UNDONE : UNDONE_TO_FILE);
     } catch (error) {
       // After a lost answer, the change that is in the way may be that very undo.
       if (error.status === 412) show(wasLost ? MAYBE_UNDONE : CHANGED_SINCE);
       else if (isLost(error)) show(NO_ANSWER, undoButton);
       else show(error.faults?.length ? `It cannot be undone. ${error.faults[0].message}` : explain(error), undoButton);
       wasLost ||= isLost(error);
+      refresh();
     }
     undoButton.ariaDisabled = false;
-    refresh();
   });
   undoButton.style.pointerEvents = "none";
   setTimeout(() => (undoButton.style.pointerEvents = ""), SETTLING);
