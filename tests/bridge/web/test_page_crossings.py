@@ -123,6 +123,25 @@ def test_unsaved_work_shows_from_other_views_and_outlives_a_restart_whose_answer
     expect(tab).not_to_have_class("unsaved")
 
 
+def test_a_slow_answer_from_a_young_service_is_not_taken_for_a_restart(start_bridge, page):
+    page.add_init_script("""{
+        const send = fetch;
+        fetch = async (route, options) => {
+            if (route !== "api/status") return send(route, options);
+            const uptime = performance.now() / 1000;  // as young as the page
+            const status = await (await send(route, options)).json();
+            await new Promise((resume) => setTimeout(resume, 1500));
+            return Response.json({ ...status, uptime });
+        };
+    }""")
+    visit(page, start_bridge(one_strip()), "system")
+    restart = card(page, "Restart")
+    lose_the_answer(page, "**/api/restart", arrives=False)
+    press(restart, "Restart")
+    answer(page, "Restart")
+    expect(restart).to_contain_text("has not restarted")
+
+
 def test_a_long_name_leaves_the_banner_short(start_bridge, page):
     visit(page, start_bridge(strips("W" * 200)), "test")
     press(page, "Red")

@@ -14,16 +14,23 @@ const LEAVES_UNSAVED = "Your changes under Config are not saved, so the restart 
 const NO_ANSWER = "No answer came, so it may or may not be restarting.";
 const LATE = "It is not back yet. If the config moves the dashboard, open it there; or switch the Pi off and on.";
 const LATE_AFTER = 120000;
+const UPTIME_ERROR = 0.2; // seconds; it is reported in tenths
 
 const outcome = h("div.trouble", { role: "status" });
 const restarter = button("Restart", restart, "danger");
 
-/** Waits for a fresh status that `isAwaited`, and tells whether the process that gave it started after `since`. */
-function nextAnswer(since, isAwaited) {
+/** Gives a function that tells the least uptime that the process which runs now can report when asked at a later time. */
+function leastUptime() {
+  const [uptime, now] = [store.status?.uptime ?? 0, performance.now()];
+  return (askedAt) => uptime + (askedAt - now) / 1000 - UPTIME_ERROR;
+}
+
+/** Waits for a fresh status that `isAwaited`, and tells whether a new process gave it. */
+function nextAnswer(oldUptime, isAwaited) {
   const [from, waiting] = [performance.now(), new AbortController()];
   return new Promise((resolve) =>
     subscribe(({ status, stale, askedAt }) => {
-      const isNew = 1000 * status.uptime <= performance.now() - since;
+      const isNew = status.uptime < oldUptime(askedAt);
       if (stale || askedAt < from || !isAwaited(isNew)) return;
       waiting.abort();
       resolve(isNew);
@@ -36,12 +43,12 @@ async function restart() {
   if (restarter.ariaDisabled || !(await askFirst("Restart Pixelspan?", effects, "Restart"))) return;
   restarter.ariaDisabled = "true"; // `disabled` would drop the focus
   fill(outcome);
-  const lastHeard = store.askedAt;
+  const oldUptime = leastUptime();
   try {
     await change("POST", "api/restart");
     fill(outcome, h("p", "Restarting…"), h("progress", { "aria-label": "Restart" }));
     const late = setTimeout(() => fill(outcome, h("p.fault", LATE)), LATE_AFTER);
-    await nextAnswer(performance.now(), (isNew) => isNew);
+    await nextAnswer(oldUptime, (isNew) => isNew);
     clearTimeout(late);
     showBack();
   } catch (error) {
@@ -49,7 +56,7 @@ async function restart() {
     else {
       // Such as when another tab has just asked for the same.
       fill(outcome, h("p.fault", NO_ANSWER));
-      if (await nextAnswer(lastHeard, () => true)) showBack();
+      if (await nextAnswer(oldUptime, () => true)) showBack();
       else fill(outcome, h("p", "It answers again, and has not restarted."));
     }
   }
