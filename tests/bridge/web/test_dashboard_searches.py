@@ -41,7 +41,8 @@ def search(page, string, tool):
 
 
 def save(page, label):
-    press(page, label)
+    with page.expect_response("**/api/config"):  # the notice may still be that of an earlier save
+        press(page, label)
     expect(page.locator("#done")).to_contain_text("Saved and applied.")
 
 
@@ -50,6 +51,7 @@ def test_both_searches_find_the_real_string(wire_up, page, driver):
     string = wire_up(driver, "pixels = 4", 7, "BRG", **DEVICES[driver])
     assert "This string has 7 pixels." in search(page, string, "Length")
     save(page, "Save 7 pixels")
+    expect(step(page)).to_contain_text("Find the length")  # the new length has reached the page
     assert "The order is BRG." in search(page, string, "Order")
     save(page, "Save BRG")
     string.bridge.send_sacn(1, [9, 0, 0] * 6 + [0, 9, 0])
