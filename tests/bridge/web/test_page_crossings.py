@@ -16,6 +16,15 @@ def set_pixels(bridge, strip, pixels):
     change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["strip", strip, "pixels"], "value": pixels}]})
 
 
+def save_eight_pixels(page, bridge):
+    """Leaves a save to undo. Gives the form, and the box that was typed in."""
+    form = ConfigPage(page, bridge)
+    pixels = box(form.open("strip"), "pixels")
+    pixels.fill("8")
+    form.save()
+    return form, pixels
+
+
 def lose_the_answer(page, route, *, arrives):
     page.route(route, lambda request: (arrives and request.fetch(), request.abort()), times=1)
 
@@ -50,9 +59,7 @@ def test_a_search_starts_again_only_if_its_strip_has_moved_along_the_wire(start_
 
 def test_an_undo_whose_answer_is_lost_is_not_said_to_have_failed(start_bridge, page):
     bridge = start_bridge(one_strip())
-    form = ConfigPage(page, bridge)
-    box(form.open("strip"), "pixels").fill("8")
-    form.save()
+    save_eight_pixels(page, bridge)
     lose_the_answer(page, "**/restore", arrives=True)
     for words in ("may or may not be undone", "most likely by your first Undo"):
         press(page, "Undo")
@@ -61,14 +68,11 @@ def test_an_undo_whose_answer_is_lost_is_not_said_to_have_failed(start_bridge, p
 
 
 def test_on_a_slow_link_undone_is_not_said_beside_the_old_values(start_bridge, page):
-    bridge = start_bridge(one_strip())
-    form, held = ConfigPage(page, bridge), []
-    pixels = box(form.open("strip"), "pixels")
-    pixels.fill("8")
-    form.save()
+    form, pixels = save_eight_pixels(page, start_bridge(one_strip()))
+    held = []
     page.route("**/api/config/form", lambda route: held.append(route))
     press(page, "Undo")
-    wait_until(lambda: page.title() and held and saved(bridge)["strip"][0]["pixels"] == 2, "the undo")
+    wait_until(lambda: page.title() and held and saved(form.bridge)["strip"][0]["pixels"] == 2, "the undo")
     with page.expect_response("**/api/status"):
         expect(pixels).to_have_value("8")
     assert "Undone" not in page.locator("#done").inner_text()
@@ -78,15 +82,12 @@ def test_on_a_slow_link_undone_is_not_said_beside_the_old_values(start_bridge, p
     assert pixels.input_value() == "2"
     pixels.fill("9")
     form.save()
-    assert saved(bridge)["strip"][0]["pixels"] == 9
+    assert saved(form.bridge)["strip"][0]["pixels"] == 9
 
 
 def test_a_late_answer_to_undo_leaves_the_notice_of_a_newer_save(start_bridge, page):
-    bridge = start_bridge(one_strip())
-    form, held = ConfigPage(page, bridge), []
-    pixels = box(form.open("strip"), "pixels")
-    pixels.fill("8")
-    form.save()
+    form, pixels = save_eight_pixels(page, start_bridge(one_strip()))
+    held = []
     page.route("**/restore", lambda route: held.append((route, route.fetch())))
     press(page, "Undo")
     expect(pixels).to_have_value("2")
