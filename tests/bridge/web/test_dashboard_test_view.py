@@ -71,6 +71,7 @@ def test_level_changes_a_test_and_never_starts_one(start_bridge, page):
     page.get_by_label("Level").fill("20")
     with page.expect_request(lambda request: request.method == "PUT" and request.post_data_json["color"][2]):
         press(page, "Blue")
+    expect(page.locator("#testing")).to_be_visible()
     bridge.wait_for_frame([0, 0, 51])
     assert puts == [[127, 0, 0], [255, 0, 0], [0, 0, 51]]
 
