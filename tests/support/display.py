@@ -1,5 +1,8 @@
 """Stands in for a Pi's DRM card below `ioctl` and `mmap`, and for its `pinctrl`, in a folder of made-up files.
 
+It starts as Linux does, not as we would like: the port has 18 bits until the connector is probed, a mode and a gamma
+table outlast the program that set them, and a Pi 5 counts a row's clocks as `rp1dpi_hw_setup` does.
+
 `python -m tests.support.display FOLDER ARGUMENTS` runs the command line on a folder that `lay_out` has made.
 """
 
@@ -102,7 +105,12 @@ class Screen:
         mode = self.mode
         offset = int.from_bytes((self.root / "shown").read_bytes())
         memory = np.fromfile(self.root / "memory", "<u4", mode.pitch // 4 * mode.vdisplay, offset=offset)
-        return memory.reshape(mode.vdisplay, -1)[:, : mode.hdisplay]
+        pixels = memory.reshape(mode.vdisplay, -1)[:, : mode.hdisplay]
+        if mode.gamma:
+            pixels = np.array(mode.gamma, np.uint8)[pixels.copy().view(np.uint8)].view("<u4")
+        if mode.bits == 18:
+            pixels = sum((pixels >> 8 * colour + 2 & 63) << 6 * colour for colour in range(3))
+        return pixels
 
     def traces(self, gpios=None, *, blanking_holds=False):
         """One refresh of each connected pin. Whether pins go low in the blanking, or hold their level, is not known."""
@@ -133,6 +141,12 @@ class Card(Screen):
         self.connectors = {30: (HDMI, 0b110), 31: (DPI, 0b001)}
         """Each one's kind, and the CRTCs that can feed it."""
         self.has_desktop = False
+        self.has_panel = True
+        self.is_probed = False
+        self.left_on = None
+        """The timing of the mode that is on, and its bits. Closing the card does not end it."""
+        self.gamma = None
+        """A Pi 3's table of 256 levels, or None for one that changes nothing."""
         self.flip_error = None
         """An errno, or "lost"."""
         self.on_refresh = lambda: None
@@ -179,7 +193,9 @@ class Card(Screen):
             0xC02064B2: ("6IQ", self._create),
             0xC01064B3: ("2IQ", lambda _, handle, *rest: {2: self._offsets[handle - 1]}),
             0xC01C64AE: ("7I", lambda _, *fields: {0: 100 + fields[6]}),
+            0xC06864A1: ("Q7II10H3I32s", lambda *_: {6: 256 if self.board == "pi3" else 0}),
             0xC06864A2: ("Q7II10H3I32s", self._set_crtc),
+            0xC02064A5: ("2I3Q", self._set_gamma),
         }[request]
         fields = struct.unpack(f"={layout}", argument)
         changes = answer(card, *fields) or {}
@@ -192,11 +208,16 @@ class Card(Screen):
 
     def _connector(self, _card, encoders, *fields):
         _hand_over([fields[7] + 10], encoders, fields[5])
-        return {6: 1, 9: self.connectors[fields[7]][0]}
+        kind = self.connectors[fields[7]][0]
+        if fields[3] == 0 and not self.has_desktop:
+            assert kind != HDMI, "Probing a monitor is slow, and may make it flicker."
+            self.is_probed = self.has_panel
+        return {4: int(self.is_probed), 6: 1, 9: kind}
 
     def _create(self, _card, height, width, bits, *_):
         assert bits == 32
-        self._pitch = math.ceil(width * 4 / 256) * 256 + 256
+        # A Pi's drivers pad no row, but others do.
+        self._pitch = width * 4 if self.board == "pi5" else math.ceil(width * 4 / 256) * 256 + 256
         size = math.ceil(self._pitch * height / mmap.PAGESIZE) * mmap.PAGESIZE
         with (self.root / "memory").open("ab") as file:
             self._offsets.append(file.tell())
@@ -206,6 +227,10 @@ class Card(Screen):
     def _set_crtc(self, _card, connectors, count, crtc, buffer, x, y, _gamma, valid, clock, *timing):
         if self.has_desktop:
             raise OSError(errno.EACCES, "Permission denied")
+        if not valid:
+            assert (count, buffer) == (0, 0)
+            self.left_on = None
+            return
         kind, possible = self.connectors[ctypes.c_uint32.from_address(connectors).value]
         hdisplay, hstart, hend, htotal, _, vdisplay, vstart, vend, vtotal, *_ = timing
         assert (count, x, y, valid) == (1, 0, 0, 1)
@@ -213,11 +238,25 @@ class Card(Screen):
         assert possible >> _CRTCS.index(crtc) & 1
         assert hdisplay <= hstart < hend <= htotal
         assert 0 < vdisplay < vstart < vend <= vtotal <= 2048
+        if not self.left_on or self.left_on[0] != (clock, *timing):
+            self.left_on = (clock, *timing), 24 if self.is_probed else 18
+        if self.board == "pi5":
+            assert self._pitch % 16 == 0
+            htotal = hstart if htotal == hend else htotal  # the sync is counted only as a part of the back porch
         sizes = {"hdisplay": hdisplay, "htotal": htotal, "vdisplay": vdisplay, "vtotal": vtotal, "pitch": self._pitch}
-        self.tree.write("mode", json.dumps({"clock": clock, **sizes}))
+        self.tree.write("mode", json.dumps({"clock": clock, "bits": self.left_on[1], "gamma": self.gamma, **sizes}))
         self.tree.write("shown", bytes(8))
         self._period, self._since = htotal * vtotal / clock / 1000, self.now()
         self._show("mode", buffer)
+
+    def _set_gamma(self, _card, _crtc, size, *colours):
+        if self.board != "pi3":
+            raise OSError(errno.ENOSYS, "Function not implemented")
+        [levels] = {tuple((ctypes.c_uint16 * size).from_address(colour)) for colour in colours}
+        if self.left_on:
+            table = [round(level * 255 / 0xFFFF) for level in levels]
+            self.gamma = None if table == list(range(256)) else table
+            self.tree.write("mode", json.dumps(vars(self.mode) | {"gamma": self.gamma}))
 
     def _flip(self, card, _crtc, buffer, flags, *_):
         assert flags == 1

@@ -189,6 +189,14 @@ def test_a_change_of_rate_blanks_the_strips_and_sets_the_mode_with_the_pins_off(
     assert (card.mode.vtotal, seen[-1]) == (417, {4: bytes([9] * 6)})
 
 
+def test_a_slow_pi_5_gets_a_new_mode_when_a_chain_outgrows_the_old(new_card):
+    card = new_card("pi5")
+    stage = steady(Simulation("fps = 10\n" + line(4, 10), card=card), 1)
+    steady(stage.reload("fps = 10\n" + line(4, 2500)), 3)
+    assert card.lines() == {4: (bytes([9] * 30).ljust(510, b"\0") * 3).ljust(7500, b"\0")}
+    stage.engine.stop()
+
+
 def test_each_line_has_its_own_fuse(card, start):
     steady(start(line(4, 10, "max_amps = 0.1") + line(5, 10)), level=255)
     lines = card.lines()

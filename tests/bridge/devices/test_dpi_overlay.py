@@ -41,6 +41,7 @@ def test_the_source_compiles_with_no_warning_to_what_is_shipped(tmp_path):
 def test_it_links_a_24_bit_panel_to_the_dpi_and_claims_no_pin(applied):
     assert (applied(DPI, "status"), applied(DPI, "pinctrl-0")) == ("okay", "")
     assert (applied(PANEL, "compatible"), int(applied(PANEL, "bus-format"))) == ("panel-dpi", 0x100A)
+    assert int(applied(DPI, "default_bus_fmt")) == 0x100A
     for one, other in ((PANEL, DPI), (DPI, PANEL)):
         assert applied(f"{one}/port/endpoint", "remote-endpoint") == applied(f"{other}/port/endpoint", "phandle")
 

@@ -12,10 +12,11 @@ import pytest
 
 from pixelspan_outputs.chips import CHIPS
 from pixelspan_outputs.device import DeviceError, Port
-from pixelspan_outputs.drivers.dpi import display, pins
+from pixelspan_outputs.drivers.dpi import display, drm, pins
 from pixelspan_outputs.drivers.dpi.mode import PINS, mode_for, slots_of_a_one
 from tests.support.display import CARD, CONSOLE, HDMI, VIRTUAL
 from tests.support.pi_trees import BOARDS
+from tests.support.pulses import samples_of
 
 ONE_WIRE = [chip for chip in CHIPS.values() if slots_of_a_one(chip)]
 WS2812B = CHIPS["ws2812b"]
@@ -103,10 +104,51 @@ def test_24_full_lines_fit(new_card, board, leds, fps):
 
 @pytest.mark.parametrize("family", ["pi3", "pi4", "pi5"])
 def test_the_mode_is_the_nearest_to_the_rate(family):
-    for fps in np.arange(5, 240, 0.37):
+    for fps in np.arange(11 if family == "pi5" else 5, 240, 0.37):
         mode = mode_for(family, fps)
         assert abs(mode.refresh_seconds - 1 / fps) <= mode.row_seconds / 2
     assert 1 / mode_for(family, 40).refresh_seconds == pytest.approx(40, abs=0.002 if family == "pi5" else 0.07)
+
+
+def carries_its_own_data(card, fps=40, leds=5):
+    ports = [port(gpio, leds) for gpio in PINS]
+    device = lit(card, ports, noise(ports), fps)
+    bits = [trace.bits.tobytes() for trace in card.traces().values()]
+    device.close()
+    return [each == samples_of(frame).tobytes() for each, frame in zip(bits, noise(ports), strict=True)]
+
+
+@pytest.mark.parametrize("board", ["pi3", "pi4", "pi5"])
+def test_the_port_has_24_bits_even_after_a_program_that_left_it_on_with_18(new_card, board):
+    card = new_card(board)
+    with pytest.MonkeyPatch.context() as unprobed:
+        unprobed.setattr(drm, "probe", lambda *_: 1)
+        assert not any(carries_its_own_data(card))
+    assert all(carries_its_own_data(card))
+
+
+def test_an_earlier_programs_gamma_table_is_replaced(card):
+    card.gamma = [round(255 * (level / 255) ** 2.2) for level in range(256)]
+    assert all(carries_its_own_data(card))
+
+
+@pytest.mark.parametrize(("fps", "leds", "hz"), [(1, 50, 11), (5, 50, 15), (8, 2000, 16), (10, 50, 20), (10, 2500, 11)])
+def test_a_slow_pi_5_refreshes_sooner_than_linux_gives_up(new_card, fps, leds, hz):
+    card = new_card("pi5")
+    device = lit(card, [port(18, leds)], fps=fps)
+    assert card.mode.clock * 1000 / card.mode.htotal / card.mode.vtotal == pytest.approx(hz, rel=0.001)
+    assert card.lines() == {18: RED * leds}
+    assert not device.warnings(device.ports[0])
+    device.close()
+
+
+@pytest.mark.parametrize(("board", "warns"), [("pi4", False), ("pi5", True)])
+def test_a_chain_too_long_for_that_still_gets_its_data(new_card, board, warns):
+    card = new_card(board)
+    device = lit(card, [port(18, 4000)], fps=8)
+    assert card.lines() == {18: RED * 4000}
+    assert bool(device.warnings(device.ports[0])) == warns
+    device.close()
 
 
 @pytest.mark.parametrize(("board", "function"), [("pi4", "a2"), ("pi5", "a1")])
@@ -147,6 +189,7 @@ def test_after_a_flip_fails_the_pins_are_taken_off_with_no_other_flip(card, monk
         (lambda card: card.tree.write("pinctrl-denied", ""), r"\(Failed to mmap gpiolib\).*usermod -aG gpio"),
         (lambda card: card.connectors.update({31: (VIRTUAL, 1)}), "has no DPI connector"),
         (lambda card: card.tree.write("proc/device-tree/compatible", "brcm,bcm2835"), "has no DPI that we can use"),
+        (lambda card: setattr(card, "has_panel", False), "finds no panel on its DPI connector.*doctor --fix"),
         (lambda card: setattr(card, "has_desktop", True), "/dev/dri/card1 is busy. Stop the desktop"),
     ],
 )

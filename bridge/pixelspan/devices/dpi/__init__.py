@@ -18,7 +18,14 @@ from pixelspan.machine.needs import Needs
 from pixelspan_outputs.chips import Chip
 from pixelspan_outputs.drivers.dpi import pins
 from pixelspan_outputs.drivers.dpi.device import DpiDevice
-from pixelspan_outputs.drivers.dpi.mode import MOST_ROWS, PINS, ROW_BYTES, mode_for, slots_of_a_one
+from pixelspan_outputs.drivers.dpi.mode import (
+    MOST_ROWS,
+    PINS,
+    ROW_BYTES,
+    least_refresh_seconds,
+    mode_for,
+    slots_of_a_one,
+)
 
 _DISPLAY = "the display interface"
 _PIN_MEMORIES = ("/dev/gpiomem", *(f"/dev/gpiomem{chip}" for chip in range(5)))  # pinctrl maps all five of a Pi 5
@@ -45,7 +52,10 @@ class Dpi(Driver):
         return self.gpio, output.port, self.handover_key(output, rig)
 
     def handover_key(self, output: RigOutput, rig: Rig) -> Hashable:
-        return self.driver, _named_card(rig.outputs), output.fps
+        """A handover sets no mode, and a slow Pi 5's mode depends on the longest chain."""
+        lines = (each.port for each in rig.lit_outputs if isinstance(each.config, Dpi))
+        longest = max((least_refresh_seconds(port.chip, port.frame_bytes) for port in lines), default=0)
+        return self.driver, _named_card(rig.outputs), output.fps, mode_for("pi5", output.fps, longest)
 
     def faults(self, output: RigOutput) -> Iterator[Fault]:
         yield from without_clock_line(output)

@@ -10,7 +10,7 @@ from pixelspan_outputs.board import Family, detect_board
 from pixelspan_outputs.device import Device, Frames, Port
 from pixelspan_outputs.drivers.dpi.display import Display
 from pixelspan_outputs.drivers.dpi.encoder import Encoder
-from pixelspan_outputs.drivers.dpi.mode import least_refresh_seconds, mode_for
+from pixelspan_outputs.drivers.dpi.mode import PI5_SLOWEST_HZ, Mode, least_refresh_seconds, mode_for
 
 _BOARDS: dict[Family, str] = {"pi3": "a Zero 2 W or Pi 3", "pi4": "a Pi 4", "pi5": "a Pi 5"}
 _WAKING_SECONDS, _ENCODING_MARGIN = 0.004, 3
@@ -38,7 +38,7 @@ class DpiDevice(Device):
         super().__init__(*ports)
         self._fps, self._card, self._root, self._now, self._sleep = fps, card, root, now, sleep
         self._board = detect_board(root)
-        self._mode = mode_for(self._board.family, fps)
+        self._mode = self._mode_on(self._board.family)
         self._refresh_seconds = self._mode.refresh_seconds
         self._refreshed_at = -inf
         self._last = b""
@@ -51,10 +51,24 @@ class DpiDevice(Device):
     def frame_seconds(self, port: Port) -> float:
         return least_refresh_seconds(port.chip, port.frame_bytes)
 
+    def _mode_on(self, family: Family | None) -> Mode:
+        return mode_for(family, self._fps, max(map(self.frame_seconds, self.ports)))
+
+    def warnings(self, port: Port) -> Sequence[str]:
+        if self._board.family in ("pi3", "pi4") or self.frame_seconds(port) * PI5_SLOWEST_HZ <= 1:
+            return ()
+        return [
+            "On a Pi 5, Linux gives up waiting for a refresh that is long enough for this chain, and fills its log."
+            " Share the chain between two pins."
+        ]
+
     def notes(self) -> Iterator[str]:
         families = [family for family in _BOARDS if family == self._board.family] or _BOARDS
         for family in families:
-            hz = 1 / mode_for(family, self._fps).refresh_seconds
+            hz = 1 / self._mode_on(family).refresh_seconds
+            if (repeats := round(hz / self._fps)) > 1:
+                yield f"dpi on {_BOARDS[family]}: {hz:.3f} refreshes a second, about {repeats} for each frame."
+                continue
             what, seconds = "doubled" if hz > self._fps else "skipped", 1 / max(abs(hz - self._fps), 1e-9)
             often = f"every {seconds:.2g} s" if seconds < 10 else f"every {seconds:.0f} s"
             often = often if seconds < 3600 else "less than once an hour"

@@ -63,7 +63,14 @@ class Display:
                 )
             self._shown = self._new_framebuffer(undo)
             self._hidden = self._new_framebuffer(undo)
+            drm.switch_off(self._card, self._route)
+            if not drm.probe(self._card, self._route):
+                raise DeviceError(
+                    f"{card} finds no panel on its DPI connector, and would put the wrong data on every pin, so"
+                    f" they stay off. {_SET_UP}"
+                )
             drm.set_mode(self._card, self._route, mode, self._shown)
+            drm.reset_gamma(self._card, self._route)
             self._flipper = drm.Flipper(self._card, self._route, 2 * mode.refresh_seconds + _LATE_FLIP_SECONDS)
             self._pins = Pins(board.family, self._card)
             undo.callback(self._pins.close)

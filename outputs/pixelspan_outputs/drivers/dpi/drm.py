@@ -18,7 +18,9 @@ with suppress(ImportError):  # not on Windows, where a config must still load
 DPI_CONNECTOR, VIRTUAL_CONNECTOR = 17, 15
 
 _GET_RESOURCES = 0xA0, struct.Struct("=4Q8I")
-_SET_CRTC = 0xA2, struct.Struct("=Q7II10H3I32s")
+_CRTC = struct.Struct("=Q7II10H3I32s")
+_GET_CRTC, _SET_CRTC = (0xA1, _CRTC), (0xA2, _CRTC)
+_SET_GAMMA = 0xA5, struct.Struct("=2I3Q")
 _GET_ENCODER = 0xA6, struct.Struct("=5I")
 _GET_CONNECTOR = 0xA7, struct.Struct("=4Q12I")
 _ADD_FRAMEBUFFER = 0xAE, struct.Struct("=7I")
@@ -29,6 +31,7 @@ _READ_WRITE_DRM = 0xC000_6400
 _FLIP_EVENT = struct.Struct("=2IQ4I")
 _WITH_EVENT, _POSITIVE_SYNCS, _USER_DEFINED = 1, 0b101, 1 << 5
 _MOST_OBJECTS = 64
+_NO_MODE: tuple[int | bytes, ...] = (*[0] * 14, b"")
 
 
 class Route(NamedTuple):
@@ -43,7 +46,8 @@ class Framebuffer:
     """The kernel frees it once the card is closed and it is unmapped."""
 
     def __init__(self, card: int, mode: Mode) -> None:
-        *_, handle, pitch, size = _call(card, _CREATE_BUFFER, mode.rows, mode.width, 32, 0, 0, 0, 0)
+        # With room for the blanking too, each row starts on a multiple of 16 bytes, as a Pi 5 reads them.
+        *_, handle, pitch, size = _call(card, _CREATE_BUFFER, mode.rows, mode.row_clocks, 32, 0, 0, 0, 0)
         self.id = _call(card, _ADD_FRAMEBUFFER, 0, mode.width, mode.rows, pitch, 32, 24, handle)[0]
         self._memory = mmap.mmap(card, size, offset=_call(card, _MAP_BUFFER, handle, 0, 0)[2])
         self.picture = Picture(self._memory, mode, pitch)
@@ -68,9 +72,29 @@ def routes(card: int) -> Iterator[Route]:
             )
 
 
+def probe(card: int, route: Route) -> int:
+    """Has the kernel ask the panel, and counts its modes. Only then is the panel's format known: before, it is 18 bits.
+
+    Linux does this only for the program that holds the card.
+    """
+    return int(_call(card, _GET_CONNECTOR, *[0] * 8, route.connector, *[0] * 7)[4])
+
+
+def switch_off(card: int, route: Route) -> None:
+    """A mode outlasts the program that set it, and setting the same one again would leave its format in place."""
+    _call(card, _SET_CRTC, 0, 0, route.crtc, *[0] * 5, *_NO_MODE)
+
+
+def reset_gamma(card: int, route: Route) -> None:
+    """A Pi 3 keeps the last program's table, which would mix up the lines. It takes a new one only while it is on."""
+    if size := _call(card, _GET_CRTC, 0, 0, route.crtc, *[0] * 5, *_NO_MODE)[6]:
+        levels = array("H", (level * 0xFFFF // (size - 1) for level in range(size)))
+        _call(card, _SET_GAMMA, route.crtc, size, *[_address(levels)] * 3)
+
+
 def set_mode(card: int, route: Route, mode: Mode, framebuffer: Framebuffer) -> None:
     connectors = array("I", [route.connector])
-    across = (mode.width, mode.width, mode.row_clocks, mode.row_clocks, 0)
+    across = (mode.width, mode.width, mode.width + 1, mode.row_clocks, 0)  # a Pi 5 drops a sync that has no back porch
     down = (mode.rows, mode.rows + 1, mode.rows + 2, mode.rows + BLANK_ROWS, 0)  # no front porch, no flip event
     timing = (mode.clock_khz, *across, *down, round(1 / mode.refresh_seconds), _POSITIVE_SYNCS, _USER_DEFINED)
     _call(card, _SET_CRTC, _address(connectors), 1, route.crtc, framebuffer.id, 0, 0, 0, 1, *timing, b"pixelspan")

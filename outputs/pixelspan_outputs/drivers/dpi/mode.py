@@ -18,6 +18,8 @@ ROW_BYTES = 12
 BLANK_CLOCKS, BLANK_ROWS = 2, 3
 MOST_ROWS = 2045
 """With the blanking, the most that a Pi 3 can scan."""
+PI5_SLOWEST_HZ = 11
+"""Linux waits only 100 ms for a Pi 5's next refresh, at each flip and when the display is switched off."""
 
 _ROW_SLOTS = ROW_BYTES * 8 * SLOTS_PER_BIT
 _SLOWEST_KHZ, _FASTEST_KHZ = 9500, 9700
@@ -50,14 +52,24 @@ _USUAL = Mode(9600, 3)  # half of a 19.2 MHz crystal
 _PI4 = Mode(12705, 4)  # a slot is 17 whole cycles of its 54 MHz crystal, so the divider's jitter cancels
 
 
-def mode_for(family: Family | None, fps: float) -> Mode:
-    """The one whose refresh rate is nearest to `fps`. Only a Pi 5 has a clock that can be tuned."""
+def mode_for(family: Family | None, fps: float, chain_seconds: float = 0) -> Mode:
+    """The one whose refresh rate is nearest to `fps`. Only a Pi 5 has a clock that can be tuned.
+
+    `chain_seconds` is the longest chain's `least_refresh_seconds`.
+    """
+    hz = _pi5_refresh_hz(fps, chain_seconds) if family == "pi5" else fps
     mode = _PI4 if family == "pi4" else _USUAL
-    mode = mode._replace(rows=min(max(round(1 / (fps * mode.row_seconds)) - BLANK_ROWS, 1), MOST_ROWS))
+    mode = mode._replace(rows=min(max(round(1 / (hz * mode.row_seconds)) - BLANK_ROWS, 1), MOST_ROWS))
     if family != "pi5":
         return mode
-    exact_khz = round(mode.clock_khz * mode.refresh_seconds * fps)
+    exact_khz = round(mode.clock_khz * mode.refresh_seconds * hz)
     return mode._replace(clock_khz=min(max(exact_khz, _SLOWEST_KHZ), _FASTEST_KHZ))
+
+
+def _pi5_refresh_hz(fps: float, chain_seconds: float) -> float:
+    """Quick enough for Linux's wait, if the chain allows. A multiple of `fps` is best: it keeps the frames even."""
+    rates = (fps * ceil(PI5_SLOWEST_HZ / fps), PI5_SLOWEST_HZ)
+    return next((hz for hz in rates if hz >= fps and hz * chain_seconds <= 1), fps)
 
 
 def least_refresh_seconds(chip: Chip, frame_bytes: int) -> float:
