@@ -50,9 +50,9 @@ def _pages(universes: list[int]) -> list[list[int]]:
 
 
 def query_replies(rig: Rig, query: ddp.Query) -> Iterator[bytes]:
-    """None from a rig that takes no DDP, since any reply makes xLights set the controller's protocol to DDP."""
+    """Any reply makes xLights propose DDP, so only a rig that takes DDP, or that an upload can set to it, answers."""
     ends = [prop.config.ddp.offset + prop.channels for prop in rig.props if prop.config.ddp]
-    if not ends:
+    if not (ends or rig.config.xlights.upload_from):
         return
     name = service_name(rig)
     if query.subject == ddp.ID_STATUS:
@@ -60,7 +60,7 @@ def query_replies(rig: Rig, query: ddp.Query) -> Iterator[bytes]:
         yield _ddp_reply(query, {"status": {"man": _PRODUCT, "mod": _PRODUCT, "ver": __version__, "name": name}})
     elif query.subject == ddp.ID_CONFIG:
         # xLights makes 0 channels of any list of "ports", and 512 of a reply that has none.
-        yield _ddp_reply(query, {"config": {"channels": max(ends)}, "name": name})
+        yield _ddp_reply(query, {"config": {"channels": max(ends, default=0)}, "name": name})
 
 
 def _ddp_reply(query: ddp.Query, content: object) -> bytes:

@@ -50,6 +50,7 @@ _FIXED_ANSWERS: dict[str, Any] = {
     # FPP Connect reports an error if it cannot read these. It does not look at how its writing them goes.
     "/api/channel/output/universeOutputs": {},
     "/api/proxies": [],
+    "/api/models": [],
 }
 
 log = logging.getLogger(__name__)
