@@ -62,6 +62,9 @@ class Device(ABC):
     source_port: int | None = None
     """The UDP port that an open device sends from, by which the service knows its own packets."""
 
+    measured_hz: float | None = None
+    """For a device that runs at a rate of its own, and timed it when it was opened."""
+
     def __init__(self, *ports: Port) -> None:
         self.ports = ports
 

@@ -12,6 +12,7 @@ import json
 import math
 import mmap
 import os
+import re
 import runpy
 import select
 import struct
@@ -34,6 +35,9 @@ CONSOLE = "sys/class/drm/card1/device/graphics/fb0/name"
 HDMI, VIRTUAL, DPI = 11, 15, 17
 _CRTCS = (70, 71, 72)
 _PAGE_FLIP, _FLIP, _FLIP_EVENT = 0xC01864B0, struct.Struct("=4IQ"), struct.Struct("=2IQ4I")
+_SET_CAPABILITY = 0x4010640D
+_PRIMARY, _CURSOR, _HDMI_PLANE = 50, 51, 52
+_PROPERTIES = {60: b"type", 61: b"rotation", 62: b"alpha"}
 _PI4_CRYSTAL_HZ = 54_000_000
 # It notes whether the driver held the card at the time, going by its lock on the card's file.
 _PINCTRL = """\
@@ -67,6 +71,7 @@ def lay_out(root, board):
     model, processor, _ = BOARDS[board]
     tree.write("proc/device-tree/model", f"{model}\0")
     tree.write("proc/device-tree/compatible", f"brcm,{processor}\0")
+    tree.write("proc/device-tree/pixelspan-panel/bus-format", (0x100A).to_bytes(4))
     tree.write("sys/class/drm/card1-DPI-1/status", "connected\n")
     function = "a1" if board == "pi5" else "a2"
     tree.write(
@@ -90,7 +95,8 @@ class Screen:
 
     @property
     def events(self):
-        return (self.root / "events").read_text().splitlines()
+        """The flips by which a new mode is timed count as a part of it."""
+        return re.sub(r"(?<=mode zeros\n)(flip zeros\n)+", "", (self.root / "events").read_text()).splitlines()
 
     @property
     def connected(self):
@@ -147,6 +153,16 @@ class Card(Screen):
         """The timing of the mode that is on, and its bits. Closing the card does not end it."""
         self.gamma = None
         """A Pi 3's table of 256 levels, or None for one that changes nothing."""
+        self.planes = {_CURSOR: (0, 0), _HDMI_PLANE: (_CRTCS[1], 99)}
+        """Each one's CRTC and buffer."""
+        self.properties = {b"type": 1, b"rotation": 1, b"alpha": 0xFFFF}
+        """Of our plane."""
+        self.lost_clocks = 0
+        """In each row, by a fault of the board."""
+        self.lateness = lambda: 0
+        """Of the interrupt by which a refresh is timed."""
+        self.clock_error = 0
+        """How much too quickly a time server makes the monotonic clock run."""
         self.flip_error = None
         """An errno, or "lost"."""
         self.on_refresh = lambda: None
@@ -155,6 +171,7 @@ class Card(Screen):
         """Then it logs nothing, and, as on a real card, the wait for a refresh is in `poll` and not in `ioctl`."""
         self.refresh_at = 0
         """Of the last flip."""
+        self._crtc_fields, self._lists_primary = {}, False
         self._offsets, self._pitch, self._period, self._since = [], 0, 0, 0
 
     def install(self, setattr=setattr):
@@ -166,7 +183,13 @@ class Card(Screen):
 
     @property
     def device(self):
-        return partial(DpiDevice, root=self.root, now=lambda: self.now(), sleep=lambda seconds: self.sleep(seconds))
+        return partial(
+            DpiDevice,
+            root=self.root,
+            now=lambda: self.now(),
+            sleep=lambda seconds: self.sleep(seconds),
+            clock_correction=lambda: self.now() * self.clock_error / (1 + self.clock_error),
+        )
 
     def _mmap(self, _card, size, offset):
         with (self.root / "memory").open("r+b") as file:
@@ -186,6 +209,9 @@ class Card(Screen):
         if request == _PAGE_FLIP:  # apart, since the benchmarks charge its cost to the service
             self._flip(card, *_FLIP.unpack(argument))
             return
+        if request == _SET_CAPABILITY:
+            self._lists_primary = argument == struct.pack("=2Q", 2, 1)
+            return
         layout, answer = {
             0xC04064A0: ("4Q8I", self._resources),
             0xC05064A7: ("4Q12I", self._connector),
@@ -193,7 +219,13 @@ class Card(Screen):
             0xC02064B2: ("6IQ", self._create),
             0xC01064B3: ("2IQ", lambda _, handle, *rest: {2: self._offsets[handle - 1]}),
             0xC01C64AE: ("7I", lambda _, *fields: {0: 100 + fields[6]}),
-            0xC06864A1: ("Q7II10H3I32s", lambda *_: {6: 256 if self.board == "pi3" else 0}),
+            0xC06864A1: ("Q7II10H3I32s", lambda *_: {6: 256 if self.board == "pi3" else 0} | self._crtc_fields),
+            0xC01064B5: ("QI4x", self._list_planes),
+            0xC02064B6: ("6IQ", lambda _, plane, *rest: dict(enumerate(self.planes[plane], 1))),
+            0xC03064B7: ("12I", lambda _, plane, *fields: self.planes.update({plane: fields[:2]})),
+            0xC02064B9: ("2Q3I4x", self._list_properties),
+            0xC04064AA: ("2Q2I32s2I", lambda _, *fields: {4: _PROPERTIES[fields[2]]}),
+            0xC01864BA: ("Q3I4x", lambda _, value, number, *rest: self.properties.update({_PROPERTIES[number]: value})),
             0xC06864A2: ("Q7II10H3I32s", self._set_crtc),
             0xC02064A5: ("2I3Q", self._set_gamma),
         }[request]
@@ -213,6 +245,17 @@ class Card(Screen):
             assert kind != HDMI, "Probing a monitor is slow, and may make it flicker."
             self.is_probed = self.has_panel
         return {4: int(self.is_probed), 6: 1, 9: kind}
+
+    def _list_planes(self, _card, address, room):
+        planes = [plane for plane in self.planes if plane != _PRIMARY or self._lists_primary]
+        _hand_over(planes, address, room)
+        return {1: len(planes)}
+
+    def _list_properties(self, _card, numbers, values, room, plane, _kind):
+        assert plane == _PRIMARY
+        _hand_over(list(_PROPERTIES), numbers, room)
+        _hand_over([self.properties[name] for name in _PROPERTIES.values()], values, room, ctypes.c_uint64)
+        return {2: len(_PROPERTIES)}
 
     def _create(self, _card, height, width, bits, *_):
         assert bits == 32
@@ -240,13 +283,16 @@ class Card(Screen):
         assert 0 < vdisplay < vstart < vend <= vtotal <= 2048
         if not self.left_on or self.left_on[0] != (clock, *timing):
             self.left_on = (clock, *timing), 24 if self.is_probed else 18
+        self.planes[_PRIMARY] = crtc, buffer
+        self._crtc_fields = {3: buffer} | dict(enumerate((valid, clock, *timing), 7))
+        htotal -= self.lost_clocks
         if self.board == "pi5":
             assert self._pitch % 16 == 0
-            htotal = hstart if htotal == hend else htotal  # the sync is counted only as a part of the back porch
+            htotal = hstart if timing[3] == hend else htotal  # the sync is counted only as a part of the back porch
         sizes = {"hdisplay": hdisplay, "htotal": htotal, "vdisplay": vdisplay, "vtotal": vtotal, "pitch": self._pitch}
         self.tree.write("mode", json.dumps({"clock": clock, "bits": self.left_on[1], "gamma": self.gamma, **sizes}))
         self.tree.write("shown", bytes(8))
-        self._period, self._since = htotal * vtotal / clock / 1000, self.now()
+        self._period, self._since = htotal * vtotal / clock / 1000 * (1 + self.clock_error), self.now()
         self._show("mode", buffer)
 
     def _set_gamma(self, _card, _crtc, size, *colours):
@@ -264,13 +310,14 @@ class Card(Screen):
             return
         if self.flip_error:
             raise OSError(self.flip_error, os.strerror(self.flip_error))
-        at = self._since + (math.floor((self.now() - self._since) / self._period + 1e-6) + 1) * self._period
-        self.refresh_at = at
+        number = math.floor((self.now() - self._since) / self._period + 1e-6) + 1
+        self.refresh_at = self._since + number * self._period
+        at = self.refresh_at + self.lateness()
         if not self.quiet:
             self.sleep(max(at - self.now(), 0))
             self._show("flip", buffer)
             self.on_refresh()
-        os.write(card, _FLIP_EVENT.pack(2, 32, 0, int(at), int(at % 1 * 1e6), 0, 0))
+        os.write(card, _FLIP_EVENT.pack(2, 32, 0, int(at), int(at % 1 * 1e6), number, 0))
 
     def _show(self, how, buffer):
         if self.quiet:
@@ -281,9 +328,9 @@ class Card(Screen):
             print(how, "data" if self.pixels().any() else "zeros", file=file)
 
 
-def _hand_over(numbers, address, room):
+def _hand_over(numbers, address, room, kind=ctypes.c_uint32):
     if room >= len(numbers):
-        (ctypes.c_uint32 * len(numbers)).from_address(address)[:] = numbers
+        (kind * len(numbers)).from_address(address)[:] = numbers
 
 
 if __name__ == "__main__":

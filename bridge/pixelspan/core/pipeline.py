@@ -158,6 +158,7 @@ class Pipeline:
                     each.wire_seconds,
                     [*map(bytes, each.last)],
                     each.loads,
+                    each.measured_hz,
                 )
                 for each in plan.writers
             ],

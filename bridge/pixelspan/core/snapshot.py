@@ -56,6 +56,7 @@ class DeviceView(NamedTuple):
     wire_seconds: float
     last: list[bytes]
     loads: tuple[Sequence[int], ...]
+    measured_hz: float | None
 
 
 class FaderView(NamedTuple):

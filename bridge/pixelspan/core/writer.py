@@ -39,6 +39,10 @@ class Writer(ABC):
         """If so, whatever its LEDs show stays."""
         return not self.is_open and self.failure != ""
 
+    @property
+    def measured_hz(self) -> float | None:
+        return None
+
     def count_on_from(self, old: "Writer") -> None:
         self.key, self.frames, self.late_frames = old.key, old.frames, old.late_frames
 

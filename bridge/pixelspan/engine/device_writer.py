@@ -55,6 +55,10 @@ class DeviceWriter(Writer):
     def is_lit(self) -> bool:
         return any(map(any, self.loads))
 
+    @property
+    def measured_hz(self) -> float | None:
+        return self.device.measured_hz if self.is_open else None
+
     def start(self, after: Sequence["DeviceWriter"] = (), donor: "DeviceWriter | None" = None) -> None:
         """`after` are retired writers of the same hardware. `donor` is one of them that was told to stay open."""
         self._after = after

@@ -124,14 +124,16 @@ def test_frames_stay_whole_and_in_order_and_one_is_doubled_as_often_as_check_say
 
 
 def test_the_newest_frame_is_the_one_that_is_flipped(card):
-    runtime, seen = SimulatedRuntime(), watch(card)
+    runtime = SimulatedRuntime()
     card.now, card.sleep = runtime.now, runtime.sleep
     writer = ThreadedWriter(card.device([Port(CHIPS["ws2812b"], 1, 3, 4)], 40), [4], runtime, set())
     writer.start()
-    for level, at in ((1, 0.01), (2, 0.03), (3, 0.04)):  # the display refreshes at 25 and 50 ms
+    runtime.run_until(1)
+    seen = watch(card)
+    for level, at in ((1, 1.01), (2, 1.03), (3, 1.04)):  # the display refreshes 23 and 48 ms after the second
         runtime.run_until(at)
         writer.send([bytes([level] * 3)], [3 * level])
-    runtime.run_until(0.06)
+    runtime.run_until(1.06)
     writer.retire()
     writer.released.wait(1)
     assert [lines[4] for lines in seen] == [b"\1\1\1", b"\3\3\3", bytes(3), b""]

@@ -8,6 +8,7 @@ from typing import Self
 
 from pixelspan_outputs.board import Family, detect_board
 from pixelspan_outputs.device import Device, Frames, Port
+from pixelspan_outputs.drivers.dpi import refresh
 from pixelspan_outputs.drivers.dpi.display import Display
 from pixelspan_outputs.drivers.dpi.encoder import Encoder
 from pixelspan_outputs.drivers.dpi.mode import PI5_SLOWEST_HZ, Mode, least_refresh_seconds, mode_for
@@ -33,10 +34,12 @@ class DpiDevice(Device):
         root: Path = Path("/"),
         now: Callable[[], float] = time.monotonic,
         sleep: Callable[[float], None] = time.sleep,
+        clock_correction: Callable[[], float] = refresh.clock_correction,
     ) -> None:
         """`root` is the folder that holds `proc`, `sys` and `dev`."""
         super().__init__(*ports)
         self._fps, self._card, self._root, self._now, self._sleep = fps, card, root, now, sleep
+        self._clock_correction = clock_correction
         self._board = detect_board(root)
         self._mode = self._mode_on(self._board.family)
         self._refresh_seconds = self._mode.refresh_seconds
@@ -75,7 +78,7 @@ class DpiDevice(Device):
             yield f"dpi on {_BOARDS[family]}: {hz:.3f} fps, so a frame is {what} {often}."
 
     def open(self) -> None:
-        self._display = Display(self._root, self._card, self._board, self._mode)
+        self._display = Display(self._root, self._card, self._board, self._mode, self._clock_correction)
         self._last = bytes(sum(port.frame_bytes for port in self.ports))
         try:
             self._connect()
@@ -108,7 +111,7 @@ class DpiDevice(Device):
         self._display.start_flip()
         # Waking is dear, so it sleeps through the refresh, going by the soonest that it can come, as it mostly does.
         self._rest_until(max(drawn, self._refreshed_at + self._refresh_seconds) + rest)
-        self._refreshed_at = min(self._display.finish_flip(), self._now())
+        self._refreshed_at = min(self._display.finish_flip().at, self._now())
         self._last = joined
         self._rest_until(self._refreshed_at + rest)
 
@@ -126,5 +129,5 @@ class DpiDevice(Device):
             start += port.frame_bytes
 
     def _connect(self) -> None:
-        self._encoder = Encoder(self.ports, self._mode)
+        self._encoder, self.measured_hz = Encoder(self.ports, self._mode), self._display.measured_hz
         self._display.connect_only([port.gpio for port in self.ports])

@@ -1,19 +1,20 @@
 """The open display, which never shows a pin anything but our frames.
 
 A console or a desktop on it would be LED data, at full current. So pins are connected only while we hold a card that
-has no console, and show zeros on it, and they are taken off before the card is let go.
+has no console, and show zeros on it, and they are taken off before the card is let go. Before the first is connected,
+whatever an earlier program left on the display is reset, and its format, mode and speed are checked.
 """
 
 import errno
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from pixelspan_outputs.board import Board
 from pixelspan_outputs.device import DeviceError
 from pixelspan_outputs.device_files import join_group, open_device
-from pixelspan_outputs.drivers.dpi import drm
+from pixelspan_outputs.drivers.dpi import drm, refresh
 from pixelspan_outputs.drivers.dpi.mode import Mode
 from pixelspan_outputs.drivers.dpi.picture import Picture
 from pixelspan_outputs.drivers.dpi.pins import Pins, disconnect_all, reserve
@@ -24,6 +25,8 @@ NO_CONSOLE = "drm_kms_helper.fbdev_emulation=0"
 
 _SET_UP = 'Run "pixelspan doctor --fix" with sudo, and reboot'
 _UNNAME = "Leave out the outputs' device key, so that the right card is found"
+_REPORT = 'Run "pixelspan doctor --report", and attach its file to a bug report'
+_RGB888 = 0x100A
 _LATE_FLIP_SECONDS = 0.5
 _IN_USE = 'Stop the desktop or splash screen that holds it; "pixelspan doctor" looks for them'
 
@@ -40,9 +43,12 @@ def has_console(root: Path, card: Path) -> bool:
 
 
 class Display:
-    def __init__(self, root: Path, named_card: Path | None, board: Board, mode: Mode) -> None:
+    def __init__(
+        self, root: Path, named_card: Path | None, board: Board, mode: Mode, clock_correction: Callable[[], float]
+    ) -> None:
         """Raises DeviceError, having connected no pin. A card that is named may also be an emulator's."""
         self.mode = mode
+        self.measured_hz: float | None = None
         self._card_path = card = named_card or _card_of(root, board)
         self._flips = True
         with ExitStack() as undo, self._explained():
@@ -63,15 +69,11 @@ class Display:
                 )
             self._shown = self._new_framebuffer(undo)
             self._hidden = self._new_framebuffer(undo)
-            drm.switch_off(self._card, self._route)
-            if not drm.probe(self._card, self._route):
-                raise DeviceError(
-                    f"{card} finds no panel on its DPI connector, and would put the wrong data on every pin, so"
-                    f" they stay off. {_SET_UP}"
-                )
-            drm.set_mode(self._card, self._route, mode, self._shown)
-            drm.reset_gamma(self._card, self._route)
+            self._set_mode()
             self._flipper = drm.Flipper(self._card, self._route, 2 * mode.refresh_seconds + _LATE_FLIP_SECONDS)
+            if self._route.kind == drm.DPI_CONNECTOR:  # an emulator's card has no panel, and no speed of its own
+                _check_format(root)
+                self._check_period(clock_correction)
             self._pins = Pins(board.family, self._card)
             undo.callback(self._pins.close)
             self._undo = undo.pop_all()
@@ -84,9 +86,9 @@ class Display:
         """Where the next frame is drawn."""
         return self._hidden.picture
 
-    def flip(self) -> None:
+    def flip(self) -> drm.Refresh:
         self.start_flip()
-        self.finish_flip()
+        return self.finish_flip()
 
     def start_flip(self) -> None:
         """Shows what was drawn, from the next refresh on. Nothing may be drawn until the flip is finished."""
@@ -96,16 +98,16 @@ class Display:
         except OSError as error:
             raise self._explanation(error) from None
 
-    def finish_flip(self) -> float:
-        """Waits for that refresh, and gives its time."""
+    def finish_flip(self) -> drm.Refresh:
+        """Waits for that refresh."""
         try:
-            at = self._flipper.finish()
+            came = self._flipper.finish()
         except OSError as error:
             raise self._explanation(error) from None
-        if at is None:
+        if came is None:
             raise DeviceError(f'{self._card_path} has stopped showing new frames. See "dmesg"; if this lasts, reboot')
         self._shown, self._hidden, self._flips = self._hidden, self._shown, True
-        return at
+        return came
 
     def close(self) -> None:
         with self._undo:
@@ -119,6 +121,32 @@ class Display:
         if route := next((route for route in drm.routes(self._card) if route.kind in kinds), None):
             return route
         raise DeviceError(f"{self._card_path} has no DPI connector. {_UNNAME if named else _SET_UP}")
+
+    def _set_mode(self) -> None:
+        card, route = self._card, self._route
+        drm.switch_off(card, route)
+        if not drm.probe(card, route):
+            raise DeviceError(
+                f"{self._card_path} finds no panel on its DPI connector, and would put the wrong data on every pin, so"
+                f" they stay off. {_SET_UP}"
+            )
+        drm.set_mode(card, route, self.mode, self._shown)
+        drm.reset_gamma(card, route)
+        drm.reset_planes(card, route, self._shown)
+        if not drm.shows(card, route, self.mode, self._shown):
+            raise DeviceError(f"{self._card_path} took our mode but shows another, so the pins stay off. {_REPORT}")
+
+    def _check_period(self, clock_correction: Callable[[], float]) -> None:
+        expected = self.mode.refresh_seconds
+        period = refresh.measure(self.flip, expected, clock_correction)
+        if period.differs_from(expected):
+            raise DeviceError(
+                f"{self._card_path} refreshes every {period.median * 1000:.4f} ms, and its mode should take"
+                f" {expected * 1000:.4f} ms. That is {abs(period.median / expected - 1) * 1e6:.0f} ppm off, where"
+                f" {refresh.TOLERANCE * 1e6:.0f} are allowed. The pulses would be wrong, so the pins stay off."
+                f" {_REPORT}"
+            )
+        self.measured_hz = 1 / period.median
 
     def _new_framebuffer(self, undo: ExitStack) -> drm.Framebuffer:
         framebuffer = drm.Framebuffer(self._card, self.mode)
@@ -137,6 +165,17 @@ class Display:
             return DeviceError(f"{self._card_path} is busy. {_IN_USE}")
         fix = 'Run "pixelspan doctor", and see "dmesg"'
         return DeviceError(f"{self._card_path} refuses to show our frames ({error.strerror}). {fix}")
+
+
+def _check_format(root: Path) -> None:
+    """No call tells the port's format, so this reads it where Linux does: in the panel that an overlay has added."""
+    formats = {int.from_bytes(path.read_bytes()) for path in (root / "proc/device-tree").glob("*/bus-format")}
+    if formats != {_RGB888}:
+        found = ", ".join(f"{each:#x}" for each in sorted(formats)) or "not given"
+        raise DeviceError(
+            f"the DPI panel's format is {found}, and 24 lines need {_RGB888:#x}, so the pins stay off."
+            f" Another overlay has the display. {_SET_UP}"
+        )
 
 
 def _card_of(root: Path, board: Board) -> Path:

@@ -23,14 +23,23 @@ _GET_CRTC, _SET_CRTC = (0xA1, _CRTC), (0xA2, _CRTC)
 _SET_GAMMA = 0xA5, struct.Struct("=2I3Q")
 _GET_ENCODER = 0xA6, struct.Struct("=5I")
 _GET_CONNECTOR = 0xA7, struct.Struct("=4Q12I")
+_GET_PROPERTY = 0xAA, struct.Struct("=2Q2I32s2I")
 _ADD_FRAMEBUFFER = 0xAE, struct.Struct("=7I")
 _PAGE_FLIP = 0xB0, struct.Struct("=4IQ")
 _CREATE_BUFFER = 0xB2, struct.Struct("=6IQ")
 _MAP_BUFFER = 0xB3, struct.Struct("=2IQ")
+_GET_PLANES = 0xB5, struct.Struct("=QI4x")
+_GET_PLANE = 0xB6, struct.Struct("=6IQ")
+_SET_PLANE = 0xB7, struct.Struct("=12I")
+_GET_PROPERTIES = 0xB9, struct.Struct("=2Q3I4x")
+_SET_PROPERTY = 0xBA, struct.Struct("=Q3I4x")
 _READ_WRITE_DRM = 0xC000_6400
+_SET_CAPABILITY, _LIST_ALL_PLANES = 0x4010_640D, struct.pack("=2Q", 2, 1)
+_PLANE = 0xEEEE_EEEE
+_PLAIN_PLANE = {b"rotation": 1, b"alpha": 0xFFFF}
 _FLIP_EVENT = struct.Struct("=2IQ4I")
 _WITH_EVENT, _POSITIVE_SYNCS, _USER_DEFINED = 1, 0b101, 1 << 5
-_MOST_OBJECTS = 64
+_MOST_OBJECTS = 128
 _NO_MODE: tuple[int | bytes, ...] = (*[0] * 14, b"")
 
 
@@ -40,6 +49,12 @@ class Route(NamedTuple):
     kind: int
     connector: int
     crtc: int
+
+
+class Refresh(NamedTuple):
+    number: int
+    at: float
+    """On the monotonic clock."""
 
 
 class Framebuffer:
@@ -87,17 +102,53 @@ def switch_off(card: int, route: Route) -> None:
 
 def reset_gamma(card: int, route: Route) -> None:
     """A Pi 3 keeps the last program's table, which would mix up the lines. It takes a new one only while it is on."""
-    if size := _call(card, _GET_CRTC, 0, 0, route.crtc, *[0] * 5, *_NO_MODE)[6]:
+    if size := _crtc(card, route)[6]:
         levels = array("H", (level * 0xFFFF // (size - 1) for level in range(size)))
         _call(card, _SET_GAMMA, route.crtc, size, *[_address(levels)] * 3)
 
 
 def set_mode(card: int, route: Route, mode: Mode, framebuffer: Framebuffer) -> None:
     connectors = array("I", [route.connector])
+    more = (round(1 / mode.refresh_seconds), _POSITIVE_SYNCS, _USER_DEFINED, b"pixelspan")
+    _call(card, _SET_CRTC, _address(connectors), 1, route.crtc, framebuffer.id, 0, 0, 0, 1, *_timing(mode), *more)
+
+
+def reset_planes(card: int, route: Route, framebuffer: Framebuffer) -> None:
+    """Another program may have left a cursor or a video over our picture, or our plane mirrored or faint."""
+    fcntl.ioctl(card, _SET_CAPABILITY, _LIST_ALL_PLANES)
+    planes = array("I", [0] * _MOST_OBJECTS)
+    _call(card, _GET_PLANES, _address(planes), _MOST_OBJECTS)
+    for plane in filter(None, planes):
+        _, crtc, shown, *_ = _call(card, _GET_PLANE, plane, *[0] * 6)
+        if shown == framebuffer.id:
+            _reset_properties(card, plane)
+        elif crtc == route.crtc:
+            _call(card, _SET_PLANE, plane, *[0] * 11)
+
+
+def _reset_properties(card: int, plane: int) -> None:
+    numbers, values = array("I", [0] * _MOST_OBJECTS), array("Q", [0] * _MOST_OBJECTS)
+    count = _call(card, _GET_PROPERTIES, _address(numbers), _address(values), _MOST_OBJECTS, plane, _PLANE)[2]
+    for number, value in zip(numbers[:count], values, strict=False):
+        name = _call(card, _GET_PROPERTY, 0, 0, number, 0, b"", 0, 0)[4].rstrip(b"\0")
+        if (plain := _PLAIN_PLANE.get(name, value)) != value:
+            _call(card, _SET_PROPERTY, plain, number, plane, _PLANE)
+
+
+def shows(card: int, route: Route, mode: Mode, framebuffer: Framebuffer) -> bool:
+    """Whether Linux, asked again, has this mode and this buffer."""
+    _, _, _, shown, x, y, _, is_on, *timing = _crtc(card, route)
+    return (shown, x, y, is_on, *timing[:11]) == (framebuffer.id, 0, 0, 1, *_timing(mode))
+
+
+def _crtc(card: int, route: Route) -> tuple[Any, ...]:
+    return _call(card, _GET_CRTC, 0, 0, route.crtc, *[0] * 5, *_NO_MODE)
+
+
+def _timing(mode: Mode) -> tuple[int, ...]:
     across = (mode.width, mode.width, mode.width + 1, mode.row_clocks, 0)  # a Pi 5 drops a sync that has no back porch
     down = (mode.rows, mode.rows + 1, mode.rows + 2, mode.rows + BLANK_ROWS, 0)  # no front porch, no flip event
-    timing = (mode.clock_khz, *across, *down, round(1 / mode.refresh_seconds), _POSITIVE_SYNCS, _USER_DEFINED)
-    _call(card, _SET_CRTC, _address(connectors), 1, route.crtc, framebuffer.id, 0, 0, 0, 1, *timing, b"pixelspan")
+    return mode.clock_khz, *across, *down
 
 
 class Flipper:
@@ -114,12 +165,12 @@ class Flipper:
         argument = bytearray(self._layout.pack(self._crtc, framebuffer.id, _WITH_EVENT, 0, 0))
         fcntl.ioctl(self._card, self._number, argument)
 
-    def finish(self) -> float | None:
-        """Waits for that refresh, and gives its monotonic time. None if it does not come."""
+    def finish(self) -> Refresh | None:
+        """Waits for that refresh. None if it does not come."""
         if not self._waiting.poll(self._timeout_ms):
             return None
-        _, _, _, seconds, microseconds, _, _ = _FLIP_EVENT.unpack(os.read(self._card, _FLIP_EVENT.size))
-        return float(seconds + microseconds / 1e6)
+        _, _, _, seconds, microseconds, number, _ = _FLIP_EVENT.unpack(os.read(self._card, _FLIP_EVENT.size))
+        return Refresh(number, seconds + microseconds / 1e6)
 
 
 def _address(numbers: "array[int]") -> int:
