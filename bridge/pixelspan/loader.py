@@ -1,14 +1,18 @@
 """From a config to a checked Rig. This is where `config`, which knows no driver, meets `devices`."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from pixelspan.config.checks import rig_faults
+from pixelspan.config.edits import apply_edits
+from pixelspan.config.file.compare import Comparison
+from pixelspan.config.file.keep import Pin, pins, risks
 from pixelspan.config.load import read_config_text, read_rig
 from pixelspan.config.outputs import OutputReader
 from pixelspan.config.rig import Rig
 from pixelspan.devices.shared.checks import driver_faults
 from pixelspan.devices.table import DRIVERS
-from pixelspan.errors import BadInput
+from pixelspan.errors import BadInput, Fault
 
 _read_output = OutputReader(DRIVERS)
 
@@ -19,7 +23,37 @@ def load_rig(path: Path) -> Rig:
 
 def parse_rig(text: str, source: object = "config", folder: Path = Path()) -> Rig:
     """`source` names the text in faults, and relative paths start at `folder`. Raises BadInput."""
-    rig, faults = read_rig(text, source, folder, _read_output)
+    return _checked(*read_rig(text, source, folder, _read_output), source)
+
+
+class Outcome(NamedTuple):
+    """What a change would lead to."""
+
+    rig: Rig
+    """Its text holds the pins."""
+    comparison: Comparison
+    pins: list[Pin]
+    risks: list[Fault]
+    """What could not be kept. Tell it first, or refuse with `Unkept` where nobody can be asked."""
+
+
+def parse_change(old: Rig, text: str, source: object = "config", *, keep: bool = True) -> Outcome:
+    """`text` as the next config after `old`. With `keep`, it moves only what it names. Raises BadInput."""
+    rig, faults = read_rig(text, source, old.folder, _read_output)
+    if faults:
+        _checked(rig, faults, source)
+    comparison = Comparison(old, rig)
+    # Pins come before the checks, since a fixture that shifts may land on another.
+    needed = pins(comparison) if keep else []
+    if needed:
+        rig = parse_rig(apply_edits(text, (pin.edit for pin in needed)), source, old.folder)
+        comparison = comparison.with_pins(rig)
+    else:
+        _checked(rig, faults, source)
+    return Outcome(rig, comparison, needed, risks(comparison))
+
+
+def _checked(rig: Rig, faults: list[Fault], source: object) -> Rig:
     faults += rig_faults(rig, [fault.path for fault in faults], driver_faults)
     if faults:
         raise BadInput(source, faults)

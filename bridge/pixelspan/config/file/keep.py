@@ -1,0 +1,195 @@
+"""A change moves only what it names.
+
+A fixture with no `address` follows the prop before it, and so does a strip with no `fseq`. Where a change would shift
+one, the value that it had is written out. What cannot be kept in that way is put in words, to be told first.
+
+A fixture is never given an `fseq`, since that would let every song raise it.
+"""
+
+import os
+from bisect import bisect_left, insort
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from pixelspan.config.edits import Edit
+from pixelspan.config.file.compare import INPUT_KEYS, SLOTS, Comparison, InputKey, Listeners, channels_of
+from pixelspan.config.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS
+from pixelspan.config.rig import Prop, Rig, RigFixture, RigOutput, RigStrip
+from pixelspan.config.sequence_names import wrong_with_name
+from pixelspan.errors import BadInput, Fault
+
+
+class Pin(NamedTuple):
+    """A value that was implicit, and is written out."""
+
+    edit: Edit
+    words: str
+
+
+class Unkept(BadInput):
+    """A valid change that would move what it does not name. Its faults say what."""
+
+
+def has_sequences(rig: Rig) -> bool:
+    """Whether the strips' places in a sequence matter yet. It looks into the library."""
+    if rig.config.playback.file or rig.config.playback.playlist or rig.config.multisync.enabled:
+        return True
+    with suppress(OSError), os.scandir(rig.library_folder) as files:
+        return any(not wrong_with_name(file.name) for file in files)
+    return False
+
+
+def pins(comparison: Comparison) -> list[Pin]:
+    """The edits to the new config that keep props where they were, and keep new ones out of their way."""
+    found = [pin for output in comparison.new.outputs for pin in _address_pins(comparison, output)]
+    in_sequences = list(_sequence_pins(comparison))
+    return found + in_sequences if in_sequences and has_sequences(comparison.old) else found
+
+
+def risks(comparison: Comparison) -> list[Fault]:
+    """Each fixture, fader or picture in a sequence that the change moves, or gives other data, without naming it."""
+    found, with_sequences = [], has_sequences(comparison.old)
+    for old, new, _, side_effects in comparison.props:
+        if "address" in side_effects and isinstance(old, RigFixture) and isinstance(new, RigFixture):
+            cause = f"would move from {old.start + 1} to {new.start + 1}, and a fixture left there would get other data"
+            fix = f"Set the fixture itself to {new.start + 1}, or give it an address that nothing else needs"
+            found.append(new.fault("address", cause, fix))
+        if "fseq" in side_effects and old and new and with_sequences:
+            cause = f"would play a sequence from channel {new.fseq_start + 1} in place of {old.fseq_start + 1}"
+            found.append(
+                new.fault("fseq", cause, f"To keep its picture, add fseq = {{ channel = {old.fseq_start + 1} }}")
+            )
+    for key in INPUT_KEYS if comparison.new.fixtures else ():
+        found += _fixtures_with_other_data(comparison, key, with_sequences)
+    return [*found, *_covered_faders(comparison)]
+
+
+def chain_shifts(comparison: Comparison) -> list[str]:
+    """A sentence for each output on which strips come to start at other LEDs, as they must when one before changes."""
+    lines = []
+    for output in comparison.new.outputs:
+        shifted = [change for strip in output.strips if "wire" in (change := comparison.of(strip)).side_effects]
+        if shifted and isinstance(old := shifted[0].old, RigStrip) and isinstance(new := shifted[0].new, RigStrip):
+            more = f", and {len(shifted) - 1} more shift too" if shifted[1:] else ""
+            place = f"starts at LED {new.first_led + 1} in place of {old.first_led + 1}"
+            lines.append(f'On "{output.name}", strip "{new.name}" {place}{more}.')
+    return lines
+
+
+class _Taken:
+    """The channels that are in use."""
+
+    def __init__(self) -> None:
+        self._spans: list[tuple[int, int]] = []
+        self.end = 0
+
+    def take(self, start: int, length: int) -> None:
+        if length:
+            insort(self._spans, (start, start + length))
+            self.end = max(self.end, start + length)
+
+    def is_free(self, start: int, length: int) -> bool:
+        place = bisect_left(self._spans, (start + length,))
+        return not place or self._spans[place - 1][1] <= start
+
+
+def _address_pins(comparison: Comparison, output: RigOutput) -> Iterator[Pin]:
+    taken, kept = _Taken(), {}
+    taken.take(0, output.led_bytes)
+    for fixture in output.fixtures:
+        if fixture.config.address:
+            taken.take(fixture.start, fixture.channels)
+    for fixture in output.fixtures:
+        old, _, moved, _ = comparison.of(fixture)
+        if not isinstance(old, RigFixture) or "output" in moved or old.config.address or fixture.config.address:
+            continue
+        if taken.is_free(old.start, fixture.channels):
+            taken.take(old.start, fixture.channels)
+            kept[fixture.entry] = old.start
+    follows_at = output.led_bytes
+    for fixture in output.fixtures:
+        if fixture.config.address:
+            start = fixture.start
+        elif fixture.entry in kept:
+            start = kept[fixture.entry]
+        else:
+            start = follows_at if taken.is_free(follows_at, fixture.channels) else taken.end
+            taken.take(start, fixture.channels)
+        if start != follows_at and not fixture.config.address:
+            words = f'Fixture "{fixture.name}" {"stays at" if fixture.entry in kept else "takes"} address {start + 1}'
+            yield Pin(Edit(("fixture", fixture.entry, "address"), start + 1), words)
+        follows_at = start + fixture.channels
+
+
+def _sequence_pins(comparison: Comparison) -> Iterator[Pin]:
+    """A new strip goes after all that had a place, so that it plays no other prop's channels."""
+    strips, starts = comparison.new.strips, {}
+    for strip in strips:
+        old = comparison.of(strip).old
+        if strip.config.fseq:
+            starts[strip.number] = strip.fseq_start
+        elif old and not old.config.fseq:
+            starts[strip.number] = old.fseq_start
+    ends = [starts[strip.number] + strip.channels for strip in strips if strip.number in starts]
+    ends += (span.stop for fixture in comparison.new.fixtures for span in channels_of(fixture, "fseq"))
+    follows_at, free_from = 0, max(ends, default=0)
+    for strip in strips:
+        is_new = comparison.of(strip).old is None
+        start = starts.get(strip.number, free_from if is_new else follows_at)
+        if start != follows_at and not strip.config.fseq:
+            words = f'Strip "{strip.name}" {"takes" if is_new else "stays at"} sequence channel {start + 1}'
+            yield Pin(Edit(("strip", strip.number, "fseq"), {"channel": start + 1}), words)
+        follows_at = start + strip.channels
+        free_from = max(free_from, follows_at)
+
+
+def _fixtures_with_other_data(comparison: Comparison, key: InputKey, with_sequences: bool) -> Iterator[Fault]:
+    """Props that shared channels before were meant to, and so is a fixture that copies another."""
+    changed = [
+        new
+        for old, new, _, _ in comparison.props
+        if new
+        and (key != "fseq" or with_sequences or new.config.fseq)
+        and (old is None or channels_of(old, key) != channels_of(new, key))
+    ]
+    listeners = Listeners(changed, key)
+    for fixture in comparison.new.fixtures if changed else ():
+        old, _, moved, _ = comparison.of(fixture)
+        for own in channels_of(fixture, key) if old and key not in moved else ():
+            others = (
+                (span, prop)
+                for span, prop in listeners.at(own)
+                if prop is not fixture
+                and not (isinstance(prop, RigFixture) and span == own)
+                and not _shared(comparison.of(prop).old, key, own, span)
+            )
+            if other := next(others, None):
+                span, prop = other
+                cause = f'would take the data of {prop.kind} "{prop.name}" at {_place(key, max(own.start, span.start))}'
+                yield fixture.fault(key, cause, "Move one of them to free channels first, in the sender too")
+                break
+
+
+def _shared(old: Prop | None, key: InputKey, own: range, span: range) -> bool:
+    """Whether `old` already took, from the same start, all that `span` has in common with `own`."""
+    reach = min(own.stop, span.stop)
+    return bool(old and any(each.start == span.start and each.stop >= reach for each in channels_of(old, key)))
+
+
+def _covered_faders(comparison: Comparison) -> Iterator[Fault]:
+    old, new = comparison.old, comparison.new
+    for key in UNIVERSE_PROTOCOLS if old.faders and new.faders else ():
+        before, after = Listeners(old.strips, key), Listeners(new.strips, key)
+        had = {getattr(fader, key) for fader in old.faders}
+        for at in dict.fromkeys(at for fader in new.faders if (at := getattr(fader, key)) and at in had):
+            channel = range(start := at.universe * SLOTS + at.channel - 1, start + 1)
+            if (found := next(after.at(channel), None)) and not any(before.at(channel)):
+                cause = f"would reach the fader at {_place(key, start)}, which would then follow a pixel"
+                yield found[1].fault(key, cause, "Move one of them to free channels first, in the sender too")
+
+
+def _place(key: InputKey, channel: int) -> str:
+    if key in UNIVERSE_PROTOCOLS:
+        return f"{PROTOCOL_TITLES[key]} universe {channel // SLOTS}, channel {channel % SLOTS + 1}"
+    return f"DDP offset {channel}" if key == "ddp" else f"sequence channel {channel + 1}"
