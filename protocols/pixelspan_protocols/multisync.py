@@ -6,6 +6,7 @@ from enum import IntEnum
 from ipaddress import IPv4Address
 from typing import NamedTuple
 
+from pixelspan_protocols.names import decode_name
 from pixelspan_protocols.rejected import Rejected
 
 PORT = 32320
@@ -83,7 +84,7 @@ def _parse_sync(body: bytes) -> Sync | Other | Rejected:
         return Other(_SYNC_KIND)
     if action > max(Action) or not 0 <= seconds < _MOST_SECONDS:
         return Rejected.BAD_VECTOR
-    name = _text(body[_SYNC.size :])
+    name = decode_name(body[_SYNC.size :])
     if not 0 < len(name.encode()) <= MAX_NAME_BYTES:
         return Rejected.BAD_LENGTH
     return Sync(Action(action), name, frame, seconds)
@@ -93,12 +94,8 @@ def _parse_ping(body: bytes) -> Ping | Rejected:
     if len(body) < _PING.size:
         return Rejected.TOO_SHORT
     _, subtype, device_type, major, minor, mode, address, *texts = _PING.unpack_from(body)
-    words = map(_text, (*texts, body[_PING.size :][:_RANGES_BYTES]))
+    words = map(decode_name, (*texts, body[_PING.size :][:_RANGES_BYTES]))
     return Ping(subtype == 1, device_type, (major, minor), mode, str(IPv4Address(address)), *words)
-
-
-def _text(field: bytes) -> str:
-    return field.partition(b"\0")[0].decode(errors="replace")
 
 
 def build_sync(sync: Sync) -> bytes:

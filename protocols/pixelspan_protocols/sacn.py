@@ -6,6 +6,7 @@ The three flags-and-length fields are written but not checked: the slot count al
 import struct
 from typing import NamedTuple
 
+from pixelspan_protocols.names import decode_name
 from pixelspan_protocols.rejected import Rejected
 
 PORT = 5568
@@ -99,7 +100,7 @@ def _parse_data(datagram: bytes, cid: bytes) -> Data | Rejected:
         universe,
         datagram[SLOTS_AT : SLOTS_AT + slots],
         sequence,
-        _decode_name(name),
+        decode_name(name),
         priority,
         sync_address,
         start_code,
@@ -120,7 +121,7 @@ def _parse_draft(datagram: bytes, cid: bytes) -> Data | Rejected:
         universe,
         datagram[slots_at : slots_at + slots],
         sequence,
-        _decode_name(name),
+        decode_name(name),
         priority,
         start_code=start_code,
         draft=True,
@@ -135,10 +136,6 @@ def _fault(priority: int, universe: int, slots: int, bytes_left: int) -> Rejecte
     if universe not in UNIVERSES:
         return Rejected.BAD_UNIVERSE
     return None
-
-
-def _decode_name(field: bytes) -> str:
-    return field.partition(b"\0")[0].decode(errors="replace")
 
 
 def build_data(packet: Data) -> bytes:

@@ -101,7 +101,7 @@ def test_wrong_length_fields_padding_and_unknown_options_are_let_pass():
 
 
 def test_a_name_is_read_leniently():
-    assert sacn.parse(patched(WIRE, 44, b"B\xfchne\0junk")).name == "B\ufffdhne"
+    assert sacn.parse(patched(WIRE, 44, b"B\xfchne\0junk")).name == "Bühne"
     assert sacn.parse(patched(WIRE, 44, b"x" * 64)).name == "x" * 64
 
 

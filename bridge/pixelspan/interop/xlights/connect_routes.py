@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
+from urllib.parse import unquote_to_bytes
 
 from aiohttp import web
 
@@ -20,6 +21,7 @@ from pixelspan.playback.library import Library
 from pixelspan.web.http.messages import Refusal, json_response, whole_number
 from pixelspan.web.uploads import Transfer, Transfers, pieces_of
 from pixelspan_protocols.fseq.header import Unreadable
+from pixelspan_protocols.names import decode_name
 
 SEQUENCES = "/api/file/sequences"
 SECONDS_BETWEEN_CHUNKS = 60
@@ -67,7 +69,9 @@ class ConnectRoutes:
         return json_response(await asyncio.to_thread(systems, self._config.rig, self._uuid, address))
 
     async def _meta(self, request: web.Request) -> web.Response:
-        if meta := await asyncio.to_thread(self._read_meta, request.match_info["name"]):
+        # aiohttp leaves an escape such as %e9 as it is, since it is not UTF-8.
+        escaped = "/".join(request.rel_url.raw_parts[3:-1]).encode(errors="surrogateescape")
+        if meta := await asyncio.to_thread(self._read_meta, decode_name(unquote_to_bytes(escaped))):
             return json_response(meta)
         raise Refusal(404, "The library has no such sequence that can be played.")
 
@@ -134,7 +138,7 @@ class ConnectRoutes:
 
 def name_of_chunk(request: web.Request) -> str:
     """Not escaped, unlike a name in a route. One that is too long stays so."""
-    return request.headers.get("Upload-Name", "")[: MAX_NAME_BYTES + 1]
+    return decode_name(request.headers.get("Upload-Name", "").encode(errors="surrogateescape"))[: MAX_NAME_BYTES + 1]
 
 
 async def _decline_chunk(request: web.Request) -> web.Response:
