@@ -4,10 +4,12 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from pixelspan.config.document import Document, NoPlace
+from pixelspan.config.file.document import Document, NoPlace
 from pixelspan.config.tables import MAX_KEYS, KeyPath
 
 MAX_EDITS = 2000
+_MOST_REORDERED = 200_000
+"""A move in a list that is written in brackets goes through all its items."""
 _DEEPEST_PATH = 5
 _CONTROL_OR_SURROGATE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 _KEY = re.compile(r"[a-z_]{1,40}")
@@ -79,13 +81,17 @@ def _is_value(value: Any, depth: int) -> bool:
 
 def apply_edits(text: str, edits: Iterable[Edit]) -> str:
     """In order: removing an entry renumbers those after it, and the number after the last adds one. Raises BadEdit."""
-    document = Document(text)
+    document, reordered = Document(text), 0
     for path, value in edits:
         try:
-            if isinstance(value, MoveTo):
-                _move(document, str(path[0]), int(path[1]), value.place)
-            else:
+            if not isinstance(value, MoveTo):
                 _apply(document, path, value)
+            elif isinstance(items := document.top.get(str(path[0])), list):
+                if (reordered := reordered + len(items)) > _MOST_REORDERED:
+                    raise BadEdit("That is too many moves at once in so long a list. Save them a few at a time.")
+                _move_in_brackets(items, int(path[1]), value.place)
+            else:
+                _move(document, str(path[0]), int(path[1]), value.place)
         except NoPlace:
             raise BadEdit(f"The config has no place for a value at {list(path)}.") from None
     return str(document)
@@ -93,12 +99,19 @@ def apply_edits(text: str, edits: Iterable[Edit]) -> str:
 
 def _move(document: Document, name: str, place: int, to: int) -> None:
     tables = document.named(name)
-    if in_brackets := document.top.find((name,)):
-        in_brackets.opened().move(place, to)
-    elif max(place, to) < len(tables) and tables[place].is_entry:
-        document.move(tables[place], to)
-    else:
+    if max(place, to) >= len(tables) or not tables[place].is_entry:
         raise BadEdit(f"The config has no entry {[name, max(place, to)]}.")
+    document.move(tables[place], to)
+
+
+def _move_in_brackets(items: list[Any], place: int, to: int) -> None:
+    """By sorting, which is how tomlrt takes an item's comments along."""
+    if max(place, to) >= len(items) or not all(isinstance(item, dict) for item in items):
+        raise NoPlace
+    order = list(items)
+    order.insert(to, order.pop(place))
+    ranks = {id(item): rank for rank, item in enumerate(order)}
+    items.sort(key=lambda item: ranks[id(item)])
 
 
 def _apply(document: Document, path: KeyPath, value: Any) -> None:
@@ -106,7 +119,7 @@ def _apply(document: Document, path: KeyPath, value: Any) -> None:
     is_entry = isinstance(number, int)
     place, keys = (int(number), path[2:]) if is_entry else (0, path[1:])
     tables = document.named(name)
-    if not tables and (len(path) == 1 or any(each.is_under((name,)) for each in document.top.statements)):
+    if not tables and (len(path) == 1 or document.top.get(name) is not None):
         document.top.set(path, value)
     elif len(path) == 1 and value is None:
         for table in tables[::-1]:

@@ -40,7 +40,8 @@ class Comparison:
         self.props: list[PropChange] = []
         """Those of the new rig in its order, and then those that are removed."""
         removed: list[PropChange] = []
-        for before, after in ((old.strips, new.strips), (old.fixtures, new.fixtures)):
+        kinds: list[tuple[Sequence[Prop], Sequence[Prop]]] = [(old.strips, new.strips), (old.fixtures, new.fixtures)]
+        for before, after in kinds:
             pairs = pair_up(_prop_marks(before, old_outputs), _prop_marks(after, new_outputs))
             for number, prop in enumerate(after):
                 if number in pairs:
