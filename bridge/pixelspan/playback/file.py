@@ -1,20 +1,52 @@
 """A sequence on disk, whose faults name it."""
 
+import io
 import os
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from pixelspan.errors import BadInput, Fault
 from pixelspan_protocols.fseq import reader
-from pixelspan_protocols.fseq.header import Unreadable
+from pixelspan_protocols.fseq.header import MAX_HEADER_BYTES, Unreadable
 
 # Enough to refuse most damaged files before a light comes on, and little enough for a small Pi to start promptly.
 VERIFIED_BYTES = 32 * 2**20
 
 Identity = tuple[int, ...]
+
+
+class UnchangedFile(io.FileIO):
+    """A file whose `read` raises Unreadable once something has been written into it.
+
+    `cp` and `scp` write into the file that is there, so its reader would take the new bytes for the old layout.
+    A file that is renamed over it, as an upload is, does no such harm.
+    """
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.status = os.fstat(self.fileno())
+        self.is_overwritten = False
+        self._start = self._read_start()
+
+    def read(self, size: int | None = -1) -> bytes:
+        piece = super().read(size)
+        # Linux updates the times before it changes a byte, so a look after the read cannot miss a write.
+        status = os.fstat(self.fileno())
+        if _identity(status) != _identity(self.status):
+            self.is_overwritten = True
+        elif status.st_ctime_ns != self.status.st_ctime_ns:
+            # This may be a rename, or a copy that has put the old date back.
+            self.is_overwritten |= self._read_start() != self._start
+            self.status = status
+        if self.is_overwritten:
+            raise Unreadable("was overwritten while it was being read", "Start it again once the copy is done")
+        return piece
+
+    def _read_start(self) -> bytes:
+        return os.pread(self.fileno(), MAX_HEADER_BYTES, 0)
 
 
 class SequenceFile:
@@ -26,13 +58,13 @@ class SequenceFile:
             # Opening a FIFO would wait for a writer.
             if not stat.S_ISREG(path.stat().st_mode):
                 raise Unreadable("is not an ordinary file", "Name an .fseq file")
-            self._file: BinaryIO = path.open("rb")
+            self._file = UnchangedFile(path)
             try:
-                self.identity = _identity(os.fstat(self._file.fileno()))
-                self.header = reader.read_header(self._file)
+                self.identity, file = _identity(self._file.status), cast(BinaryIO, self._file)
+                self.header = reader.read_header(file)
                 if verify:
-                    reader.verify(self._file, self.header, VERIFIED_BYTES)
-                self._cursor = reader.Cursor(self._file, self.header, keep_recent=False)
+                    reader.verify(file, self.header, VERIFIED_BYTES)
+                self._cursor = reader.Cursor(file, self.header, keep_recent=False)
             except BaseException:
                 self._file.close()
                 raise
@@ -43,7 +75,7 @@ class SequenceFile:
 
     def has_changed(self) -> bool:
         """Whether the path now leads to something other than what was opened."""
-        return identity_of(self.path) != self.identity
+        return self._file.is_overwritten or identity_of(self.path) != self.identity
 
     def close(self) -> None:
         self._file.close()

@@ -67,16 +67,34 @@ class Library:
 
 
 def playback_file(rig: Rig) -> Path | None:
-    """Where `[playback] file` is now: a plain name is the library's, unless such a file lies beside the config.
+    """Where `[playback] file` is now. Raises BadInput.
 
-    With no library yet, it is beside the config. Raises BadInput.
+    A plain name may be beside the config or in the library. If it is in both, the newer file plays, so that an upload
+    and a copy by hand each take effect. If it is in neither, it is expected in the library, once there is one.
     """
     if (name := rig.config.playback.file) is None:
         return None
-    path = rig.folder / name
-    is_plain = name == path.name and not os.path.lexists(path) and os.path.lexists(rig.library_folder)
-    in_library = is_plain or path.parent == rig.library_folder
-    return Library(rig.library_folder).path(path.name) if in_library and not wrong_with_name(path.name) else path
+    path, library = rig.folder / name, Library(rig.library_folder)
+    if wrong_with_name(path.name):
+        return path
+    if path.parent == library.folder:
+        return library.path(path.name)
+    if path.parent != rig.folder or not os.path.lexists(library.folder):
+        return path
+    if not os.path.lexists(path):
+        return library.path(path.name)
+    with suppress(BadInput):
+        if modified_at(uploaded := library.path(path.name)) > modified_at(path):
+            return uploaded
+    return path
+
+
+def modified_at(path: Path) -> int:
+    """In nanoseconds, or -1 if there is no such file."""
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:
+        return -1
 
 
 def _stem(name: str) -> str:

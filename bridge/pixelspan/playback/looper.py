@@ -15,6 +15,7 @@ from pixelspan.config.rig import Rig
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.problems import Code
 from pixelspan.errors import BadInput, printable
+from pixelspan.phrases import first_few
 from pixelspan.playback.beat import OwnTime
 from pixelspan.playback.channels import dark_frame, describe_missing, places_played_on_loss
 from pixelspan.playback.file import Identity, SequenceFile, identity_of
@@ -26,6 +27,7 @@ INCOMPLETE: Code = "sequence_incomplete"
 _SECONDS_BETWEEN_LOOKS = 0.5
 _SECONDS_BETWEEN_TRIES = 2.0
 _NAMES_A_LOOK = 8
+_MOST_NAMED = 10
 
 
 class Lights(Protocol):
@@ -85,7 +87,7 @@ class Looper(threading.Thread):
         """False if the playlist is to start again. A file that has been replaced plays to its end."""
         player = Player(sequence, lambda: self._lights.rig, self._lights.show_sequence)
         while not self._is_wanted():
-            if self.stopping.is_set() or sequence.has_changed() or not self._look(name, sequence):
+            if self.stopping.is_set() or self._is_replaced(name, sequence) or not self._look(name, sequence):
                 return False
             self._lights.sequence_wanted.wait(_SECONDS_BETWEEN_LOOKS)
             self._time = self._new_time()
@@ -106,8 +108,12 @@ class Looper(threading.Thread):
                 self._time = self._new_time()
                 return False
             self._note(name, None)
-            if self._names != (name,) or sequence.has_changed():
+            if self._names != (name,) or self._is_replaced(name, sequence):
                 return True
+
+    def _is_replaced(self, name: str, sequence: SequenceFile) -> bool:
+        """An upload can take the place of a file beside the config without touching it."""
+        return sequence.has_changed() or self._path(name) != sequence.path
 
     def _is_wanted(self) -> bool:
         return self._lights.sequence_wanted.is_set() and not self.stopping.is_set()
@@ -177,6 +183,8 @@ class Looper(threading.Thread):
         if len(faults) < len(names):
             effect = f"The playlist goes on without {len(faults)} of its {len(names)} sequences."
         self._has_failed = len(faults) == len(names)
+        if len(faults) > 1:
+            effect += f" These cannot be played: {printable(first_few(list(faults), _MOST_NAMED))}."
         self._tell(UNREADABLE, f"{effect} {next(iter(faults.values()))[0]}" if faults else None)
 
     def _tell(self, code: Code, message: str | None) -> None:

@@ -123,9 +123,7 @@ class Unpacker:
         self._file.seek(at)
         length = min(end - at, _PIECE)
         if len(piece := self._file.read(length)) < length:
-            raise Unreadable(
-                "was cut short while it was being read", "Replace a sequence by renaming a new file over it"
-            )
+            raise Unreadable("was cut short while it was being read")
         return piece
 
     def _rest_of_block(self, mark: _Mark, end: _Mark, size: int, streams: Iterator[int]) -> Iterator[bytes]:

@@ -63,11 +63,16 @@ def test_names_as_people_and_their_computers_spell_them(library):
     assert library.nearest("zzz.fseq") is None
 
 
-def test_a_plain_playback_file_is_the_librarys_unless_it_lies_beside_the_config(library, tmp_path):
+def test_a_plain_playback_file_is_the_newer_of_the_librarys_and_the_one_beside_the_config(library, tmp_path):
     rig = parse_rig(f'{one_strip()}\n[playback]\nfile = "idle.fseq"', folder=tmp_path)
     assert playback_file(rig) == tmp_path / "sequences/idle.fseq"
     (tmp_path / "idle.fseq").touch()
     assert playback_file(rig) == tmp_path / "idle.fseq"
+    (library.folder / "idle.fseq").touch()
+    for older, newer in ((tmp_path, library.folder), (library.folder, tmp_path)):
+        os.utime(older / "idle.fseq", (1, 1))
+        os.utime(newer / "idle.fseq", (2, 2))
+        assert playback_file(rig) == newer / "idle.fseq"
 
 
 @pytest.mark.parametrize(

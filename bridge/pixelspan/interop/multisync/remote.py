@@ -186,6 +186,7 @@ class Remote:
         rig, master = self._engine.rig, self._follower.master
         self._folder = identity_of(rig.library_folder)
         path = songs.find(rig, song.name)
+        found = identity_of(path) if path else None  # first, so that a copy that ends meanwhile is noticed
         try:
             if path and not (self._player and self._player.sequence.path == path):
                 # The song has begun, so there is no time to look through the file. Uploads have been checked.
@@ -199,7 +200,7 @@ class Remote:
                 self._fail(songs.missing(rig, song.name, master), song)
             else:
                 self._check_channels(rig, song, self._player.sequence.header)
-        self._tried = rig, identity_of(path) if path else None
+        self._tried = rig, found
 
     def _check_channels(self, rig: Rig, song: Song, header: Header) -> None:
         problem = songs.lacking_channels(rig, song.name, self._follower.master, header)
