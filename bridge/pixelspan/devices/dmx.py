@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 from pixelspan.config.model import AnyCase
 from pixelspan.config.rig import Rig, RigOutput
 from pixelspan.devices.shared.driver import path_of
-from pixelspan.devices.shared.findings import add_to_config_txt, title
+from pixelspan.devices.shared.findings import title
 from pixelspan.devices.shared.serial import SerialDriver
+from pixelspan.devices.shared.uart_findings import uart_of
 from pixelspan.errors import Fault
 from pixelspan.machine.finding import Finding
 from pixelspan.machine.machine import Machine
@@ -19,6 +20,7 @@ class Dmx(SerialDriver):
 
     carries_fixtures = True
     plugged = "adapter"
+    needs_two_stop_bits = True
 
     def default_order(self) -> str:
         return "RGBW"[: len(super().default_order())]  # a decoder does its own reordering
@@ -47,26 +49,19 @@ class Dmx(SerialDriver):
     def examine(cls, machine: Machine, outputs: list[RigOutput]) -> Iterator[Finding]:
         yield from super().examine(machine, outputs)
         for output in outputs:
-            if machine.has(path_of(output)):
+            if machine.has(path_of(output)) or uart_of(machine, output):
                 yield from cls.of(output)._check_adapter(machine, output)
 
     def _check_adapter(self, machine: Machine, output: RigOutput) -> Iterator[Finding]:
         device = path_of(output)
         node = machine.path(device).resolve()
         if self.adapter == "enttec-pro":
-            if node.name.startswith(("ttyAMA", "ttyS")):
+            if uart_of(machine, output) or node.name.startswith(("ttyAMA", "ttyS")):
                 message = f"{title(output)}: {device} is a bare UART, and an Enttec Pro is a USB device."
                 yield Finding("fault", "dmx_adapter", message, "Add this to the output:", ('adapter = "open"',))
         elif any(link.resolve() == node for link in machine.path("/dev/serial/by-id").glob("*DMX_USB_PRO*")):
             message = f"{title(output)}: {device} is an Enttec Pro, which takes no bare DMX."
             yield Finding("fault", "dmx_adapter", message, "Change the output to this:", ('adapter = "enttec-pro"',))
-        elif node.name == "ttyS0" and machine.board.family not in (None, "pi5"):
-            message = f"{title(output)}: {device} is the mini UART, which cannot send the two stop bits of DMX."
-            if device.name == "serial0":
-                yield Finding("fault", "dmx_uart", message, *add_to_config_txt(machine, "dtoverlay=disable-bt"))
-            else:
-                fix = 'Change the output to this, and run "doctor" again:'
-                yield Finding("fault", "dmx_uart", message, fix, ('device = "/dev/serial0"',))
 
 
 DRIVER = Dmx

@@ -17,7 +17,7 @@ from pixelspan.devices.shared.findings import (
     reboot_to_apply,
     title,
 )
-from pixelspan.devices.shared.pins import check_pin
+from pixelspan.devices.shared.pins import check_pin, check_pin_function
 from pixelspan.errors import Fault
 from pixelspan.machine.accounts import WRITE
 from pixelspan.machine.bootfiles import Overlay, is_on
@@ -77,6 +77,7 @@ class Pio(Driver):
     def add_needs(self, output: RigOutput, needs: Needs) -> None:
         needs.add_device(path_of(output), _GROUP)
         needs.add_kind("ws2812-pio-rp1", "ws2812_pio_rp1")
+        needs.modules.add("rp1_mailbox")  # the driver finds no PIO without it, and modprobe does not know that
 
 
 DRIVER = Pio
@@ -99,6 +100,7 @@ def _check_pio(machine: Machine, outputs: list[RigOutput]) -> Iterator[Finding]:
         yield from _check_overlay(machine, output, line, gpio)
         if machine.has(path_of(output)):
             yield from check_access(machine, output, _GROUP, WRITE)
+            yield from check_pin_function(machine, output, gpio) if line else ()
         if line:
             yield from check_pin(machine, output, gpio, "dtoverlay=ws2812-pio")
     yield from _check_kernel(machine, outputs)

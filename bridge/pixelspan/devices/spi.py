@@ -147,9 +147,15 @@ def _check_core_clock(machine: Machine) -> Finding:
     for_4k = 550 if machine.board.family == "pi4" and is_on(boot.settings.get("hdmi_enable_4kp60")) else None
     busy = boot.number("core_freq") or boot.number("gpu_freq") or for_4k or stock[1]
     idle = boot.number("core_freq_min") or boot.number("gpu_freq_min") or stock[0]
-    if idle >= busy or is_on(boot.settings.get("force_turbo")):
+    if idle > busy:
+        message = (
+            f"The core clock's lowest speed, {idle} MHz, is above its highest, {busy} MHz. SPI may then run at another"
+            " speed than Linux expects, which garbles colours."
+        )
+    elif idle < busy and not is_on(boot.settings.get("force_turbo")):
+        message = f"The core clock moves between {idle} and {busy} MHz, and SPI with it, which garbles colours."
+    else:
         return Finding("ok", "core_clock", f"{boot.config_path} holds the core clock at {busy} MHz.")
-    message = f"The core clock moves between {idle} and {busy} MHz, and SPI with it, which garbles colours."
     return Finding(
         "fault", "core_clock", message, *add_to_config_txt(machine, *core_clock_lines(machine.board, for_4k))
     )

@@ -104,7 +104,8 @@ class Ws281x(Driver):
     def add_needs(self, output: RigOutput, needs: Needs) -> None:
         needs.root_for = self.driver
         needs.capabilities.add("CAP_SYS_RAWIO")
-        needs.devices |= {"/dev/mem", "/dev/gpiomem", "/dev/vcio"}
+        for device in ("/dev/mem", "/dev/gpiomem", "/dev/vcio"):
+            needs.allow(device)
 
 
 DRIVER = Ws281x

@@ -27,10 +27,16 @@ class Needs:
     after_stop: set[tuple[str, ...]] = field(default_factory=set)
     """Commands that make the hardware safe, however the service has ended."""
 
+    def allow(self, device: str) -> None:
+        """systemd looks for a device only as the service starts, and never allows one that appears later."""
+        self.devices.add(device)
+        if device.startswith("/dev/gpiomem"):
+            self.modules.add("raspberrypi_gpiomem")
+
     def add_device(self, device: Path, usual_group: str) -> None:
         """`usual_group` owns such devices on Raspberry Pi OS."""
         if device.is_relative_to("/dev"):
-            self.devices.add(str(device))
+            self.allow(str(device))
         else:
             self.readable.add(device)
         self.add_group(usual_group)

@@ -84,7 +84,7 @@ def default_account(rig: Rig, path: Path) -> Account:
 def unit_text(rig: Rig, path: Path, account: Account) -> str:
     """`path` is the config's, and absolute. Raises BadInput for a path that a unit cannot hold."""
     needs = find_needs(rig, path)
-    modules = [f"modprobe@{module}.service" for module in sorted(needs.modules)]
+    modules = module_units(needs)
     ordering = [f"After={' '.join(['network.target', *modules])}", f"RequiresMountsFor={_quoted(path.parent)}"]
     return _TEMPLATE.format(
         ordering="\n".join(ordering + [f"Wants={' '.join(modules)}"] * bool(modules)),
@@ -94,6 +94,11 @@ def unit_text(rig: Rig, path: Path, account: Account) -> str:
         start=start_command(path),
         grants="\n".join(grants(needs, account)),
     )
+
+
+def module_units(needs: Needs) -> list[str]:
+    """Those that the service must wait for."""
+    return [f"modprobe@{module}.service" for module in sorted(needs.modules)]
 
 
 def start_command(path: Path) -> str:

@@ -101,6 +101,22 @@ def test_a_driver_gets_its_devices_and_no_capability(installer, driver, devices)
     assert installer.calls == []
 
 
+@pytest.mark.parametrize(
+    ("keys", "modules"),
+    [
+        ('driver = "dpi"\ngpio = 4', ["drm", "raspberrypi_gpiomem"]),
+        ('driver = "ws281x"\ngpio = 18', ["raspberrypi_gpiomem"]),
+        ('driver = "pio"\ndevice = "/dev/leds0"', ["rp1_mailbox", "ws2812_pio_rp1"]),
+        ('driver = "spi"\ndevice = "/dev/spidev0.0"', ["spidev"]),
+        ('driver = "dmx"\ndevice = "/dev/serial/by-id/usb-widget"', ["cdc_acm", "usbserial"]),
+    ],
+)
+def test_the_unit_waits_for_the_modules_that_make_its_devices(installer, keys, modules):
+    lines = installer.lines(config_for("virtual").replace('driver = "virtual"', keys))
+    units = " ".join(f"modprobe@{module}.service" for module in modules)
+    assert {f"After=network.target {units}", f"Wants={units}"} <= set(lines)
+
+
 def test_only_ws281x_needs_root(installer):
     lines = installer.lines(config_for("ws281x"))
     assert {"User=root", "DeviceAllow=/dev/mem rw", "DeviceAllow=/dev/vcio rw"} <= set(lines)

@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from itertools import groupby
 from typing import NamedTuple
 
 from pixelspan.config.rig import RigOutput
 from pixelspan.devices.shared.findings import add_to_config_txt, drop_from_cmdline_txt, title
 from pixelspan.devices.shared.spi_buses import enabled_buses
+from pixelspan.devices.shared.uarts import FULL, SERIAL_PINS, consoles_on, enabled_uarts, primary_uart
 from pixelspan.machine.bootfiles import Overlay, is_on
-from pixelspan.machine.finding import Finding
+from pixelspan.machine.finding import REBOOT, Finding
 from pixelspan.machine.machine import Machine
 
 _I2S_PINS = (18, 19, 20, 21)
-SERIAL_PINS = (14, 15)
 _SOUND_CARDS = re.compile(r"(hifiberry|iqaudio|justboom|allo|audioinjector|googlevoicehat|max98357a|i2s-dac|rpi-d).*")
 # An overlay, with each parameter that names a pin and that pin's default.
 _OVERLAY_PINS = {
@@ -30,8 +31,6 @@ _OVERLAY_PINS = {
     "pwm-2chan": {"pin": 18, "pin2": 19},
     "ws2812-pio": {"gpio": 4},
 }
-# Each serial port's overlay, with the first of its two pins.
-_UARTS = {"uart3": 4, "uart4": 8, "uart5": 12, "uart0-pi5": 14, "uart2-pi5": 4, "uart3-pi5": 8, "uart4-pi5": 12}
 
 
 class _Claim(NamedTuple):
@@ -43,17 +42,24 @@ class _Claim(NamedTuple):
     """With a strip on one of these the interface cannot work, so turning it off loses nothing."""
 
 
-def check_pin(machine: Machine, output: RigOutput, gpio: int, own_line: str = "") -> Iterator[Finding]:
-    others = (claim for claim in _claims(machine) if claim.line != own_line and not _both_spi(claim.line, own_line))
-    if lines := tuple(claim.line for claim in others if gpio in claim.pins):
+def check_pin(machine: Machine, output: RigOutput, gpio: int, *own_lines: str) -> Iterator[Finding]:
+    if lines := tuple(claim.line for claim in _claims(machine) if gpio in claim.pins and claim.line not in own_lines):
         message = f"{title(output)}: its data pin, GPIO {gpio}, is also given to something else."
         fix = f"Move the strip to another pin, or take this out of {machine.boot.config_path} and reboot:"
         yield Finding("fault", "pin_conflict", message, fix, lines)
 
 
-def _both_spi(line: str, own_line: str) -> bool:
-    """The spi driver compares the buses itself."""
-    return line.startswith("dtoverlay=spi") and "=spi" in own_line
+def check_pin_function(machine: Machine, output: RigOutput, gpio: int) -> Iterator[Finding]:
+    """For a device that exists. Linux connects its pins once, at boot, and never notices that a program has taken one.
+
+    Only root may read the table of pins.
+    """
+    plain = re.compile(rf"^pin {gpio} .*\bfunction (gpio_in|gpio_out|\w+ \((gpio|none)\)) ", re.MULTILINE)
+    with suppress(OSError):
+        for table in machine.path("/sys/kernel/debug/pinctrl").glob("*.gpio*/pins"):
+            if plain.search(table.read_text(errors="replace")):
+                message = f"{title(output)}: a program has made GPIO {gpio} a plain pin, so no data leaves it."
+                yield Finding("fault", "pin_conflict", message, "Keep that program from starting, and reboot:", REBOOT)
 
 
 def check_pins(machine: Machine, outputs: dict[int, RigOutput]) -> Iterator[Finding]:
@@ -69,7 +75,7 @@ def check_pins(machine: Machine, outputs: dict[int, RigOutput]) -> Iterator[Find
                 fix = f"Use other pins, or take this out of {machine.boot.config_path} and reboot:"
                 yield Finding("fault", "pin_conflict", message, fix, (claim.line,))
     if shared := outputs.keys() & SERIAL_PINS:
-        for word in _serial_consoles(machine):
+        for word in consoles_on(machine, FULL if machine.board.family == "pi5" else primary_uart(machine)):
             message = f"{_whose(outputs, shared)} where a login console writes whenever the serial port is on."
             yield Finding("warning", "serial_console", message, *drop_from_cmdline_txt(machine, word))
 
@@ -79,13 +85,6 @@ def _whose(outputs: dict[int, RigOutput], gpios: set[int]) -> str:
     if len(gpios) == 1:
         return f"{subject}: its data pin, GPIO {min(gpios)}, is"
     return f"{subject} and {len(gpios) - 1} more: their data pins, GPIO {gpio_ranges(gpios)}, are"
-
-
-def _serial_consoles(machine: Machine) -> Iterator[str]:
-    """On a Pi 5, serial0 is a socket of its own unless config.txt moves it to the header."""
-    elsewhere = machine.board.family == "pi5" and not is_on(machine.boot.parameters.get("uart0_console"))
-    ports = "ttyAMA0" if elsewhere else "serial0|ttyS0|ttyAMA0"
-    return (word for word in machine.boot.cmdline if re.fullmatch(rf"console=({ports})(,.*)?", word))
 
 
 def gpio_ranges(gpios: Collection[int]) -> str:
@@ -112,7 +111,6 @@ def pins_held_low(machine: Machine) -> set[int]:
 
 def _claims(machine: Machine) -> Iterator[_Claim]:
     boot = machine.boot
-    names = [overlay.name for overlay in boot.overlays]
     buses = enabled_buses(machine)
     bus_pins = {bus.line: tuple(bus.pins) for bus in buses.values()}
     interfaces: dict[str, tuple[tuple[int, ...], tuple[int, ...]]] = {
@@ -121,14 +119,8 @@ def _claims(machine: Machine) -> Iterator[_Claim]:
         "i2s": (_I2S_PINS, (18, 19)),
         "spi": (tuple(buses[0].pins) if 0 in buses else (), (10, 11)),
     }
-    if machine.board.family == "pi5":
-        interfaces |= dict.fromkeys(("uart0", "uart0_console"), (SERIAL_PINS, SERIAL_PINS))
-    # Without Bluetooth on the first serial port, the header gets that one, and it is on unless turned off.
-    elif is_on(boot.settings.get("enable_uart", "1" if {"disable-bt", "miniuart-bt"}.intersection(names) else "0")):
-        line = (
-            "enable_uart=1" if "enable_uart" in boot.settings else next(f"dtoverlay={n}" for n in names if "-bt" in n)
-        )
-        yield _Claim(line, SERIAL_PINS, "enable_uart=0", SERIAL_PINS)
+    for uart in enabled_uarts(machine):
+        yield _Claim(uart.line, uart.pins, uart.off, uart.pins if uart.off else ())
     for name, (pins, vital) in interfaces.items():
         if is_on(boot.parameters.get(name)):
             yield _Claim(f"dtparam={name}=on", pins, f"dtparam={name}=off", vital)
@@ -140,7 +132,5 @@ def _claims(machine: Machine) -> Iterator[_Claim]:
 def _pins_of(overlay: Overlay) -> tuple[int, ...]:
     if _SOUND_CARDS.fullmatch(overlay.name):
         return _I2S_PINS
-    if overlay.name in _UARTS:
-        return _UARTS[overlay.name], _UARTS[overlay.name] + 1
     values = (overlay.parameters.get(name, str(pin)) for name, pin in _OVERLAY_PINS.get(overlay.name, {}).items())
     return tuple(int(value) for value in values if re.fullmatch(r"[0-9]{1,2}", value))

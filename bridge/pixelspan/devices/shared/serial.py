@@ -10,8 +10,9 @@ from pydantic import Field
 from pixelspan.config.model import FilePath
 from pixelspan.config.rig import RigOutput
 from pixelspan.devices.shared.driver import Driver, path_of
-from pixelspan.devices.shared.findings import add_to_config_txt, check_access, drop_from_cmdline_txt, title
-from pixelspan.devices.shared.pins import SERIAL_PINS
+from pixelspan.devices.shared.findings import check_access, title
+from pixelspan.devices.shared.uart_findings import check_uart, uart_of
+from pixelspan.devices.shared.uarts import SERIAL_PINS
 from pixelspan.machine.finding import Finding
 from pixelspan.machine.machine import Machine
 from pixelspan.machine.needs import Needs
@@ -30,6 +31,7 @@ class SerialDriver(Driver):
     device_pattern = r"/dev/(tty[A-Z]+\d+|serial\d+|serial/by-(id|path)/\w[\w.:+#=@-]*)"
     plugged: ClassVar[str]
     """What the user plugs in, in a word."""
+    needs_two_stop_bits: ClassVar[bool] = False
 
     def side_pins(self, output: RigOutput) -> tuple[int, ...]:
         return SERIAL_PINS if path_of(output).name in _BUILT_IN_SERIAL else ()
@@ -37,7 +39,13 @@ class SerialDriver(Driver):
     @classmethod
     def examine(cls, machine: Machine, outputs: list[RigOutput]) -> Iterator[Finding]:
         for output in outputs:
-            yield from _check_serial(machine, output, cls.plugged)
+            uart = uart_of(machine, output)
+            if machine.has(path_of(output)):
+                yield from check_access(machine, output, _GROUP)
+            elif not uart:
+                yield _unplugged(machine, output, cls.plugged)
+            if uart:
+                yield from check_uart(machine, output, uart, needs_two_stop_bits=cls.needs_two_stop_bits)
 
     def add_needs(self, output: RigOutput, needs: Needs) -> None:
         needs.add_device(path_of(output), _GROUP)
@@ -46,26 +54,10 @@ class SerialDriver(Driver):
             needs.add_kind(kind, _SERIAL_KINDS[kind])
 
 
-def _check_serial(machine: Machine, output: RigOutput, plugged: str) -> Iterator[Finding]:
-    device = path_of(output)
-    built_in = machine.board.family and device.name in _BUILT_IN_SERIAL
-    if not machine.has(device):
-        message = f"{title(output)}: {device} does not exist."
-        if built_in:
-            line = "dtparam=uart0=on" if machine.board.family == "pi5" else "enable_uart=1"
-            yield Finding("fault", "device_missing", message, *add_to_config_txt(machine, line))
-        else:
-            lines = tuple(f'device = "{port}"' for port in _usb_serial_ports(machine))
-            fix = f"Plug the {plugged} in" + (", or name a port that is here:" if lines else ".")
-            yield Finding("fault", "device_missing", message, fix, lines)
-        return
-    yield from check_access(machine, output, _GROUP)
-    names = {device.name, machine.path(device).resolve().name}
-    for word in machine.boot.cmdline if built_in else ():
-        port = word.removeprefix("console=").partition(",")[0]
-        if word.startswith("console=") and names & {port, machine.path(f"/dev/{port}").resolve().name}:
-            message = f"{title(output)}: a login console also writes to {device}."
-            yield Finding("fault", "serial_console", message, *drop_from_cmdline_txt(machine, word))
+def _unplugged(machine: Machine, output: RigOutput, plugged: str) -> Finding:
+    lines = tuple(f'device = "{port}"' for port in _usb_serial_ports(machine))
+    fix = f"Plug the {plugged} in" + (", or name a port that is here:" if lines else ".")
+    return Finding("fault", "device_missing", f"{title(output)}: {path_of(output)} does not exist.", fix, lines)
 
 
 def _usb_serial_ports(machine: Machine) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pixelspan.config.rig import RigOutput
 from pixelspan.devices.shared.driver import path_of
 from pixelspan.devices.shared.findings import USE_VIRTUAL, add_to_config_txt, check_access, title
-from pixelspan.devices.shared.pins import check_pin
+from pixelspan.devices.shared.pins import check_pin, check_pin_function
 from pixelspan.devices.shared.spi_buses import Bus, buses_of, enabled_buses
 from pixelspan.machine.finding import Finding
 from pixelspan.machine.machine import Machine
@@ -44,6 +44,8 @@ def check_bus(machine: Machine, output: RigOutput, outputs: list[RigOutput]) -> 
     crowded = number != 0 and _SECOND_SELECT_PIN in pins and takes_second
     if machine.has(device):
         yield from check_access(machine, output, GROUP)
+        for gpio in (bus.data, bus.clock) if output.chip.clocked else (bus.data,):
+            yield from check_pin_function(machine, output, gpio)
     if crowded and number in enabled:
         message = f"{title(output)}: SPI bus {number} and bus 0 both take GPIO {_SECOND_SELECT_PIN}, so one will fail."
         yield Finding("fault", "pin_conflict", message, *add_to_config_txt(machine, _ONE_SELECT))

@@ -15,7 +15,7 @@ from pixelspan.machine.interfaces import list_interfaces
 from pixelspan.machine.machine import Machine
 from pixelspan.system.kernel import kernel_advice
 from pixelspan.system.privileges import find_needs
-from pixelspan.system.unit import config_of, grants, install_command
+from pixelspan.system.unit import config_of, grants, install_command, module_units
 
 _UNDER_VOLTAGE, _TOO_HOT, _SINCE_BOOT = 0x1, 0x8, 16
 _THROTTLED = "/sys/devices/platform/soc/soc:firmware/get_throttled"
@@ -124,6 +124,7 @@ def check_unit(machine: Machine, rig: Rig, path: Path) -> Iterator[Finding]:
     needs = find_needs(rig, path)
     lacking = [line for line in grants(needs, machine.account) if line.startswith(_GRANTS) and line not in machine.unit]
     lacking += sorted(needs.capabilities - set(" ".join(machine.unit_values("CapabilityBoundingSet")).split()))
+    lacking += (unit for unit in module_units(needs) if unit not in " ".join(machine.unit_values("After")).split())
     lacking += ["User=root"] * bool(needs.root_for and machine.account.uid != 0)
     if lacking and "DevicePolicy=closed" in machine.unit:
         message = f"The installed service lacks what this config now needs: {', '.join(lacking)}."

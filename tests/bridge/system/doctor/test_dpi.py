@@ -96,7 +96,7 @@ def test_a_line_for_other_hardware_stays_advice(ready, fix, gpio, lines):
         ("pi4", 12, "dtparam=spi=on", False),
         ("zero2w", 14, "dtoverlay=disable-bt", True),
         ("zero2w", 14, "dtoverlay=disable-bt\nenable_uart=0", False),
-        ("pi5", 14, "enable_uart=1", False),
+        ("pi5", 14, "enable_uart=1", True),
         ("pi5", 15, "dtparam=uart0_console", True),
     ],
 )

@@ -89,6 +89,42 @@ def test_what_holds_the_core_clock(pi, troubles, lines, still):
     assert ("core_clock" not in troubles(pi)) == still
 
 
+@pytest.mark.parametrize(
+    ("board", "lines", "offered"),
+    [
+        ("pi4", "core_freq_min=500\ncore_freq=250", "core_freq=500"),
+        ("pi4", "core_freq_min=500\ngpu_freq=400", "core_freq=500"),
+        ("pi4", "core_freq_min=500\ncore_freq=250\nforce_turbo=1", "core_freq=500"),
+        ("pi3", "core_freq_min=400\ncore_freq=250", "core_freq_min=250"),
+    ],
+)
+def test_a_lowest_core_clock_above_the_highest_is_a_fault(pi, troubles, lines, offered):
+    pi.boot_with(f"dtparam=spi=on\n{lines}")
+    finding = troubles(pi)["core_clock"]
+    assert finding.level == "fault" and offered in finding.lines
+    pi.append(CONFIG_TXT, "\n".join(finding.lines))
+    assert troubles(pi) == {}
+
+
+@pytest.mark.parametrize(
+    ("board", "output", "gpio", "connected", "taken"),
+    [
+        ("pi4", 'driver = "spi"\ndevice = "/dev/spidev0.0"', 10, "alt0", "gpio_out"),
+        ("pi3", 'driver = "spi"\ndevice = "/dev/spidev0.0"\nchip = "apa102"', 11, "alt0", "gpio_in"),
+        ("pi5", PIO, 18, "alt7 (pio)", "alt5 (gpio)"),
+    ],
+)
+def test_a_pin_that_a_program_has_taken_since_the_boot(pi, board, troubles, output, gpio, connected, taken):
+    if board == "pi5":
+        pi.add_pio("leds0", 500)
+    table = "sys/kernel/debug/pinctrl/fe200000.gpio-pinctrl/pins"
+    row = "pin {0} (gpio{0}) {0}:pinctrl function {1} in lo; irq 0 (none)\n"
+    pi.write(table, row.format(1, taken) + row.format(gpio, connected))
+    assert troubles(pi, output) == {}
+    pi.write(table, row.format(gpio, taken))
+    assert troubles(pi, output)["pin_conflict"].lines == ("sudo reboot",)
+
+
 def test_a_clocked_chip_needs_neither_a_still_clock_nor_a_large_buffer(pi, troubles):
     pi.boot_with("dtparam=spi=on")
     pi.write(BUFSIZ, "4096\n")
@@ -204,6 +240,7 @@ def test_a_missing_serial_port_lists_those_that_are_here(pi, troubles):
     assert finding.lines == ('device = "/dev/serial/by-id/usb-1a86"',)
 
 
+@before_pi5
 def test_a_login_console_on_the_serial_port(pi, troubles):
     pi.write("dev/ttyS0", "")
     (pi.root / "dev/serial0").symlink_to("ttyS0")

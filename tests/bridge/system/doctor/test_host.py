@@ -95,6 +95,7 @@ def test_a_unit_that_the_config_has_outgrown(pi, troubles, tmp_path):
     assert troubles(pi, 'driver = "virtual"') == {}
     finding = troubles(pi, top='[xlights]\nupload_from = "10.0.0.1"')["unit"]
     assert "DeviceAllow=char-spi rw" in finding.message
+    assert "modprobe@spidev.service" in finding.message
     assert "CAP_NET_BIND_SERVICE" in finding.message
     assert finding.lines[0].endswith("show.toml --force")
     assert f"against {tmp_path}/show.toml" in CliRunner().invoke(main, ["doctor", "--root", pi.root]).stdout
