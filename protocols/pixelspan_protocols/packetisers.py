@@ -77,6 +77,9 @@ class SacnPacketiser(Packetiser):
         datagrams = self._fill(frame, sacn.SEQUENCE_AT, repeat(sequence))
         return [*datagrams, self._sync] if self._source.sync_address else datagrams
 
+    def discovery(self) -> list[bytes]:
+        return sacn.build_discovery(self._source.cid, self._source.name, self._lengths)
+
     def farewell(self) -> list[list[Datagram]]:
         """It repeats the last levels, so that receivers that ignore the flag keep the picture."""
         ends = [

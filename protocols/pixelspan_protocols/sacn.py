@@ -4,6 +4,7 @@ The three flags-and-length fields are written but not checked: the slot count al
 """
 
 import struct
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from pixelspan_protocols.names import decode_name
@@ -16,6 +17,8 @@ MAX_PRIORITY = 200
 DEFAULT_PRIORITY = 100
 START_LEVELS = 0x00
 START_PRIORITIES = 0xDD
+DISCOVERY_UNIVERSE = 64214
+DISCOVERY_SECONDS = 10.0
 
 # Where a data packet keeps the fields that code working on many packets at once needs.
 SEQUENCE_AT = 111
@@ -29,11 +32,13 @@ _FRAMING_DATA = 2
 _FRAMING_SYNC, _FRAMING_DISCOVERY = 1, 2
 _PREVIEW, _TERMINATED = 0x80, 0x40
 _DISCOVERY_HEADER = 120
+_UNIVERSE_LIST, _UNIVERSES_A_PAGE = 1, 512
 
 _ROOT = struct.Struct(">16sHI16sHI")
 _DATA = struct.Struct(">64sBHBBHH6sHB")
 _DRAFT = struct.Struct(">32sBBHH2sHHH")
 _SYNC = struct.Struct(">BHH")
+_DISCOVERY = struct.Struct(">64s4xHIBB")
 
 
 class Data(NamedTuple):
@@ -141,10 +146,9 @@ def _fault(priority: int, universe: int, slots: int, bytes_left: int) -> Rejecte
 def build_data(packet: Data) -> bytes:
     """The packet in the ratified layout. We never send drafts."""
     size = SLOTS_AT + len(packet.slots)
-    name = packet.name.encode()[:63].decode(errors="ignore").encode()  # never cut inside a character
     options = _PREVIEW * packet.preview | _TERMINATED * packet.terminated
     framing = _DATA.pack(
-        name,
+        _encode_name(packet.name),
         packet.priority,
         packet.sync_address,
         packet.sequence,
@@ -161,6 +165,24 @@ def build_data(packet: Data) -> bytes:
 def build_sync(packet: Sync) -> bytes:
     root = _build_root(_ROOT.size + _SYNC.size, _ROOT_EXTENDED, packet.cid, _FRAMING_SYNC)
     return root + _SYNC.pack(packet.sequence, packet.sync_address, 0)
+
+
+def build_discovery(cid: bytes, name: str, universes: Iterable[int]) -> list[bytes]:
+    """The pages that list the universes which a source sends."""
+    ascending, pages = sorted(universes), []
+    starts = range(0, len(ascending), _UNIVERSES_A_PAGE)
+    for page, start in enumerate(starts):
+        listed = b"".join(universe.to_bytes(2) for universe in ascending[start : start + _UNIVERSES_A_PAGE])
+        size = _DISCOVERY_HEADER + len(listed)
+        layers = _DISCOVERY.pack(
+            _encode_name(name), _flags_and_length(size, 112), _UNIVERSE_LIST, page, len(starts) - 1
+        )
+        pages.append(_build_root(size, _ROOT_EXTENDED, cid, _FRAMING_DISCOVERY) + layers + listed)
+    return pages
+
+
+def _encode_name(name: str) -> bytes:
+    return name.encode()[:63].decode(errors="ignore").encode()  # never cut inside a character
 
 
 def _build_root(size: int, root: int, cid: bytes, framing: int) -> bytes:

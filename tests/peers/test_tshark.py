@@ -1,8 +1,8 @@
 """Wireshark's dissectors read every kind of packet that we send, as captured on the cable.
 
-tshark 4.0 has none for E1.31 sync or for DDP, and sees those as plain UDP. They are known here by their bytes, so
-for them the lack of a warning says only that the datagram is sound. It also calls any sACN packet of five slots
-or fewer malformed, those of QLC+ and OLA too, so these universes are longer.
+tshark 4.0 has none for E1.31 sync and discovery or for DDP, and sees those as plain UDP. They are known here by their
+bytes, so for them the lack of a warning says only that the datagram is sound. It also calls any sACN packet of five
+slots or fewer malformed, those of QLC+ and OLA too, so these universes are longer.
 """
 
 import json
@@ -10,6 +10,7 @@ import subprocess
 from contextlib import ExitStack
 
 import pytest
+from sacn.messages.universe_discovery import UniverseDiscoveryPacket
 
 from tests.support.bridge import one_strip, wait_until
 from tests.support.network import BRIDGE_ADDRESS, SENDER_ADDRESS
@@ -20,6 +21,7 @@ ORANGE = (255, 120, 7)
 SACN_DATA = "acn.dmx.option_s == 0"
 SACN_TERMINATION = "acn.dmx.option_s == 1"
 SACN_SYNC = "udp.dstport == 5568 && udp.length == 57 && udp.payload[18:4] == 00:00:00:08"
+SACN_DISCOVERY = "udp.dstport == 5568 && udp.payload[18:4] == 00:00:00:08 && udp.payload[40:4] == 00:00:00:02"
 ART_DMX = "artnet.header.opcode == 0x5000"
 ART_SYNC = "artnet.header.opcode == 0x5200"
 ART_POLL_REPLY = "artnet.header.opcode == 0x2100"
@@ -42,10 +44,10 @@ class Capture:
         return {tuple(line.split("\t")) for line in done.stdout.splitlines()}
 
     def check(self, *kinds):
-        """Every one of the kinds came, nothing else did, and tshark has no remark on any."""
+        """Every one of the kinds came, nothing else did but sACN discovery, and tshark has no remark on any."""
         for kind in kinds:
             wait_until(lambda kind=kind: self.fields(kind, "ip.src"), kind, timeout=60)
-        assert not self.fields(" && ".join(f"!({kind})" for kind in kinds), "udp.payload")
+        assert not self.fields(" && ".join(f"!({kind})" for kind in (*kinds, SACN_DISCOVERY)), "udp.payload")
         remarks = "_ws.malformed || _ws.expert.severity >= warning || artnet.excess_bytes"
         assert not self.fields(remarks, "_ws.expert.message", "udp.payload")
 
@@ -94,6 +96,29 @@ def test_sacn_data_sync_and_termination(origin, host, capture, cabled_networks, 
         (second, "301", "10", "100"),
     }
     assert capture.fields(f"{SACN_DATA} && udp.payload[125:] == {bytes([0, *ORANGE * 3]).hex(':')}", "acn.dmx.universe")
+
+
+def test_universe_discovery_is_what_the_sacn_library_would_send(capture, cabled_networks, start_bridge):
+    config = "fps = 1\n" + "".join(
+        f'[[output]]\nname = "{host}"\ndriver = "sacn"\nhost = "{host}"\nuniverse = 300\nsize = 6\n'
+        f'[[strip]]\nname = "{host}"\noutput = "{host}"\npixels = {pixels}\nddp = {{}}\n'
+        for host, pixels in (("multicast", 4), (SENDER_ADDRESS, 2 * 513))
+    )
+    start_bridge(config, namespace=cabled_networks[1])
+    wait_until(lambda: len(capture.fields(SACN_DISCOVERY, "ip.dst", "udp.payload")) == 3, "discovery", timeout=60)
+    capture.check(SACN_DATA, SACN_SYNC)
+    cids = {cid.replace("-", "") for (cid,) in capture.fields(SACN_DATA, "acn.cid")}
+    pages = {}
+    for destination, payload in capture.fields(SACN_DISCOVERY, "ip.dst", "udp.payload"):
+        page = UniverseDiscoveryPacket.make_universe_discovery_packet(bytes.fromhex(payload))
+        assert bytes(page.getBytes()).hex() == payload
+        assert bytes(page.cid).hex() in cids
+        pages[destination, page.page, page.lastPage] = page.sourceName, page.universes
+    assert pages == {
+        ("239.255.250.214", 0, 0): ("Pixelspan multicast", (300, 301)),
+        (SENDER_ADDRESS, 0, 1): (f"Pixelspan {SENDER_ADDRESS}", tuple(range(300, 812))),
+        (SENDER_ADDRESS, 1, 1): (f"Pixelspan {SENDER_ADDRESS}", (812,)),
+    }
 
 
 @pytest.mark.parametrize("origin", ["send", "service"])

@@ -2,10 +2,12 @@
 
 import socket
 import struct
+import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Self
 
-from pixelspan_outputs.device import DeviceError, Port
+from pixelspan_outputs.device import DeviceError, Frames, Port
 from pixelspan_outputs.drivers.udp import UdpDevice
 from pixelspan_protocols import sacn
 from pixelspan_protocols.packetisers import Datagram, Lengths, SacnPacketiser
@@ -28,8 +30,27 @@ class SacnDevice(UdpDevice):
     ) -> None:
         super().__init__(port, destination, lambda: SacnPacketiser(lengths, self._source), warnings)
         self._source = source
+        self._discovery_due: float | None = None
+
+    def write(self, frames: Frames) -> None:
+        """As from ETC's sender, the first list of universes comes a whole interval after the first frame."""
+        super().write(frames)
+        now = time.monotonic()
+        if self._discovery_due is None:
+            self._discovery_due = now + sacn.DISCOVERY_SECONDS
+        elif now >= self._discovery_due:
+            self._discovery_due = now + sacn.DISCOVERY_SECONDS
+            with suppress(OSError):  # the frame has gone out, and the next will meet any lasting trouble
+                for page in self._packetiser.discovery():
+                    self._socket.sendto(page, (self._discovery_address, self._udp_port))
+
+    @property
+    def _discovery_address(self) -> str:
+        """Whoever chose unicast may have a network that multicast would harm."""
+        return self._address
 
     def take_over(self, old: Self) -> None:
+        self._discovery_due = old._discovery_due
         self._source = self._source._replace(cid=old._source.cid)
         super().take_over(old)
 
@@ -60,6 +81,10 @@ class SacnMulticastDevice(SacnDevice):
     def _send(self, datagrams: Iterable[Datagram]) -> None:
         for datagram, group in zip(datagrams, self._packetiser.groups, strict=False):
             self._socket.sendto(datagram, (group, self._udp_port))
+
+    @property
+    def _discovery_address(self) -> str:
+        return sacn.multicast_group(sacn.DISCOVERY_UNIVERSE)
 
     @property
     def _title(self) -> str:
