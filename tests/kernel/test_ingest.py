@@ -23,7 +23,7 @@ def traffic(protocol, chance, oddness):
     """Frames from up to three sources, with a share `oddness` of every quirk and kind of damage."""
     sources = [(bytes([number // 2]) * 16, f"10.0.0.{1 + number % 2}") for number in range(chance.randint(1, 3))]
     habits = {
-        source: {"priority": chance.choice([100, 100, 150]), "sync_address": chance.choice([0, 0, 9])}
+        source: {"priority": chance.choice([100, 100, 150, 50]), "sync_address": chance.choice([0, 0, 9])}
         for source in sources
     }
     sizes = {universe: chance.choice([6, 6, 6, 5, 512]) for universe in UNIVERSES}
@@ -34,6 +34,7 @@ def traffic(protocol, chance, oddness):
 
     for _ in range(14):
         frame = [(source, universe) for source in sources for universe in UNIVERSES if not odd()]
+        is_black = chance.random() < 0.2
         if chance.random() < 0.5:
             chance.shuffle(frame)
         for (cid, address), universe in frame:
@@ -41,6 +42,7 @@ def traffic(protocol, chance, oddness):
             step = chance.choice([0, -3, 2, 100]) if odd() else 1
             sequence = sequences[cid, address, universe] = (sequences.get((cid, address, universe), 250) + step) % 256
             slots = chance.randbytes(chance.randint(0, 8) if odd() else sizes[universe])
+            slots = bytes(len(slots)) if is_black else slots
             if protocol == "sacn":
                 quirks = [{"preview": True}, {"terminated": True}, {"start_code": 0xDD}, {"start_code": 0x17}]
                 quirks += [{"priority": 200}, {"name": "other"}, {"sync_address": 9}, {"sync_address": 0}]

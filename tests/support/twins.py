@@ -33,12 +33,17 @@ def _pair(kind):
 
 
 class Twins:
-    """Universes 1 to 12 are mapped, senders in 10.0.0.0/24 allowed, and 7 is the sync universe."""
+    """Universes 1 to 12 are mapped, senders in 10.0.0.0/24 allowed, and 7 is the sync universe.
+
+    Until 0.2 s, sACN sources under priority 100 wait.
+    """
 
     def __init__(self, protocol, merge="htp"):
         self.fast, self.plain = _pair({"sacn": SacnInput, "artnet": ArtnetInput}[protocol])
         for twin in (self.fast, self.plain):
             twin.configure(_RIGS[merge], Canvas(_RIGS[merge]))
+            if protocol == "sacn":
+                twin.start_sampling(-1.3)
 
     def feed(self, packets):
         """Takes one batch of up to 1024 (datagram, address, port, time), in order of time. Asserts that they agree."""

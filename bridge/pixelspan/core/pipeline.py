@@ -70,6 +70,8 @@ class Pipeline:
         return Plan(rig, writers, self.plan, self.sequence, self.master, live=self.live)
 
     def switch(self, plan: Plan, now: float) -> None:
+        if not plan.canvas.rows["sacn"].keys() <= self.sacn.rows.keys():
+            self.sacn.start_sampling(now)
         for source in self.inputs.values():
             source.configure(plan.rig, plan.canvas)
         plan.schedule.take_over(self.plan.schedule)

@@ -57,6 +57,8 @@ class Assembler:
         """When a frame was last released because its sync did not come."""
         self.copies_until = -inf
         """Until then, a packet that is not in the open frame may still be a copy of one in the frame before."""
+        self.lit_at_packet = -1
+        """What `packets` was when the open frame was last found not to be black."""
         self._syncs = SyncRecord()
         self._stragglers_until = inf
         """Finite while the open frame has had its sync, and waits for packets that the sync overtook."""
@@ -87,6 +89,14 @@ class Assembler:
         if self.first_at < self._syncs.network.lossy_until:
             return min(self.last_at + self._syncs.lag + QUIET, self.synced_until)
         return self.synced_until
+
+    @property
+    def blackout_at(self) -> float:
+        """When the open frame, which waits for a sync, is to be released without one if it is black."""
+        is_whole = len(self.arrived) == len(self.members)
+        if is_whole and self.last_at < self.synced_until and self.packets != self.lit_at_packet:
+            return self.last_at + self._syncs.longest_pause
+        return inf
 
     @property
     def likely_end(self) -> float:

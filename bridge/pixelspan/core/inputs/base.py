@@ -125,20 +125,28 @@ class Input(ABC, Generic[SenderT]):
     def tick(self, now: float) -> None:
         """Runs the timers. Every packet that arrived before `now` must have been fed."""
         if self._open:
-            due = [sender for sender in self._open if sender.deadline <= now]
+            due = [(at, sender) for sender in self._open if (at := self._release_time(sender, now)) <= now]
             # In order, since in DDP the last to write a byte has it.
-            for sender in sorted(due, key=lambda sender: (sender.deadline, sender.cadence.address)):
-                self.release(sender, sender.deadline)
+            for at, sender in sorted(due, key=lambda each: (each[0], each[1].cadence.address)):
+                self.release(sender, at)
         while self._to_split:
             self._split_off_slower(self._to_split.pop(), now)
         if now >= self._next_expiry:
             self._rejoin(now)
             self._next_expiry = self._expire(now)
 
+    def _release_time(self, sender: SenderT, now: float) -> float:
+        """Looks at the levels only once a sync is overdue, so that a steady frame pays nothing for it."""
+        if (blackout_at := sender.blackout_at) <= now:
+            if self._is_black(sender):
+                return min(blackout_at, sender.deadline)
+            sender.lit_at_packet = sender.packets
+        return sender.deadline
+
     @property
     def deadline(self) -> float:
         """When `tick` may next have something to do."""
-        return min([self._next_expiry, *(sender.deadline for sender in self._open)])
+        return min([self._next_expiry, *(min(sender.deadline, sender.blackout_at) for sender in self._open)])
 
     @property
     def likely_end(self) -> float:
@@ -224,6 +232,10 @@ class Input(ABC, Generic[SenderT]):
     @abstractmethod
     def _commit(self, sender: SenderT, keys: set[int], at: float) -> None:
         """Shows a frame, and has its rows heard."""
+
+    @abstractmethod
+    def _is_black(self, sender: SenderT) -> bool:
+        """Whether its open frame holds nothing but zeros."""
 
     @abstractmethod
     def _siblings(self, sender: SenderT) -> list[SenderT]:

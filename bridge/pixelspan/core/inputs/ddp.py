@@ -222,6 +222,9 @@ class DdpInput(Input[DdpSender]):
                 self.written[start:end] = b"\1" * (end - start)
         self._hear(sender.last_rows, at)
 
+    def _is_black(self, sender: DdpSender) -> bool:
+        return all(data.count(0) == len(data) for data in sender.held.values())
+
     def _expire(self, now: float) -> float:
         for sender in list(self.senders.values()):
             if sender.last_at + self.live_seconds <= now:

@@ -1,4 +1,8 @@
-"""sACN's own rules: sequence numbers, priorities, termination, preview and sync addresses."""
+"""sACN's own rules: sequence numbers, priorities, termination, preview and sync addresses.
+
+ETC's receiver makes every new source wait 1.5 s: for the others at a start, and later for its own per-address
+priorities. That would delay every show, so here a source waits only where there is a sign that it might flash.
+"""
 
 from dataclasses import replace
 from itertools import chain, islice
@@ -15,6 +19,7 @@ from pixelspan.core.inputs.views import InputView
 from pixelspan_protocols import sacn
 
 MAX_SYNC_GROUPS = 32
+_SAMPLING_SECONDS = _WAIT_FOR_SLOT_PRIORITIES = 1.5
 _FIRST_SEQUENCES = range(3)
 _RESTART_RUN = 3
 _MOST_COPIES = 2
@@ -35,6 +40,11 @@ class SacnInput(BatchedInput):
         self.previews = Strays()
         self.sync_universe: int | None = None
         self._with_slot_priorities: set[Stream] = set()
+        self._sampling_until = -inf
+
+    def start_sampling(self, now: float) -> None:
+        """Gives the main desk time to be heard before a backup is shown. Any thread may call it."""
+        self._sampling_until = now + _SAMPLING_SECONDS
 
     def configure(self, rig: Rig, canvas: Canvas) -> None:
         super().configure(rig, canvas)
@@ -83,14 +93,26 @@ class SacnInput(BatchedInput):
             if not is_levels:
                 self._take_slot_priorities(stream, packet.slots, at)
                 return None
-            if (packet.priority, packet.name) != (stream.priority, stream.name):
+            is_new_priority = packet.priority != stream.priority
+            if is_new_priority or packet.name != stream.name:
                 stream.priority, stream.name = packet.priority, packet.name
                 self.table.forget_header(stream.index)
                 if stream.shown:
                     self._plan(stream.universe)
+            if is_new_priority or stream.sender is None:
+                self._decide_wait(stream, at)
             self._take_levels(stream, packet.slots, at, packet.sync_address)
             return None if packet.draft else stream
         return None
+
+    def _decide_wait(self, stream: Stream, at: float) -> None:
+        if stream.shown:
+            return
+        until = self._sampling_until if stream.priority < sacn.DEFAULT_PRIORITY else -inf
+        rivals = self.streams_of[stream.universe]
+        if stream not in self._with_slot_priorities and not self._with_slot_priorities.isdisjoint(rivals):
+            until = max(until, stream.born_at + _WAIT_FOR_SLOT_PRIORITIES)
+        self._wait(stream, until, at)
 
     def in_sequence(self, stream: Stream, sequence: int, at: float) -> bool:
         last = self.table.sequence.item(stream.index)
@@ -129,6 +151,8 @@ class SacnInput(BatchedInput):
         if not is_same or stream not in self._with_slot_priorities:
             self._with_slot_priorities.add(stream)
             self._plan(stream.universe)
+        if stream.index in self._waiting:
+            self._decide_wait(stream, at)
         if stream.shown:
             self.merger.stale[self.rows[stream.universe]] = self._changed = True
 
@@ -158,7 +182,9 @@ class SacnInput(BatchedInput):
                 self._plan(stream.universe)
             else:
                 soonest = min(soonest, stream.slot_priorities_until)
-        return soonest
+        for index, until in list(self._waiting.items()):
+            self._wait(self.table.streams[index], until, now)
+        return min([soonest, *self._waiting.values()])
 
 
 def _is_fixed(stream: Stream, sequence: int, step: int) -> bool:

@@ -63,8 +63,10 @@ class Stream:
     most_slots: int = 0
     most_slots_at: float = -inf
     """When it last sent that many, if it now sends fewer."""
+    has_frame: bool = False
+    """Whether any of its levels have been released."""
     shown: bool = False
-    """Whether any of its levels have been released. Until then it takes no part in the merge."""
+    """Whether it takes part in the merge: it has a frame, and is not waiting."""
     standing: Standing = "driving"
     rank: int = 0
     """Its priority, or the highest of its per-address ones."""

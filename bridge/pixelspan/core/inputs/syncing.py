@@ -1,7 +1,8 @@
 """What a sender's syncs have shown of the network.
 
 On a clean network a sync releases exactly what came before it, and nothing else releases anything: the sender may load
-as much as it likes, as early as it likes. Two faults of a network each relax that for a minute, once seen.
+as much as it likes, as early as it likes. The one exception is a whole black frame after which the syncs stop, which is
+how xLights turns its output off. Two faults of a network each relax the rule further for a minute, once seen.
 
 - Stragglers: packets land just after the sync that was sent behind them. A frame that lacks members at its sync then
   waits a moment for them.
@@ -16,6 +17,7 @@ STRAGGLER_SECONDS = 0.003
 _REMEMBERED_SECONDS, _LACK_REMEMBERED_SECONDS = 60.0, 10.0
 _PUNCTUAL_SYNCS_FOR_HABIT, _MOST_CREDIT, _COST_OF_A_MISS = 8, 40, 4
 _LAG_STEP, _LONGEST_LAG = 0.001, 0.05
+_INTERVALS_UNTIL_STOPPED, _LEAST_UNTIL_STOPPED = 2, 0.05
 
 
 @dataclass(slots=True)
@@ -39,6 +41,15 @@ class SyncRecord:
         self._credit = 0
         """Grows with each frame that has a sync of its own, and shrinks faster with each that has none."""
         self._sequence = 0
+        self._last_at = self._second_last_at = self._third_last_at = -inf
+
+    @property
+    def longest_pause(self) -> float:
+        """After this long without a sync, the sender has stopped sending them. Infinite until it has sent three."""
+        if self._third_last_at == -inf:
+            return inf
+        interval = min(self._last_at - self._second_last_at, self._second_last_at - self._third_last_at)
+        return max(_INTERVALS_UNTIL_STOPPED * interval, _LEAST_UNTIL_STOPPED)
 
     def share_with(self, other: "SyncRecord") -> None:
         vars(other).update(vars(self))
@@ -50,6 +61,7 @@ class SyncRecord:
         """
         step = 0 if sequence is None else (sequence - self._sequence) % 256
         self._sequence = sequence or 0
+        self._last_at, self._second_last_at, self._third_last_at = at, self._last_at, self._second_last_at
         if lacks:
             self._lacked_at = at
         if self.is_overdue:

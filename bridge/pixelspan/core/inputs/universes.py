@@ -60,6 +60,8 @@ class UniverseInput(Input[Sender]):
         self.senders: dict[int, Sender] = {}
         self.by_sync_address: dict[int, set[Sender]] = {}
         self._sources: dict[tuple[bytes, str], Source] = {}
+        self._waiting: dict[int, float] = {}
+        """By index, until when each new stream waits. Its frames are assembled, but its universe does not hear them."""
         self._changed = False
         self._viewed: StreamFields | None = None
         """The streams' fields for snapshots, until one changes."""
@@ -211,18 +213,42 @@ class UniverseInput(Input[Sender]):
                 del groups[sender.sync_address]
 
     def _commit(self, sender: Sender, keys: set[int], at: float) -> None:
+        if self._waiting:
+            self._keep_frame(waiting := self._waiting.keys() & keys)
+            keys = keys - waiting
         self._show(sender, keys, at)
         while sender.unshown:
             stream = sender.unshown.pop()
-            stream.shown = True
-            self._plan(stream.universe)
+            stream.has_frame = True
+            if stream.index not in self._waiting:
+                stream.shown = True
+                self._plan(stream.universe)
         self._changed = True
 
-    def _show(self, sender: Sender, keys: set[int], at: float) -> None:
+    def _is_black(self, sender: Sender) -> bool:
+        table = self.table
+        return not any(table.pending[index, : table.slots[index]].any() for index in sender.arrived)
+
+    def _keep_frame(self, keys: set[int]) -> NDArray[np.intp]:
+        """Copies the streams' pending levels to their shown ones, and returns their rows."""
         table, indexes = self.table, np.fromiter(keys, np.intp, len(keys))
         table.shown[indexes], table.shown_serial[indexes] = table.pending[indexes], table.serial[indexes]
-        self.merger.stale[rows := table.row[indexes]] = True
+        return table.row[indexes]
+
+    def _show(self, sender: Sender, keys: set[int], at: float) -> None:
+        self.merger.stale[rows := self._keep_frame(keys)] = True
         self._hear(rows, at)
+
+    def _wait(self, stream: Stream, until: float, now: float) -> None:
+        """Keeps a new stream out of the merge until then, or lets it in with its last whole frame."""
+        if until > now:
+            self._waiting[stream.index] = until
+            self._next_expiry = min(self._next_expiry, until)
+        elif self._waiting.pop(stream.index, None) is not None and stream.has_frame:
+            stream.shown = True
+            self._plan(stream.universe)
+            self.merger.stale[row := self.rows[stream.universe]] = self._changed = True
+            self._hear(np.array([row]), self.table.last_at.item(stream.index))
 
     def _plan(self, universe: int) -> None:
         self._viewed = None
@@ -231,6 +257,7 @@ class UniverseInput(Input[Sender]):
     def _remove(self, stream: Stream) -> None:
         source, universe = stream.source, stream.universe
         self._leave_sender(stream)
+        self._waiting.pop(stream.index, None)
         self.table.remove(stream)
         if not source.streams:
             del self._sources[source.cid, source.address]

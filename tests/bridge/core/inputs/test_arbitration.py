@@ -197,11 +197,11 @@ class Desks(RuleBasedStateMachine):
 
     @initialize(merge=st.sampled_from(["htp", "ltp"]))
     def start(self, merge):
-        self.stage = Simulation(rig_of(ONE_PIXEL, top=f'[sacn]\nmerge = "{merge}"'))
+        self.stage = Simulation(rig_of(ONE_PIXEL, top=f'[sacn]\nmerge = "{merge}"')).run(1.5)
         self.merge, self.live, self.expected = merge, {}, [0, 0, 0]
 
     def decide(self):
-        desks = sorted(self.live.values(), key=lambda desk: desk["at"])
+        desks = sorted((desk for desk in self.live.values() if not desk["waits"]), key=lambda desk: desk["at"])
         if any(desk["by_slot"] for desk in desks):
             claims = [(desk["by_slot"] or [max(desk["priority"], 1)] * 3, desk["levels"]) for desk in desks]
             self.expected = [
@@ -222,21 +222,23 @@ class Desks(RuleBasedStateMachine):
     )
     def send_levels(self, desk, priority, levels):
         self.stage.sacn(1, levels, *desk, priority=priority)
-        known = self.live.setdefault(desk, {"levels": [0, 0, 0], "by_slot": None})
+        waits = any(rival["by_slot"] for rival in self.live.values()) and self.stage.now + 1.5
+        known = self.live.setdefault(desk, {"levels": [0, 0, 0], "by_slot": None, "waits": waits})
         known.update(priority=priority, levels=levels + known["levels"][len(levels) :], at=self.stage.now)
-        self.decide()
+        if not known["waits"]:
+            self.decide()
 
     @rule(desk=desks, priorities=st.lists(st.sampled_from([0, 1, 100, 200]), min_size=3, max_size=3))
     def send_slot_priorities(self, desk, priorities):
         if desk in self.live:
             self.stage.sacn(1, priorities, *desk, start_code=0xDD)
-            self.live[desk].update(by_slot=priorities, by_slot_at=self.stage.now)
+            self.live[desk].update(by_slot=priorities, by_slot_at=self.stage.now, waits=False)
             self.decide()
 
     @rule(desk=desks)
     def terminate(self, desk):
         self.stage.sacn(1, [99] * 3, *desk, terminated=True)
-        if self.live.pop(desk, None):
+        if desk in self.live and not self.live.pop(desk)["waits"]:
             self.decide()
 
     @rule(tenths=st.integers(1, 30))
@@ -250,8 +252,12 @@ class Desks(RuleBasedStateMachine):
         shown = list((self.stage.snapshot().monitor("sacn", 1) or bytes(3))[:3])
         timers = [(desk["at"] + 2.5, "at", key) for key, desk in self.live.items()]
         timers += [(desk["by_slot_at"] + 2.5, "by_slot", key) for key, desk in self.live.items() if desk["by_slot"]]
+        timers += [(desk["waits"], "waits", key) for key, desk in self.live.items() if desk["waits"]]
         for due, kind, key in sorted(timers):
-            if due <= now and kind == "at":
+            if due <= now and kind == "waits":
+                self.live[key]["waits"] = False
+                self.decide()
+            elif due <= now and kind == "at":
                 gone = self.live.pop(key)
                 if any(desk["at"] > gone["at"] + 1.2 for desk in self.live.values()):
                     self.decide()

@@ -115,12 +115,45 @@ def test_sync_releases_every_output_at_once_and_a_timer_does_when_it_stops(kind)
     assert stage.run(0.3).picture() == [1] * 9
     sync(stage)
     synced_at = stage.now
-    send(stage.run(0.1), 0)  # as xLights' closing black frame, which has no sync
+    send(stage.run(0.1), 3)
     stage.run(5)
     for output in "12":
         assert next(flush.at for flush in stage.flushes(output) if flush.data[0] == 2) == synced_at
-        released = next(flush.at for flush in stage.flushes(output, synced_at) if flush.data[0] == 0)
+        released = next(flush.at for flush in stage.flushes(output, synced_at) if flush.data[0] == 3)
         assert released == pytest.approx(synced_at + timeout)
+
+
+@pytest.mark.parametrize("kind", ["xlights", "artnet", "ddp"])
+@pytest.mark.parametrize("clock", ["fixed", "follow"])
+@pytest.mark.parametrize("fps", [20, 40])
+@pytest.mark.parametrize("sent_every", [1, 40], ids=["every frame", "duplicates suppressed"])
+def test_the_black_frame_that_xlights_stops_with_is_shown_though_it_has_no_sync(kind, clock, fps, sent_every):
+    """OutputManager::AllOff sends every universe as zeros, and only OutputManager::EndFrame sends syncs."""
+    send, sync, _ = SYNC_KINDS[kind]
+    stage = Simulation(rig_of(MATRIX, top=f'clock = "{clock}"\n[sacn]\nsync_universe = 64'))
+    stage.show(4.5, lambda frame: (frame % sent_every or send(stage, 200), sync(stage)), fps)
+    send(stage, 0)
+    assert stage.run(3.5 / fps).flushes()[-1].data == bytes(9)
+    assert stage.run(6).pictures(since=0.1) == [[200] * 9, [0] * 9]
+    assert "sync_missing" not in stage.codes_seen
+
+
+@pytest.mark.parametrize("kind", SYNC_KINDS)
+def test_a_black_frame_that_is_loaded_a_period_ahead_waits_for_its_sync(kind):
+    send, sync, _ = SYNC_KINDS[kind]
+    stage = Simulation(rig_of(MATRIX, top='clock = "follow"\n[sacn]\nsync_universe = 64'))
+    stage.show(2, lambda frame: (sync(stage), send(stage, 200 * (frame < 9))), fps=5)
+    assert stage.flushes()[-1].data == bytes([200] * 9)
+    sync(stage)
+    assert stage.picture() == [0] * 9
+
+
+@pytest.mark.parametrize("protocol", ["artnet", "ddp"])
+def test_part_of_a_frame_waits_for_its_sync_even_if_it_is_black(protocol):
+    stage, sync = Simulation(rig_of(MATRIX)), SYNC_KINDS[protocol][1]
+    stage.show(1, lambda _: ([SENDERS[protocol](stage, universe, 200) for universe in (1, 2, 3)], sync(stage)))
+    SENDERS[protocol](stage, 1, 0)
+    assert stage.run(0.5).picture() == [200] * 9
 
 
 def test_data_that_names_a_sync_which_never_comes_is_shown_with_a_warning():
