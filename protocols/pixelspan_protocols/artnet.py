@@ -69,6 +69,8 @@ class PollReply(NamedTuple):
     serial: int = 0
     mac: bytes = bytes(6)
     has_web_page: bool = False
+    refresh_rate: int = 0
+    """The most frames a second that its ports show. Controllers read 0 as DMX's 44."""
 
 
 def parse(datagram: bytes) -> Dmx | Nzs | Sync | Poll | Other | Rejected:
@@ -137,6 +139,7 @@ def build_poll_reply(reply: PollReply) -> bytes:
         page[213 + number] = 0xC0  # no RDM, continuous output
     status = 0x08 | reply.has_web_page  # 15-bit port-addresses
     struct.pack_into("6s4sBB", page, 201, reply.mac, address, reply.bind_index, status)
+    struct.pack_into(">H", page, 226, reply.refresh_rate)
     return bytes(page)
 
 

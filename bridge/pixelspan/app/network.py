@@ -12,6 +12,7 @@ from pixelspan.diagnosis.notices import Notices
 from pixelspan.engine.engine import Engine
 from pixelspan.engine.receive.discovery import poll_replies, query_replies
 from pixelspan.engine.receive.multicast import Memberships
+from pixelspan.engine.receive.reply_pacer import Destination, ReplyPacer
 from pixelspan.machine.interfaces import Interface, address_seen_by, list_interfaces, watch_interfaces
 from pixelspan_protocols import artnet, sacn
 
@@ -26,7 +27,9 @@ class NetworkKeeper:
         self._joined: tuple[list[Interface], set[int]] | None = None
         self._lock = asyncio.Lock()
         self._task: asyncio.Task[None] | None = None
+        self._interfaces: list[Interface] = []
         loop = asyncio.get_running_loop()
+        self._poll_replies = ReplyPacer(loop, self._send_poll_reply)
         self._engine.loop.on_query = lambda protocol, query: loop.call_soon_threadsafe(self._answer, protocol, query)
         self._changed = asyncio.Event()
         self._engine.loop.on_new_groups = lambda: loop.call_soon_threadsafe(self._changed.set)
@@ -77,6 +80,9 @@ class NetworkKeeper:
             self._notices.report(
                 "interface_missing", _missing(bind, name if joins and not chosen else None, everything)
             )
+            if any(each not in self._interfaces for each in chosen):  # at a boot, Wi-Fi may come up long after us
+                self._engine.pipeline.sacn.start_sampling(self._engine.runtime.now())
+            self._interfaces = chosen
             if wanted != self._joined:
                 trouble = await asyncio.to_thread(self._memberships.update, *wanted)
                 self._joined = None if trouble else wanted
@@ -94,11 +100,14 @@ class NetworkKeeper:
             if isinstance(query.packet, artnet.Poll):
                 address = address_seen_by(query.address) if bound == ANY_ADDRESS else bound
                 replies = poll_replies(rig, query.packet, address, self._engine.pipeline.artnet.describe)
-                port = artnet.PORT if own_port == artnet.PORT else port
+                self._poll_replies.add(list(replies), (query.address, artnet.PORT if own_port == artnet.PORT else port))
             else:
-                replies = query_replies(rig, query.packet)
-            for reply in replies:
-                listener.socket.sendto(reply, (query.address, port))
+                for reply in query_replies(rig, query.packet):
+                    listener.socket.sendto(reply, (query.address, port))
+
+    def _send_poll_reply(self, reply: bytes, destination: Destination) -> None:
+        if listener := self._engine.receiver.listeners.get("artnet"):  # a reload may have closed it since the poll
+            listener.socket.sendto(reply, destination)
 
 
 def _missing(bind: str, absent_interface: str | None, interfaces: Iterable[Interface]) -> str | None:

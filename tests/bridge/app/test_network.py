@@ -2,6 +2,7 @@
 
 import json
 import socket
+import time
 
 import pytest
 
@@ -126,6 +127,13 @@ def test_artpoll_gets_one_ascending_reply_for_each_port_address(start_bridge, ca
     assert {socket.inet_ntoa(reply[10:14]) for reply in replies} == {BRIDGE_ADDRESS}
     [targeted] = poll(poller, 1, artnet.build_poll(artnet.Poll(first + 3, first + 3)))
     assert (ports_in(targeted), targeted[211]) == ([first + 3], 4)
+
+
+def test_255_replies_come_in_order_and_not_in_one_burst(start_bridge, cabled_networks, poller):
+    start_bridge(one_strip("pixels = 255\nartnet = { universe = 0, size = 3 }"), namespace=cabled_networks[1])
+    polled_at = time.monotonic()
+    assert [reply[211] for reply in poll(poller, 255)] == list(range(1, 256))
+    assert time.monotonic() - polled_at > 0.5
 
 
 def test_more_port_addresses_than_pages_share_pages_within_a_sub_net(start_bridge, cabled_networks, poller):

@@ -52,3 +52,15 @@ def test_only_the_protocols_that_the_rig_takes_answer(tmp_path, address, ddp_rep
     for subject in (ddp.ID_STATUS, ddp.ID_CONFIG):
         assert len(list(query_replies(rig, ddp.Query(subject)))) == ddp_replies
     assert len(list(poll_replies(rig, artnet.Poll(), "127.0.0.1", artnet.Port))) == artnet_replies
+
+
+def test_each_reply_gives_the_rate_of_the_fastest_output_that_shows_its_universe(tmp_path):
+    rates = ((0, 20), (0, 120), (1, 30))
+    text = "".join(
+        f'[[output]]\nname = "{fps}"\ndriver = "virtual"\nfps = {fps}\n'
+        f'[[strip]]\nname = "{fps}"\noutput = "{fps}"\npixels = 1\nartnet.universe = {universe}\n'
+        for universe, fps in rates
+    )
+    rig = parse_rig(text + "[master]\nartnet = { universe = 2, channel = 1 }", "show", tmp_path)
+    replies = poll_replies(rig, artnet.Poll(), "127.0.0.1", artnet.Port)
+    assert [int.from_bytes(reply[226:228]) for reply in replies] == [120, 30, 40]

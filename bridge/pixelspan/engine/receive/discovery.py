@@ -18,6 +18,7 @@ _MOST_PAGES = 255  # a page's number is one byte
 def poll_replies(rig: Rig, poll: artnet.Poll, address: str, describe: Callable[[int], artnet.Port]) -> Iterator[bytes]:
     name, mac = _unaccented(service_name(rig)), mac_address(address)
     long_name = name if rig.config.name else f"{_PRODUCT} on {name}"
+    rates = _refresh_rates(rig)
     for number, page in enumerate(_pages(rig.universes("artnet")), 1):
         if poll == artnet.Poll() or any(poll.lowest <= universe <= poll.highest for universe in page):
             reply = artnet.PollReply(
@@ -29,8 +30,19 @@ def poll_replies(rig: Rig, poll: artnet.Poll, address: str, describe: Callable[[
                 ltp=rig.config.artnet.merge == "ltp",
                 mac=mac,
                 has_web_page=rig.config.web.enabled,
+                refresh_rate=round(max(rates.get(universe, rig.config.fps) for universe in page)),
             )
             yield artnet.build_poll_reply(reply)
+
+
+def _refresh_rates(rig: Rig) -> dict[int, float]:
+    """For each Art-Net universe that a prop shows, the rate of its fastest output."""
+    return {
+        piece.universe: output.fps
+        for output in sorted(rig.outputs, key=lambda output: output.fps)
+        for prop in output.props
+        for piece in prop.pieces("artnet")
+    }
 
 
 def _unaccented(name: str) -> str:
