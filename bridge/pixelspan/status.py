@@ -119,11 +119,25 @@ class Fix(TypedDict):
     """A line for each edit, with the old value and the new."""
 
 
+class Measurement(TypedDict):
+    """A test that tells what hangs on a wire, which packets cannot."""
+
+    pattern: Literal["length", "order"]
+    strips: list[str]
+    """Those to test, the likeliest first."""
+
+
 class ProblemStatus(TypedDict):
     code: str
     severity: Severity
     message: str
+    """All of it, in one paragraph."""
+    headline: str
+    action: str
+    """What to do. Empty for a symptom."""
+    detail: str
     fix: NotRequired[Fix]
+    test: NotRequired[Measurement]
     caused_by: NotRequired[str]
     """The code of an earlier problem."""
     strips: NotRequired[list[str]]

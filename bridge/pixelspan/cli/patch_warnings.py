@@ -20,7 +20,7 @@ def patch_warnings(rig: Rig) -> Iterator[tuple[str, str, str]]:
     for output in rig.outputs:
         for strip in output.strips:
             yield from (("strip", strip.name, warning) for warning in _strip_warnings(strip, output))
-    yield from (("strip", name, warning) for name, warning in overlaps(rig))
+    yield from (("strip", name, f"{facts} {advice}") for name, facts, advice in overlaps(rig))
     if rig.fixtures or rig.faders:
         yield from _inside_strips(rig, "sacn")
         yield from _inside_strips(rig, "artnet")

@@ -82,7 +82,13 @@ def _supplies(supplies: list[SupplyStatus]) -> str:
 def _problem(problem: ProblemStatus) -> str:
     if "caused_by" in problem:
         return paragraph(f"So: {problem['message']} ({problem['code']})", "    - ")
-    lines = [paragraph(f"{problem['severity']}: {problem['message']} ({problem['code']})", "- ")]
+    lines = [
+        paragraph(f"{problem['severity']}: {problem['headline']} ({problem['code']})", "- "),
+        paragraph(problem["message"], "  "),
+    ]
+    if test := problem.get("test"):
+        where = f'Test > {test["pattern"].title()}, for strip "{test["strips"][0]}"'
+        lines.append(paragraph(f"The dashboard can measure it: {where}.", "  "))
     if changes := problem["fix"]["changes"] if "fix" in problem else []:
         lines.append("  The dashboard can make these changes in one tap:")
         lines += (f"    {printable(change)}" for change in changes[:_MOST_CHANGES])

@@ -25,25 +25,22 @@ def stray_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         if strays := source.unmapped:
             code: Code = "unmapped_offset" if protocol == "ddp" else "unmapped_universe"
             ours = possibly_ours(snapshot, protocol) if is_dark else []
-            facts, advice = _unmapped(protocol, _busiest(ours or strays, _near_misses(snapshot, protocol)), snapshot)
+            facts = _unmapped(protocol, _busiest(ours or strays, _near_misses(snapshot, protocol)), snapshot)
             if is_dark and not ours:
-                advice = "It came beside this rig's own data, so it is most likely another controller's."
+                facts += " It came beside this rig's own data, so it is most likely another controller's."
             has_lasted = any(snapshot.at - stray.first_at > _FIRST_FRAME_SECONDS for stray in ours)
-            yield Problem(code, "error" if has_lasted else "info", f"{facts} {advice}", protocol, facts=facts)
+            yield Problem(code, "error" if has_lasted else "info", facts, protocol)
         if strays := source.refused:
             senders = wording.listed([stray.address for stray in sorted(strays, key=lambda stray: -stray.packets)])
             allowed = wording.listed(snapshot.rig.config.network.allow)
-            message = (
-                f"{title} from {senders} is refused, because [network] allow admits only {allowed}."
-                " If that is your sender, add its address to the list."
-            )
-            yield Problem("sender_refused", "error" if is_dark else "info", message, protocol)
+            facts = f"{title} from {senders} is refused, because [network] allow admits only {allowed}."
+            yield Problem("sender_refused", "error" if is_dark else "info", facts, protocol)
         if strays := source.crowded_out:
             first = _busiest(strays)[0]
             where = "" if protocol == "ddp" else f" on universe {first.number}"
             message = (
                 f"{title} from {wording.sender(first.address, first.name)} is ignored{where}, because as many sources"
-                " as can be merged are already sending. Stop one of them, or name your own in [network] allow."
+                " as can be merged are already sending."
             )
             yield Problem("too_many_sources", "warning", message, protocol)
     sacn = snapshot.inputs["sacn"]
@@ -53,7 +50,7 @@ def stray_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         message = (
             f"{wording.sender(previews[0].address, previews[0].name)} sends only preview data on sACN"
             f" {wording.universes(stray.number for stray in previews)}, which is meant for visualisers and is never"
-            " shown. Take the console out of blind or preview mode."
+            " shown."
         )
         yield Problem("preview_only", "warning", message)
 
@@ -74,7 +71,7 @@ def _busiest(strays: Collection[Stray], likely: Container[int] = ()) -> list[Str
     return [stray for stray in strays if stray.address == top.address and stray.packets * 10 >= top.packets]
 
 
-def _unmapped(protocol: Protocol, strays: list[Stray], snapshot: Snapshot) -> tuple[str, str]:
+def _unmapped(protocol: Protocol, strays: list[Stray], snapshot: Snapshot) -> str:
     rig, title, numbers = snapshot.rig, PROTOCOL_TITLES[protocol], sorted(stray.number for stray in strays)
     what = f"at offset {numbers[0]}" if protocol == "ddp" else f"for {wording.universes(numbers)}"
     kind = "strip" if not rig.fixtures else "strip or fixture" if rig.strips else "fixture"
@@ -84,29 +81,14 @@ def _unmapped(protocol: Protocol, strays: list[Stray], snapshot: Snapshot) -> tu
     start = f"{title} arrives from {wording.sender(strays[0].address, strays[0].name)} {what}, which no {kind} uses."
     source = snapshot.inputs[protocol]
     if not len(source.heard_at):
-        example = f"offset = {numbers[0]}" if protocol == "ddp" else f"universe = {numbers[0]}"
-        return start, (
-            f"No {kind} takes {title}; they take {_configured(snapshot)}. Change the sender's protocol, or add"
-            f" {protocol} = {{ {example} }} to a {kind}."
-        )
-    if (source.live_until > snapshot.at).all():
-        return start, (
-            f"The {users} take {_configured(snapshot, protocol)}. If this is not meant for another"
-            f" controller, add a {kind} for it or lengthen one."
-        )
-    if protocol == "ddp":
-        return start, (
-            f'The {users} take {_configured(snapshot, protocol)}. In xLights, turn off "Keep Channel Numbers"'
-            f" for this controller, or give both the same offsets."
-        )
+        return f"{start} No {kind} takes {title}; they take {_configured(snapshot)}."
+    if protocol == "ddp" or (source.live_until > snapshot.at).all():
+        return f"{start} The {users} take {_configured(snapshot, protocol)}."
     silent = _silent_universes(snapshot, protocol)
     mapped = set(rig.universes(protocol))
     is_off_by_one = any(number - 1 in mapped or number + 1 in mapped for number in numbers)
     hint = " Senders differ in counting universes from 0 or 1." if is_off_by_one and protocol == "artnet" else ""
-    return start, (
-        f"The {users} are waiting for {title} {wording.universes(silent)}.{hint} Make the universe the same in"
-        " the sender and in the config."
-    )
+    return f"{start} The {users} are waiting for {title} {wording.universes(silent)}.{hint}"
 
 
 def _configured(snapshot: Snapshot, only: Protocol | None = None) -> str:

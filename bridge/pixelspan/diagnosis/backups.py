@@ -20,7 +20,6 @@ from pixelspan.status import Severity
 _WARNED_SECONDS = 600.0
 """After this the backup is taken to be the new normal."""
 _WAIT_FOR_PREFERRED = 5.0
-_ADVICE = "If that is not meant, check that sender and its cable."
 
 
 def backup_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
@@ -77,7 +76,7 @@ def _universe_backups(snapshot: Snapshot, memory: Memory, protocol: UniverseProt
         )
         message = (
             f"The backup {wording.sender(backup.address, backup.name)}{own} drives {PROTOCOL_TITLES[protocol]} {where},"
-            f" because {wording.sender(main.address, main.name)}, {other}, {_went(main)}. {_ADVICE}"
+            f" because {wording.sender(main.address, main.name)}, {other}, {_went(main)}."
         )
         yield Problem("backup_driving", _severity(main, snapshot.at), message, protocol)
 
@@ -101,7 +100,7 @@ def _preferred_unheard(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         }
         message = (
             f"Art-Net from {wording.listed(sorted(driving))} drives as a backup, because {prefer[0]}, which [artnet]"
-            f" prefer puts first, is not heard. {_ADVICE}"
+            f" prefer puts first, is not heard."
         )
         yield Problem("backup_driving", "info", message, "artnet")
 
@@ -132,6 +131,5 @@ def _protocol_backups(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
             f"{wording.sentence(wording.named(prop.kind, alike))}: the backup, {PROTOCOL_TITLES[protocol]}"
             f" from {wording.senders(snapshot.senders_of(prop, protocol))}, drives because"
             f" {PROTOCOL_TITLES[PROTOCOLS[main.rank]]} from {wording.sender(main.address, main.name)} {_went(main)}."
-            f" {_ADVICE}"
         )
         yield Problem("backup_driving", _severity(main, snapshot.at), message, "protocols")

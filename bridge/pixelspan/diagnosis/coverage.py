@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS, UNIVERSE_PROTOCOLS, Protocol, UniverseProtocol
-from pixelspan.config.rig import Prop, RigStrip
+from pixelspan.config.rig import Prop
 from pixelspan.core.inputs.views import NEVER
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
@@ -32,10 +32,10 @@ def gap_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
             props[each] for each in np.flatnonzero((routed.feeds == number) & (routed.live_until[number] > snapshot.at))
         ]
         gaps = (_ddp_gap(snapshot, prop) if protocol == "ddp" else _gap(snapshot, prop, protocol) for prop in live)
-        facts, advice = next(filter(None, gaps), ("", ""))
-        if memory.lasted(("gap", protocol), bool(facts), _GAP_SECONDS):
+        found = next(((prop, facts) for prop, facts in zip(live, gaps, strict=True) if facts), None)
+        if found and memory.lasted(("gap", protocol), True, _GAP_SECONDS):
             code: Code = "short_packets" if protocol == "ddp" else "missing_universe"
-            yield Problem(code, "warning", f"{facts} {advice}", protocol, facts=facts)
+            yield Problem(code, "warning", found[1], protocol, test=wording.length_test(found[0]))
 
 
 def stopped_universes(snapshot: Snapshot, protocol: Protocol) -> dict[int, list[Prop]]:
@@ -66,23 +66,21 @@ def stop_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
             message = (
                 f"{wording.sentence(wording.named(first.kind, list(names)))}: partly frozen, because nothing"
                 f" has come on {PROTOCOL_TITLES[protocol]} {wording.universes(stopped)} for {seconds:.0f} s, while"
-                f" {wording.senders(snapshot.senders_of(first, protocol))} goes on with the rest. Turn that back on"
-                " in the sender. If it is multicast, check the switch's IGMP settings, or send unicast."
+                f" {wording.senders(snapshot.senders_of(first, protocol))} goes on with the rest."
             )
             yield Problem("universe_stopped", "warning", message, protocol, tuple(names))
 
 
-def _gap(snapshot: Snapshot, prop: Prop, protocol: UniverseProtocol) -> tuple[str, str] | None:
+def _gap(snapshot: Snapshot, prop: Prop, protocol: UniverseProtocol) -> str | None:
     rows, heard_at = snapshot.canvas.rows[protocol], snapshot.inputs[protocol].heard_at
     missing = [piece.universe for piece in prop.pieces(protocol) if heard_at[rows[piece.universe]] == NEVER]
     if not missing:
         return None
     senders = wording.senders(snapshot.senders_of(prop, protocol))
-    facts = (
+    return (
         f"{wording.sentence(wording.props([prop]))} gets {PROTOCOL_TITLES[protocol]} from {senders}, but nothing on"
         f" {wording.universes(missing)}, so part of it stays dark."
     )
-    return facts, f"Add that to the sender's output, or give the {prop.kind} fewer {wording.parts(prop)}."
 
 
 def _may_have_ddp_gap(snapshot: Snapshot) -> bool:
@@ -91,7 +89,7 @@ def _may_have_ddp_gap(snapshot: Snapshot) -> bool:
     return 0 in source.written or any(any(snapshot.canvas.ddp.overlaps(start - 1, start)) for start in starts)
 
 
-def _ddp_gap(snapshot: Snapshot, prop: Prop) -> tuple[str, str] | None:
+def _ddp_gap(snapshot: Snapshot, prop: Prop) -> str | None:
     offset = prop.config.ddp.offset if prop.config.ddp else 0
     start = snapshot.canvas.ddp.place(offset)
     source = snapshot.inputs["ddp"]
@@ -106,13 +104,7 @@ def _ddp_gap(snapshot: Snapshot, prop: Prop) -> tuple[str, str] | None:
         return None
     theirs = (heard for heard in senders_heard(snapshot, "ddp") if heard.address in addresses)
     sent = [f"{first}-{end - 1}" for first, end in joined(stretch for heard in theirs for stretch in heard.stretches)]
-    facts = (
+    return (
         f"{wording.senders(senders)} sends DDP offsets {wording.listed(sent)}, but {wording.props([prop])} takes"
         f" {offset}-{offset + prop.channels - 1}, so {written.count(0)} of its channels get nothing."
-    )
-    if not written[0]:
-        return facts, 'In xLights, turn off "Keep Channel Numbers", or give both the same offset.'
-    return (
-        facts,
-        f"Give both the same number of {'pixels and of colours' if isinstance(prop, RigStrip) else 'channels'}.",
     )

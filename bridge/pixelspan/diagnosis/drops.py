@@ -23,26 +23,35 @@ _LATE_WORTH_TELLING, _LATE_TOO_MANY = 0.25, 2.5
 """As shares of the packets that are used. Two paths make one copy of each, and three make two."""
 _LATE_SECONDS = 1.0
 
-_WRONG_PROGRAM = "Check the protocol and the port that the sender is set to"
-_CAUSES: dict[str, str] = {
-    Rejected.TOO_SHORT: f"its packets are too short to hold a header. {_WRONG_PROGRAM}",
-    Rejected.WRONG_PROTOCOL: f"its packets are of another protocol, or of an unknown version. {_WRONG_PROGRAM}",
+_WRONG_PROGRAM = "Check the protocol and the port that the sender is set to."
+_CAUSES: dict[str, tuple[str, str]] = {
+    Rejected.TOO_SHORT: ("its packets are too short to hold a header", _WRONG_PROGRAM),
+    Rejected.WRONG_PROTOCOL: ("its packets are of another protocol, or of an unknown version", _WRONG_PROGRAM),
     Rejected.BAD_VECTOR: (
-        "its packets are of a kind that E1.31 does not define. Set the sender to standard sACN, or update it"
+        "its packets are of a kind that E1.31 does not define",
+        "Set the sender to standard sACN, or update it.",
     ),
-    Rejected.BAD_LENGTH: "its packets claim a wrong length. Set the sender to at most {most}, or update it",
-    Rejected.BAD_PRIORITY: "its priority is above 200. Give the sender a priority from 0 to 200",
-    Rejected.BAD_UNIVERSE: "it names a universe that {title} does not have. Give the sender universes from {universes}",
-    Rejected.BAD_DESTINATION: "it is for id {number}, and only ids 1 and 255 are shown. Set the sender's DDP id to 1",
+    Rejected.BAD_LENGTH: ("its packets claim a wrong length", "Set the sender to at most {most}, or update it."),
+    Rejected.BAD_PRIORITY: ("its priority is above 200", "Give the sender a priority from 0 to 200."),
+    Rejected.BAD_UNIVERSE: (
+        "it names a universe that {title} does not have",
+        "Give the sender universes from {universes}.",
+    ),
+    Rejected.BAD_DESTINATION: (
+        "it is for id {number}, and only ids 1 and 255 are shown",
+        "Set the sender's DDP id to 1.",
+    ),
     Dropped.START_CODE: (
-        "its packets have an alternate start code, so they hold no levels. Set the sender's start code to 0"
+        "its packets have an alternate start code, so they hold no levels",
+        "Set the sender's start code to 0.",
     ),
     Dropped.OWN_OUTPUT: (
-        "it is what one of this Pi's own outputs sends. If that is meant for another controller, aim the output there"
+        "it is what one of this Pi's own outputs sends",
+        "If that is meant for another controller, aim the output there.",
     ),
     Dropped.TOO_MANY_QUERIES: (
-        "it asks who is there more often than is answered. Levels are not affected. If it does not find this Pi, let it"
-        " poll less often"
+        "it asks who is there more often than is answered. Levels are not affected",
+        "If it does not find this Pi, let it poll less often.",
     ),
 }
 _MOST = {"sacn": "512 channels a universe", "artnet": "512 channels a universe", "ddp": "1440 channels a packet"}
@@ -104,16 +113,18 @@ def _unusable_problems(snapshot: Snapshot, protocol: Protocol, reason: str, stra
         meant, config = PROTOCOLS[first.number], snapshot.rig.config
         message = (
             f"{PROTOCOL_TITLES[meant]} from {who} is dropped, because it comes to {title}'s UDP port,"
-            f" {getattr(config, protocol).port}. Set the sender's port to {getattr(config, meant).port}."
+            f" {getattr(config, protocol).port}."
         )
+        advice = f"Set the sender's port to {getattr(config, meant).port}."
     else:
-        cause = _CAUSES[reason].format(
-            title=title, number=first.number, most=_MOST[protocol], universes=_UNIVERSES[protocol]
+        cause, advice = (
+            words.format(title=title, number=first.number, most=_MOST[protocol], universes=_UNIVERSES[protocol])
+            for words in _CAUSES[reason]
         )
         has_universes = reason == Dropped.START_CODE and protocol == "sacn"
         where = f" on {wording.universes(each.number for each in missed)}" if has_universes else ""
         message = f"{title} from {who} is dropped{where}, because {cause}."
-    yield Problem("packets_dropped", "warning" if missed else "info", message, f"{protocol} {reason}")
+    yield Problem("packets_dropped", "warning" if missed else "info", message, f"{protocol} {reason}", advice=advice)
 
 
 def _senders(strays: Collection[Stray]) -> str:
@@ -158,14 +169,16 @@ def _late_problems(snapshot: Snapshot, memory: Memory, protocol: Protocol, stray
     if not memory.lasted(("late", protocol), share > _LATE_WORTH_TELLING, _LATE_SECONDS) or not stray:
         return
     severity: Severity = "warning" if share > _LATE_TOO_MANY else "info"
-    cause = (
-        "their sequence numbers do not count up, so frames are missing. Update the sender, or use another protocol"
-        if severity == "warning"
-        else "they come twice or late. Look for a second path, such as Wi-Fi beside the cable, or a sender that sends"
-        " both unicast and multicast"
-    )
+    if severity == "warning":
+        cause = "their sequence numbers do not count up, so frames are missing"
+        advice = "Update the sender, or use another protocol."
+    else:
+        cause = "they come twice or late"
+        advice = (
+            "Look for a second path, such as Wi-Fi beside the cable, or a sender that sends both unicast and multicast."
+        )
     message = (
         f"{share / (1 + share):.0%} of the {PROTOCOL_TITLES[protocol]} packets from {_senders([stray])} are dropped,"
         f" because {cause}."
     )
-    yield Problem("packets_dropped", severity, message, f"{protocol} {Dropped.OUT_OF_SEQUENCE}")
+    yield Problem("packets_dropped", severity, message, f"{protocol} {Dropped.OUT_OF_SEQUENCE}", advice=advice)

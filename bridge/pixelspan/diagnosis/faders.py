@@ -26,26 +26,26 @@ def fader_problems(snapshot: Snapshot, _: Memory) -> Iterator[Problem]:
     rig = snapshot.rig
     down = {fader for fader in rig.faders if (heard := snapshot.fader(fader)) and heard[0] == 0}
     if rig.config.master in down and _follows_master(rig):
-        message = f"The lights are dark because the desk's master, {_held_down(snapshot, rig.config.master)}"
-        yield Problem("master_off", "info", message, "desk")
+        facts, advice = _held_down(snapshot, rig.config.master)
+        facts = f"The lights are dark because the desk's master, {facts}"
+        yield Problem("master_off", "info", facts, "desk", advice=advice, headline="The desk's master is at zero")
     if down and (strips := [strip for strip in rig.strips if strip.config.dimmer in down]):
         first = strips[0]
         assert first.config.dimmer
         names = wording.sentence(wording.named("strip", [strip.name for strip in strips]))
         whose = f'the dimmer of "{first.name}"' if len(strips) > 1 else "its dimmer"
-        yield Problem(
-            "dimmer_off", "info", f"{names}: dark because {whose}, {_held_down(snapshot, first.config.dimmer)}"
-        )
+        facts, advice = _held_down(snapshot, first.config.dimmer)
+        yield Problem("dimmer_off", "info", f"{names}: dark because {whose}, {facts}", advice=advice)
 
 
 def _follows_master(rig: Rig) -> bool:
     return bool(rig.strips) or any(fixture.config.follow_master for fixture in rig.fixtures)
 
 
-def _held_down(snapshot: Snapshot, fader: Fader) -> str:
+def _held_down(snapshot: Snapshot, fader: Fader) -> tuple[str, str]:
     protocol, heard = snapshot.faders[fader].protocol, snapshot.fader(fader)
     address = getattr(fader, protocol)
     start = f"channel {address.channel} of {PROTOCOL_TITLES[protocol]} universe {address.universe}, is at zero"
     if heard and heard[1]:
-        return f"{start}, as set by {wording.senders(heard[1])}. Raise that channel."
-    return f"{start}, where a sender that has gone left it. Send that channel again, or restart the service."
+        return f"{start}, as set by {wording.senders(heard[1])}.", "Raise that channel on the desk."
+    return f"{start}, where a sender that has gone left it.", "Send that channel again, or restart the service."

@@ -32,15 +32,15 @@ def loss_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     for protocol, (drops, buffer_bytes, wanted) in snapshot.sockets.items():
         if memory.lately(("kernel", protocol), memory.rate(("kernel", protocol), drops) > 0, _LOSS_SHOWN):
             fix = (
-                f'Let it grow with "sudo sysctl -w net.core.rmem_max={wanted}", then reload'
+                f'Let the buffer grow with "sudo sysctl -w net.core.rmem_max={wanted}", then reload'
                 if buffer_bytes < wanted
                 else "Send fewer universes or frames to this Pi, or stop other work on it"
             )
-            message = (
+            facts = (
                 f"The kernel has dropped {drops} {PROTOCOL_TITLES[protocol]} packets, because the receive buffer of"
-                f" {buffer_bytes} bytes was full. {fix}."
+                f" {buffer_bytes} bytes was full."
             )
-            yield Problem("kernel_drops", "warning", message, protocol)
+            yield Problem("kernel_drops", "warning", facts, protocol, advice=f"{fix}.")
 
 
 def _loss(snapshot: Snapshot, memory: Memory, view: SourceView) -> str | None:
@@ -60,7 +60,7 @@ def _loss(snapshot: Snapshot, memory: Memory, view: SourceView) -> str | None:
         return None
     message = (
         f"{'Some' if is_shared else view.missed} sACN packets from {wording.senders(view.senders[:1])} have not"
-        " arrived, going by their sequence numbers. Use a cable rather than Wi-Fi, and unicast rather than multicast."
+        " arrived, going by their sequence numbers."
     )
     if skipped > arrived / 2 and not is_shared:
         message += " If the lights are smooth, the sender only counts its packets to other controllers too."

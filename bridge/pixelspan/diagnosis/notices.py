@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 
+from pixelspan.diagnosis.advice import ADVICE
 from pixelspan.diagnosis.problems import Code, Problem
 from pixelspan.status import ProblemStatus, Severity
 
@@ -46,7 +47,8 @@ class Notices:
     def listed(self, *, with_fixes: bool = True) -> list[ProblemStatus]:
         """The gravest first, and each followed by those that it causes."""
         problems = sorted(
-            (*self.reported.values(), *self._found), key=lambda problem: (-_LEVELS[problem.severity], not problem.fix)
+            (*self.reported.values(), *self._found),
+            key=lambda problem: (-_LEVELS[problem.severity], not problem.fix, not problem.test),
         )
         causes = [problem for problem in problems if not problem.caused_by]
         effects: list[list[Problem]] = [[] for _ in causes]
@@ -86,7 +88,17 @@ class Notices:
 
 
 def _status(problem: Problem, with_fix: bool) -> ProblemStatus:
-    status = ProblemStatus(code=problem.code, severity=problem.severity, message=problem.message)
+    usual = ADVICE[problem.code]
+    status = ProblemStatus(
+        code=problem.code,
+        severity=problem.severity,
+        message=problem.message,
+        headline=problem.headline or usual.headline,
+        action="" if problem.caused_by else problem.advice or usual.action,
+        detail=problem.facts,
+    )
+    if problem.test:
+        status["test"] = problem.test
     if problem.fix and with_fix:
         status["fix"] = problem.fix
     if problem.caused_by:

@@ -8,7 +8,7 @@ from pixelspan.core.snapshot import Snapshot
 from pixelspan.core.timing.clocks import LOCK_RANGE
 from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.memory import Memory
-from pixelspan.diagnosis.problems import Problem
+from pixelspan.diagnosis.problems import Code, Problem
 
 _MOST_DEVICES_NAMED = 16
 _LATE_SHARE, _LATE_SECONDS = 0.1, 2.0
@@ -24,7 +24,8 @@ def device_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         along = f", with {wording.named('output', [view.output.name for view in others])}" if others else ""
         message = f'Output "{name}" {verb}{along}: {first.device.detail.rstrip(".")}.{retry}'
         props = tuple(prop.name for view in (first, *others) for prop in view.output.props)
-        yield Problem("output_failed" if failed else "output_stalled", "error", message, name, props)
+        code: Code = "output_failed" if failed else "output_stalled"
+        yield Problem(code, "error", message, name, props, headline=f'Output "{name}" {verb}')
 
 
 def pace_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
@@ -49,11 +50,8 @@ def pace_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
             if wire * output.fps > 1 + _LATE_SHARE / 2
             else "The Pi or the device is too busy: lower the fps, or stop other work on the Pi"
         )
-        message = (
-            f"{_names([output for output, *_ in late])}: only {fps:.0f} of {output.fps:g} frames a second"
-            f" go out. {fix}."
-        )
-        yield Problem("output_late", "warning", message)
+        message = f"{_names([output for output, *_ in late])}: only {fps:.0f} of {output.fps:g} frames a second go out."
+        yield Problem("output_late", "warning", message, advice=f"{fix}.")
     excess = max((rate / most for _, _, rate, most in outrun), default=0)
     lasted = [
         memory.lasted("much faster", excess > _MUCH_FASTER, _MUCH_FASTER_SECONDS),
@@ -65,7 +63,7 @@ def pace_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         message = (
             f"{wording.sender(view.address, view.name)} sends {rate:.0f} frames a second, but"
             f" {wording.named('output', list({entry[0].name: 0 for entry in outrun if entry[1] == number}))} can show"
-            f' {most:.0f}, so some are skipped. Slow the sender, or raise fps as far as "pixelspan check" allows.'
+            f" {most:.0f}, so some are skipped."
         )
         yield Problem("sender_too_fast", "info", message)
 
@@ -86,9 +84,9 @@ def limit_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         fix = _free_the_supply(snapshot, output.supply.name) or fix
     message = (
         f'{_names([view.output for view in dimmed])}: dimmed to stay in the current limit. "{output.name}"'
-        f" would draw {output.amps(wanted):.1f} A and {limit}, so it is at {scale:.0%}. {fix}."
+        f" would draw {output.amps(wanted):.1f} A and {limit}, so it is at {scale:.0%}."
     )
-    yield Problem("current_limited", "info", message)
+    yield Problem("current_limited", "info", message, advice=f"{fix}.")
 
 
 def _free_the_supply(snapshot: Snapshot, supply: str) -> str | None:

@@ -28,15 +28,15 @@ class _Stretch(NamedTuple):
 
 def overlap_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     if found := overlaps(snapshot.rig):
-        name, words = found[0]
+        name, facts, advice = found[0]
         others = f" The same goes for {len(found) - 1} more." if len(found) > 1 else ""
-        yield Problem("strips_overlap", "warning", f'Strip "{name}": {words}{others}', props=(name,))
+        yield Problem("strips_overlap", "warning", f'Strip "{name}": {facts}{others}', props=(name,), advice=advice)
 
 
 @lru_cache(maxsize=1)
-def overlaps(rig: Rig) -> list[tuple[str, str]]:
-    """The name of each strip that starts out of step inside another, and the warning."""
-    found: dict[int, str] = {}
+def overlaps(rig: Rig) -> list[tuple[str, str, str]]:
+    """The name of each strip that starts out of step inside another, what is wrong, and what to do."""
+    found: dict[int, tuple[str, str]] = {}
     for addressing in _ADDRESSINGS:
         furthest: dict[tuple[int, int], _Stretch] = {}
         for stretch in sorted(each for strip in rig.strips for each in _stretches(strip, addressing)):
@@ -50,7 +50,7 @@ def overlaps(rig: Rig) -> list[tuple[str, str]]:
                 found[stretch.strip] = _warning(rig, addressing, stretch, other)
             if stretch.end > furthest.setdefault(stretch.step, stretch).end:
                 furthest[stretch.step] = stretch
-    return [(rig.strips[number].name, words) for number, words in sorted(found.items())]
+    return [(rig.strips[number].name, *words) for number, words in sorted(found.items())]
 
 
 def _stretches(strip: RigStrip, addressing: Addressing) -> Iterator[_Stretch]:
@@ -66,7 +66,7 @@ def _stretches(strip: RigStrip, addressing: Addressing) -> Iterator[_Stretch]:
         before += length
 
 
-def _warning(rig: Rig, addressing: Addressing, own: _Stretch, other: _Stretch) -> str:
+def _warning(rig: Rig, addressing: Addressing, own: _Stretch, other: _Stretch) -> tuple[str, str]:
     first = 0 if addressing == "ddp" else 1
     start, last = own.start + first, min(own.end, other.end) - 1 + first
     unit = "offset" if addressing == "ddp" else "channel"
@@ -87,6 +87,7 @@ def _warning(rig: Rig, addressing: Addressing, own: _Stretch, other: _Stretch) -
         else f"out of step, since its pixels have {own.step[0]} channels and the other's have {other.step[0]}"
     )
     return (
-        f'It overlaps strip "{host.name}" on {where}, {cause}. To follow that strip, set {after} in its {addressing};'
-        " to mirror it, give both the same address and kind of pixel."
+        f'It overlaps strip "{host.name}" on {where}, {cause}.',
+        f'To follow strip "{host.name}", set {after} in its {addressing}; to mirror it, give both the same address and'
+        " kind of pixel.",
     )

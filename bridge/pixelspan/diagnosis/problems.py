@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from pixelspan.status import Fix, Severity
+from pixelspan.status import Fix, Measurement, Severity
 
 Code = Literal[
     "unmapped_universe",
@@ -66,12 +66,20 @@ Code = Literal[
 class Problem(NamedTuple):
     code: Code
     severity: Severity
-    message: str
+    facts: str
+    """What was seen, in whole sentences."""
     subject: str = ""
     """Tells apart problems of one code. Never text from the network, so there are only so many."""
     props: tuple[str, ...] = ()
     """The names of those that it concerns."""
     caused_by: Code | None = None
     fix: Fix | None = None
-    facts: str = ""
-    """The message without its advice, which would mislead once the cause is known."""
+    advice: str = ""
+    """What to do. `advice.py` has the usual words, and takes this away from a symptom."""
+    headline: str = ""
+    """In place of its code's."""
+    test: Measurement | None = None
+
+    @property
+    def message(self) -> str:
+        return f"{self.facts} {self.advice}".rstrip()

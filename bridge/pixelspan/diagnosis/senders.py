@@ -18,11 +18,9 @@ def rivalry_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         if len((source := snapshot.inputs[protocol]).stream_fields) > len(source.streams_of):
             yield from _universe_rivals(protocol, source, getattr(snapshot.rig.config, protocol).merge)
     if writers := [view.address for view, standing, _ in heard_sources(snapshot, "ddp") if standing == "merging"]:
-        message = (
-            f"{wording.listed(writers)} send DDP to the same pixels, which will flicker between them. Stop all but"
-            " one, or name yours in [network] allow."
-        )
-        yield Problem("sources_merging", "warning", message, "ddp")
+        facts = f"{wording.listed(writers)} send DDP to the same pixels, which will flicker between them."
+        advice = "Stop all but one, or name yours in [network] allow."
+        yield Problem("sources_merging", "warning", facts, "ddp", advice=advice)
 
 
 def _universe_rivals(protocol: Protocol, source: InputView, merge: str) -> Iterator[Problem]:
@@ -39,23 +37,25 @@ def _universe_rivals(protocol: Protocol, source: InputView, merge: str) -> Itera
         if protocol == "artnet":
             message = (
                 f"{_who(loser)} is not shown on {title} {where}, because [artnet] prefer puts {_who(winner)} first."
-                " That is right for a backup; otherwise change the list or stop the other."
             )
+            fix = "change [artnet] prefer"
         else:
             message = (
                 f"{_who(loser)}, at priority {loser.rank}, is not shown on {title} {where}, because {_who(winner)} has"
-                f" priority {winner.rank}. That is right for a backup; otherwise raise its priority or stop the other."
+                f" priority {winner.rank}."
             )
-        yield Problem("source_outranked", "info", message, protocol)
+            fix = "raise the hidden one's priority"
+        advice = f"That is right for a backup; otherwise {fix} or stop the other."
+        yield Problem("source_outranked", "info", message, protocol, advice=advice)
     if merged:
         first = merged[0][1]
         effect = "the highest level wins, so neither can turn a pixel off" if merge == "htp" else "the latest wins"
         fix = "stop one or " + ("give one a higher priority" if protocol == "sacn" else "name one in [artnet] prefer")
         message = (
             f"{wording.listed([_who(stream) for stream in first])} are merged on {title}"
-            f" {wording.universes(universe for universe, _ in merged)}: {effect}. If that is not meant, {fix}."
+            f" {wording.universes(universe for universe, _ in merged)}: {effect}."
         )
-        yield Problem("sources_merging", "warning", message, protocol)
+        yield Problem("sources_merging", "warning", message, protocol, advice=f"If that is not meant, {fix}.")
 
 
 def _who(stream: StreamView) -> str:
@@ -74,11 +74,11 @@ def sync_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
             if sender.synced_until > snapshot.at or not (has_stopped or address):
                 continue
             if has_stopped or sender.last_at - max(sender.born_at, sender.synced_until) > _SYNC_GRACE:
-                yield Problem("sync_missing", "warning", _no_sync(protocol, sender, named, address), protocol)
+                yield _no_sync(protocol, sender, named, address)
                 break
 
 
-def _no_sync(protocol: Protocol, view: SenderView, named: int, address: int | None) -> str:
+def _no_sync(protocol: Protocol, view: SenderView, named: int, address: int | None) -> Problem:
     who = wording.sender(view.address, view.name)
     if named:
         cause = f"{who} names sync address {named}, but no sync packets come"
@@ -88,5 +88,9 @@ def _no_sync(protocol: Protocol, view: SenderView, named: int, address: int | No
         fix = "Turn on sync with that universe in the sender, or remove the setting"
     else:
         packet = {"sacn": "sync packets", "artnet": "ArtSync", "ddp": "DDP's push"}[protocol]
-        cause, fix = f"{who} has stopped sending {packet}", "Check its sync setting, and that broadcasts reach this Pi"
-    return f"{cause}, so its frames are shown as they arrive. {fix}."
+        cause, fix = (
+            f"{who} has stopped sending {packet}",
+            "Check the sender's sync setting, and that broadcasts reach this Pi",
+        )
+    facts = f"{cause}, so its frames are shown as they arrive."
+    return Problem("sync_missing", "warning", facts, protocol, advice=f"{fix}.")

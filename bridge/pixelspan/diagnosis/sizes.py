@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from pixelspan.config.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, UniverseProtocol
-from pixelspan.config.rig import Piece, Rig, RigStrip
+from pixelspan.config.rig import Piece, Prop, Rig, RigStrip
 from pixelspan.core.canvas import SLOTS, Feed
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
@@ -33,7 +33,7 @@ def _furthest(rig: Rig, protocol: UniverseProtocol) -> dict[int, tuple[int, Piec
 
 
 def _size_problems(snapshot: Snapshot, protocol: UniverseProtocol) -> Iterator[Problem]:
-    found: dict[Code, list[tuple[int, str, str]]] = {"universe_size": [], "short_packets": []}
+    found: dict[Code, list[tuple[int, str, Prop]]] = {"universe_size": [], "short_packets": []}
     source, title, furthest = snapshot.inputs[protocol], PROTOCOL_TITLES[protocol], _furthest(snapshot.rig, protocol)
     rows = snapshot.canvas.rows[protocol]
     spare = snapshot.canvas.part(Feed.of(protocol)).reshape(-1, SLOTS)[:, SLOTS - 2 :]  # channels 511 and 512
@@ -59,17 +59,16 @@ def _size_problems(snapshot: Snapshot, protocol: UniverseProtocol) -> Iterator[P
         start += f" {title} universe {universe}, but {wording.props([prop])}"
         if is_strip and slots == SLOTS - 2 < needed:
             facts = f"{start} has size = {piece.size}, so its colours shift after it."
-            found["universe_size"].append((universe, facts, "Set size = 510."))
+            found["universe_size"].append((universe, facts, prop))
         elif slots < needed:
-            fix = f"set size = {slots}" if runs_on else f"give the {prop.kind} fewer {wording.parts(prop)}"
             facts = f"{start} needs {needed}, so some {wording.parts(prop)} get nothing."
-            found["short_packets"].append((universe, facts, f"Send more channels, or {fix}."))
+            found["short_packets"].append((universe, facts, prop))
         elif is_strip and runs_on and needed == SLOTS - 2 < slots:
             facts = f"{start} has size = 510 and skips the last two, which are in use."
-            advice = "If its colours shift after that universe, set size = 512."
-            found["universe_size"].append((universe, facts, advice))
+            found["universe_size"].append((universe, facts, prop))
     for code, cases in found.items():
         if cases:
-            _, facts, advice = min(cases)
+            _, facts, prop = min(cases)
             others = f" The same goes for {len(cases) - 1} more." if len(cases) > 1 else ""
-            yield Problem(code, "warning", f"{facts} {advice}{others}", protocol, facts=facts + others)
+            test = wording.length_test(prop) if code == "short_packets" else None
+            yield Problem(code, "warning", facts + others, protocol, test=test)

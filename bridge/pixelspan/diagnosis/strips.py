@@ -55,29 +55,29 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     is_unlit = ~on_fallback | (routed.has_protocol & snapshot.sequence_failed)
     for props, subject in chosen(~heard & unsynced & is_unlit & has_waited):
         cause, refused = _refused(props[0], snapshot)
+        facts, advice = _no_data(props, snapshot)
+        headline = f"No data yet for {wording.counted(props)}"
         yield Problem(
-            "no_data", "warning", _no_data(props, snapshot, refused), subject, _listed(props), caused_by=cause
+            "no_data", "warning", facts + refused, subject, _listed(props), cause, advice=advice, headline=headline
         )
     # A prop that takes no protocol has nothing to fall back from.
     for props, subject in chosen(on_fallback & ~is_unlit & routed.has_protocol & ~routed.synced & ~(heard & unsynced)):
-        message = (
-            f"{_names(props)}: no sender drives, so the fallback plays: {_playback(snapshot)}. It gives way as soon as"
-            " data comes."
-        )
+        message = f"{_names(props)}: no sender drives, so the fallback plays: {_playback(snapshot)}."
         yield Problem("fallback_playing", "info", message, subject, _listed(props))
     for props, subject in chosen(heard & unsynced & routed.lost):
         cause, refused = _refused(props[0], snapshot)
-        message = _data_lost(props, snapshot, memory, refused)
-        yield Problem("data_lost", "warning", message, subject, _listed(props), caused_by=cause)
+        facts = _data_lost(props, snapshot, memory) + refused
+        headline = f"The data for {wording.counted(props)} has stopped"
+        yield Problem("data_lost", "warning", facts, subject, _listed(props), cause, headline=headline)
     for props, subject in chosen(live.sum(axis=0) > 1):
         first, *hidden = (PROTOCOLS[number] for number in np.flatnonzero(live[:, props[0].number]))
         others = wording.listed([_from(snapshot, props[0], protocol) for protocol in hidden])
         message = (
             f"{_names(props)}: {_from(snapshot, props[0], first)} hides {others}, since the order is sACN, Art-Net,"
-            f" DDP. To see the other, stop the {PROTOCOL_TITLES[first]} or remove {first} from the"
-            f" {props[0].kind}."
+            " DDP."
         )
-        yield Problem("protocol_hidden", "warning", message, subject)
+        advice = f"To see the other, stop the {PROTOCOL_TITLES[first]} or remove {first} from the {props[0].kind}."
+        yield Problem("protocol_hidden", "warning", message, subject, advice=advice)
     # Shows turn single strips off all the time, so only a protocol that is black everywhere is worth a word.
     # Fixtures are left out, since a fog machine is at zero for most of a show.
     for number, protocol in enumerate(PROTOCOLS):
@@ -86,7 +86,8 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         is_black = any(driven) and not any(driven[strip.number] for output in lit for strip in output.strips)
         strips = _black_by_their_data(list(compress(rig.strips, driven)), snapshot, protocol) if is_black else []
         if memory.lasted(("black", protocol), bool(strips), _BLACK_SECONDS):
-            yield Problem("all_zero", "info", _all_zero(strips, snapshot, protocol), protocol)
+            facts, advice = _all_zero(strips, snapshot, protocol)
+            yield Problem("all_zero", "info", facts, protocol, advice=advice)
 
 
 def _black_by_their_data(strips: list[RigStrip], snapshot: Snapshot, protocol: Protocol) -> list[RigStrip]:
@@ -116,20 +117,20 @@ def _pixel_levels(snapshot: Snapshot, protocol: Protocol) -> NDArray[np.uint8]:
     return levels
 
 
-def _all_zero(strips: list[RigStrip], snapshot: Snapshot, protocol: Protocol) -> str:
+def _all_zero(strips: list[RigStrip], snapshot: Snapshot, protocol: Protocol) -> tuple[str, str]:
     start = f"{_names(strips)}: {_from(snapshot, strips[0], protocol)} is arriving, but"
     lit = np.flatnonzero(_pixel_levels(snapshot, protocol))
     if not len(lit):
         what = "every pixel's channel" if snapshot.rig.fixtures or snapshot.rig.faders else "every channel"
-        return f"{start} {what} is zero. Check the sender's blackout and grand master, and that it is playing."
+        return f"{start} {what} is zero.", "Check the sender's blackout and grand master, and that it is playing."
     where = "some channels are lit"
     if protocol != "ddp":
         row, channel = divmod(int(lit[0]), SLOTS)
         where = f"the first lit channel is {channel + 1} of universe {snapshot.rig.universes(protocol)[row]}"
-    return f"{start} every pixel comes out as zero, though {where}. Check the start channel, brightness and gamma."
+    return f"{start} every pixel comes out as zero, though {where}.", "Check the start channel, brightness and gamma."
 
 
-def _data_lost(props: list[Prop], snapshot: Snapshot, memory: Memory, refused: str) -> str:
+def _data_lost(props: list[Prop], snapshot: Snapshot, memory: Memory) -> str:
     first, routed = props[0], snapshot.props
     outputs = snapshot.rig.lit_outputs
     on_loss = next(output.config.on_loss for output in outputs for prop in output.props if prop is first)
@@ -140,11 +141,10 @@ def _data_lost(props: list[Prop], snapshot: Snapshot, memory: Memory, refused: s
         effect = "Its channels have gone to zero" if is_zero else "Its last levels are held"
     else:
         effect = _ON_LOSS[on_loss]
-    advice = refused or "If the show is not over, check that the sender's output is on, and its cable."
     return (
         f"{_names(props)}: no data for {snapshot.at - routed.heard_at[first.number]:.0f} s. The last was"
         f" {PROTOCOL_TITLES[PROTOCOLS[routed.protocols[first.number]]]} from"
-        f" {memory.last_senders.get((first.kind, first.name)) or wording.senders(())}. {effect}. {advice}"
+        f" {memory.last_senders.get((first.kind, first.name)) or wording.senders(())}. {effect}."
     )
 
 
@@ -156,7 +156,7 @@ def _playback(snapshot: Snapshot) -> str:
 def _refused(prop: Prop, snapshot: Snapshot) -> tuple[Code | None, str]:
     """If packets for its protocols are being dropped: the problem that says why, and a sentence."""
     found = refusal(snapshot, [protocol for protocol in PROTOCOLS if getattr(prop.config, protocol)])
-    return (found[0], f"Packets do arrive from {found[1]}, but are not used.") if found else (None, "")
+    return (found[0], f" Packets do arrive from {found[1]}, but are not used.") if found else (None, "")
 
 
 def _from(snapshot: Snapshot, prop: Prop, protocol: Protocol) -> str:
@@ -172,7 +172,7 @@ def _names(props: Sequence[Prop]) -> str:
     return wording.sentence(wording.named(props[0].kind, [prop.name for prop in props]))
 
 
-def _no_data(props: list[Prop], snapshot: Snapshot, refused: str) -> str:
+def _no_data(props: list[Prop], snapshot: Snapshot) -> tuple[str, str]:
     config, first = snapshot.rig.config, props[0].config
     ways = [
         *([f"sACN universe {first.sacn.universe} (UDP port {config.sacn.port})"] if first.sacn else []),
@@ -182,7 +182,7 @@ def _no_data(props: list[Prop], snapshot: Snapshot, refused: str) -> str:
     ]
     start = f'{_names(props)}: no data has come yet. "{first.name}"'
     if not ways:
-        return f'{start} takes only a sequence. Set on_loss = "play" on its output, or use "pixelspan play".'
-    advice = refused or "Check that the sender's output is on and aimed at this Pi's address."
+        return f"{start} takes only a sequence.", 'Set on_loss = "play" on its output, or use "pixelspan play".'
+    advice = "Check that the sender's output is on and aimed at this Pi's address."
     dark = f" {_NO_FALLBACK}." if snapshot.props.feeds[props[0].number] == Feed.SEQUENCE else ""
-    return f"{start} waits for {' or '.join(ways)}.{dark} {advice}"
+    return f"{start} waits for {' or '.join(ways)}.{dark}", advice

@@ -18,6 +18,7 @@ from pixelspan.diagnosis import (
     sizes,
     strips,
 )
+from pixelspan.diagnosis.advice import advised
 from pixelspan.diagnosis.memory import Memory
 from pixelspan.diagnosis.problems import Code, Problem
 from pixelspan.diagnosis.readings.causes import with_causes
@@ -80,13 +81,14 @@ class Survey:
             symptoms = [problem for rule in RULES for problem in self._run(rule, snapshot)]
             if configured is not None and configured is not snapshot.rig:
                 held = [each for each in self.problems if each.code in _OF_THE_PATCH and self.rig is configured]
-                self.problems = held + [each for each in symptoms if each.code not in _OF_THE_PATCH]
+                self.problems = held + [advised(each) for each in symptoms if each.code not in _OF_THE_PATCH]
                 return
 
             def read_the_rig(snapshot: Snapshot, memory: Memory) -> list[Problem]:
                 return with_causes(snapshot, memory, symptoms)
 
-            self.problems, self.rig = self._run(read_the_rig, snapshot, symptoms), snapshot.rig
+            self.problems = [advised(each) for each in self._run(read_the_rig, snapshot, symptoms)]
+            self.rig = snapshot.rig
 
     def _run(
         self,

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from pixelspan.config.rig import Prop, RigStrip
 from pixelspan.core.inputs.views import SenderView
+from pixelspan.errors import printable
 from pixelspan.phrases import consecutive, plural, span
+from pixelspan.status import Measurement
 
 _MOST_NAMED = 4
 
@@ -26,8 +28,17 @@ def props(some: Sequence[Prop]) -> str:
     return " and ".join(named(each, names) for each, names in kinds if names)
 
 
+def counted(some: Sequence[Prop]) -> str:
+    """Such as `strip "roof"` or `12 strips`, where names would fill a phone's screen. They are all of one kind."""
+    return props(some) if len(some) == 1 else f"{len(some)} {some[0].kind}s"
+
+
 def parts(prop: Prop) -> str:
     return "pixels" if isinstance(prop, RigStrip) else "channels"
+
+
+def length_test(prop: Prop) -> Measurement | None:
+    return Measurement(pattern="length", strips=[prop.name]) if isinstance(prop, RigStrip) else None
 
 
 def universes(numbers: Iterable[int]) -> str:
@@ -38,7 +49,7 @@ def universes(numbers: Iterable[int]) -> str:
 
 
 def sender(address: str, name: str = "") -> str:
-    return f'{address} ("{name}")' if name else address
+    return f'{address} ("{printable(name)}")' if name else address
 
 
 def senders(views: Iterable[SenderView]) -> str:

@@ -66,7 +66,7 @@ def test_misaddressed_and_short_data_for_a_fixture():
     assert 'fixture "fog" takes universe 2' in showing(FOG_ALONE, {1: [9]}).problems["unmapped_universe"]
     assert 'fixture "fog" needs 2, so some channels' in showing(FOG_ALONE, {2: [9]}).problems["short_packets"]
     long = FOG_ALONE.replace("channels = 2", "channels = 600")
-    assert "give the fixture fewer channels" in showing(long, {2: [9] * 512}).problems["missing_universe"]
+    assert "Give the sender the same channels" in showing(long, {2: [9] * 512}).problems["missing_universe"]
 
 
 def test_fixtures_draw_no_current():

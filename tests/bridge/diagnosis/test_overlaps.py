@@ -35,7 +35,8 @@ def ddp(offset):
     ],
 )
 def test_an_overlap_out_of_step_is_found(first, second, words):
-    [(name, warning)] = overlaps(parse_rig(rig_of(first, second)))
+    [(name, facts, advice)] = overlaps(parse_rig(rig_of(first, second)))
+    warning = f"{facts} {advice}"
     assert name == "strip 2"
     assert [word for word in ["strip 1", "out of step", *words] if word not in warning] == [], warning
 

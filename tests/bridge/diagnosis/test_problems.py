@@ -7,6 +7,7 @@ from typing import get_args
 import pytest
 
 from pixelspan.core.snapshot import SocketView
+from pixelspan.diagnosis.advice import ADVICE
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.problems import Code, Problem
 from pixelspan.diagnosis.wording import universes
@@ -212,6 +213,12 @@ def test_a_fault_in_the_traffic_raises_its_problem_until_it_is_mended(fault):
     stage = Simulation(rig_of(strip))
     message = stage.show(8, lambda _: faulty(stage)).problems[code]
     assert [word for word in words if word not in message] == [], message
+    notices = Notices()
+    notices.post(stage.survey.problems)
+    for problem in notices.listed():
+        assert problem["message"] == f"{problem['detail']} {problem['action']}".rstrip()
+        assert bool(problem["action"]) != ("caused_by" in problem)
+        assert 0 < len(problem["headline"]) <= 60
     left = {"backup_driving"} if fault in ("outranked slot by slot", "two protocols") else set()
     assert stage.show(12, lambda _: mended(stage)).problems.keys() == left
 
@@ -327,6 +334,19 @@ def test_universes_are_named_in_runs():
 def test_the_manual_explains_every_code_that_the_service_can_raise():
     explained = set(re.findall(r"^### `(\w+)`", (ROOT / "docs" / "troubleshooting.md").read_text(), re.MULTILINE))
     assert explained == set(get_args(Code))
+
+
+def test_every_code_has_a_short_headline():
+    assert ADVICE.keys() == set(get_args(Code))
+    assert [headline for headline, _ in ADVICE.values() if len(headline) > 45] == []
+
+
+def test_a_problem_that_another_part_reports_keeps_its_message_and_gets_a_headline_and_an_action():
+    notices = Notices()
+    notices.report("reload_failed", "Line 3 is wrong. Correct it.")
+    [problem] = notices.listed()
+    assert problem["message"] == problem["detail"] == "Line 3 is wrong. Correct it."
+    assert (problem["headline"], problem["action"]) == ADVICE["reload_failed"]
 
 
 def test_a_spare_universe_beside_ours_asks_for_a_strip():

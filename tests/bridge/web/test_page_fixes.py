@@ -27,8 +27,9 @@ def stage_problems(page, bridge, **replaced):
     ticks = count()
 
     def answer(route):
-        cause = {"code": "cause", "severity": "warning", "message": f"For {next(ticks)} s.", "fix": FIX}
-        symptom = {"code": "symptom", "severity": "warning", "message": "<b>Dark</b>", "caused_by": "cause"}
+        words = {"severity": "warning", "headline": "It is wrong", "action": f"Wait {next(ticks)} s."}
+        cause = words | {"code": "cause", "detail": "This is why.", "fix": FIX}
+        symptom = words | {"code": "symptom", "detail": "<b>Dark</b>", "caused_by": "cause"}
         route.fulfill(json=bridge.status() | {"problems": [cause, symptom, symptom]} | replaced)
 
     page.route("**/api/status", answer)
@@ -62,6 +63,9 @@ def test_symptoms_and_long_lists_are_folded_and_redraws_leave_the_focus(start_br
     expect(page.locator("#health")).to_have_text("1 problem")
     expect(page.locator(".fix li:visible")).to_have_count(3)
     expect(page.get_by_text("<b>Dark</b>").first).to_be_hidden()
+    expect(page.get_by_text("This is why.")).to_be_hidden()
+    page.get_by_role("heading", name="It is wrong").click()
+    expect(page.get_by_text("This is why.")).to_be_visible()
     page.get_by_text("2 symptoms of this").press("Enter")
     page.get_by_text("7 more changes").press("Enter")
     page.keyboard.press("Tab")

@@ -82,7 +82,6 @@ def _problem(reading: Reading, other: Reading | None) -> Problem:
     fix = fix_for(reading, wording.sentence(told.here))
     parts = [
         told.facts,
-        f"{wording.sentence(told.here)}, or {told.there}.",
         fix if isinstance(fix, str) else "",
         told.doubt,
     ]
@@ -100,6 +99,7 @@ def _problem(reading: Reading, other: Reading | None) -> Problem:
         " ".join(filter(None, parts)),
         traffic.protocol,
         props=tuple(traffic.rig.props[number].name for number in concerned),
+        advice=f"{wording.sentence(told.here)}, or {told.there}.",
         fix=None if isinstance(fix, str) else fix,
     )
 
@@ -122,4 +122,4 @@ def _folded(problems: list[Problem], cause: Problem, takes_strays: bool) -> Iter
         follows = (is_ours and (problem.code in _OF_PROTOCOL or is_stray)) or (
             bool(problem.props) and problem.code in _OF_PROPS and names.issuperset(problem.props)
         )
-        yield problem._replace(caused_by=cause.code, message=problem.facts or problem.message) if follows else problem
+        yield problem._replace(caused_by=cause.code) if follows else problem

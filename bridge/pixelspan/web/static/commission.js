@@ -20,9 +20,10 @@ const NO_STRIPS = "This rig has no strips, and test patterns never touch fixture
 const NOTE = "Tests ignore the master, but keep to null pixels and current limits. The show comes back by itself.";
 const chosen = kept("test", { names: null, tool: "solid", percent: 50, pixel: 1, searches: new Map() });
 
-/** The path may name a strip or an output: `#test/strip/NAME`. */
-export function testView(signal, kind, name) {
+/** The path may name a strip or an output: `#test/strip/NAME`, and then a tool: `#test/strip/NAME/length`. */
+export function testView(signal, kind, name, tool) {
   let rig, target, search;
+  if (Object.hasOwn(TOOLS, tool)) chosen.tool = tool;
   const picker = new TargetPicker((names) => {
     choose(names, true);
     const path = Object.entries(names).find(([, value]) => value !== null) ?? [];

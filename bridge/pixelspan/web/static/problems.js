@@ -1,13 +1,15 @@
-// The problems: each cause with what follows from it folded underneath, and its fix, if the config can mend it.
+// The problems. Each cause shows its headline, what to do, and its fix or test. A tap opens its detail and symptoms.
 
 import { change, complain, isLost } from "./api.js";
 import { button, count, h, keyed, listed, refill, setText, toast } from "./dom.js";
 import { changesInView, listItems } from "./lists.js";
+import { linkTo } from "./places.js";
 import { kept, refresh, store } from "./store.js";
 import { showDone } from "./undo.js";
 
 const CAUSES_IN_VIEW = 4;
 const NAMES_IN_VIEW = 3;
+const TESTS = { length: "Find the length of", order: "Find the colour order of" };
 const SETTLING = 600; // a fix that has just appeared or changed was not what a finger was aiming at
 const SEVERITIES = ["error", "warning", "info"];
 const unfolded = kept("problems", new Set());
@@ -60,48 +62,60 @@ export function problemList() {
   return { element, show };
 }
 
-/** A mere note is cut to two lines until it is tapped, so that notes do not fill a phone's screen. */
 function makeCause({ key }) {
-  const [mark, told, list] = [h("span.mark"), makeTold(), h("div.followers")];
+  const [mark, headline, action, offers] = [h("span.mark"), h("h3"), h("p"), h("div")];
+  const [detail, list] = [makeDetail(), h("div.followers")];
   const followers = fold("more", `followers ${key}`, list);
-  const element = h("div.problem", mark, h("div", told.element, followers));
-  element.addEventListener("click", () => {
-    unfolded.add(key);
-    element.classList.remove("folded");
-  });
+  const told = fold("told", key, detail.element, followers);
+  told.firstChild.append(headline, action);
+  const tests = h("div.tests");
+  const element = h("div.problem", mark, h("div", told, offers, tests));
   function update(cause) {
-    const isNote = cause.worst === "info";
-    element.className = `problem ${cause.worst}${isNote && !cause.fix && !unfolded.has(key) ? " folded" : ""}`;
-    if (isNote) element.tabIndex = 0; // the focus unfolds it too
-    setText(mark, isNote ? "i" : "!");
-    told.update(cause);
-    keyed(list, cause.followers, ({ code }, place) => `${code} ${place}`, makeTold);
+    element.className = `problem ${cause.worst}`;
+    setText(mark, cause.worst === "info" ? "i" : "!");
+    setText(headline, cause.headline);
+    setText(action, cause.action);
+    detail.update(cause);
+    keyed(list, cause.followers, ({ code }, place) => `${code} ${place}`, makeDetail);
     const number = cause.followers.length;
     label(followers, number, `${count(number, "symptom")} of this`);
+    keyed(offers, cause.fix ? [cause.fix] : [], () => "fix", makeFix);
+    refill(tests, cause.test ?? null, testButtons);
   }
   return { element, update };
 }
 
-function makeTold() {
-  const [message, concerned, code, offers] = [h("p"), h("p.facts"), h("code"), h("div")];
+function makeDetail() {
+  const [detail, concerned, code] = [h("p"), h("p.facts"), h("code")];
   function update(problem) {
-    setText(message, problem.message);
+    setText(detail, problem.detail);
     const { strips = [] } = problem;
-    concerned.hidden = strips.slice(0, 2).every((name) => problem.message.includes(name));
+    concerned.hidden = strips.slice(0, 2).every((name) => problem.detail.includes(name));
     setText(concerned, `Affects ${listed(strips, NAMES_IN_VIEW)}.`);
     setText(code, problem.code);
-    keyed(offers, problem.fix ? [problem.fix] : [], () => "fix", makeFix);
   }
-  return { element: h("div", message, concerned, code, offers), update };
+  return { element: h("div.detail", detail, concerned, code), update };
+}
+
+/** Each opens the Test view at that strip and tool. Nothing lights until the user starts it there. */
+function testButtons(test) {
+  if (!test) return [];
+  const { pattern, strips } = test;
+  const open = (name) => () => (location.hash = linkTo("test", "strip", name, pattern));
+  const more = strips.length - NAMES_IN_VIEW;
+  return [
+    strips.slice(0, NAMES_IN_VIEW).map((name, place) => button(`${TESTS[pattern]} “${name}”`, open(name), place ? "" : "primary")),
+    more > 0 && h("p.facts", `Choose the other ${count(more, "strip")} in the Test view.`),
+  ];
 }
 
 function makeFix() {
   let offered, settledAt, timer;
-  const [summary, first, rest] = [h("h3"), h("ul"), h("ul")];
+  const [first, rest] = [h("ul"), h("ul")];
   const more = h("details.more", h("summary"), rest);
   const obstacle = h("p.facts", "The config file differs from what runs. Apply the file, or put it back, first.");
   const apply = button("Apply the fix", onApply, "primary");
-  const element = h("div.fix", summary, first, more, obstacle, apply);
+  const element = h("div.fix", first, more, obstacle, apply);
 
   function drawButton() {
     // Not `disabled`, which would drop the focus.
@@ -137,7 +151,6 @@ function makeFix() {
     }
     offered = { fix, edits, tag: store.status.config.tag };
     const shown = changesInView(fix.changes);
-    setText(summary, fix.summary);
     refill(first, fix.changes.slice(0, shown), listItems);
     refill(rest, fix.changes.slice(shown), listItems);
     label(more, fix.changes.length - shown, count(fix.changes.length - shown, "more change"));
