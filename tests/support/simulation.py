@@ -167,8 +167,9 @@ class Simulation:
         return self
 
     def apply_fix(self):
-        """The first problem's."""
-        return self.reload(apply_edits(self.engine.rig.text, read_edits(self.survey.problems[0].fix["edits"])))
+        """The first that is offered."""
+        fix = next(problem.fix for problem in self.survey.problems if problem.fix)
+        return self.reload(apply_edits(self.engine.rig.text, read_edits(fix["edits"])))
 
     def start_reload(self, config):
         """Returns at once, so that the test's sender goes on meanwhile."""
