@@ -23,7 +23,10 @@ def open_device(path: Path, flags: int, *, if_missing: str, if_denied: str) -> i
         return os.open(path, flags | os.O_NONBLOCK | os.O_NOCTTY)
     except FileNotFoundError:
         raise DeviceError(f"{path} does not exist. {if_missing}") from None
-    except PermissionError:
+    except PermissionError as error:
+        if error.errno == errno.EPERM:  # from a unit's list of devices; a file's own permissions give EACCES
+            fix = 'Restart the service, in case the device came late. If that does not help, run "pixelspan doctor"'
+            raise DeviceError(f"systemd does not let the service open {path}. {fix}") from None
         raise DeviceError(f"this user may not open {path}. {if_denied}") from None
     except OSError as error:
         fix = "Stop the program that is using it" if error.errno == errno.EBUSY else "Check the output's device"

@@ -21,31 +21,41 @@ PATIENCE_SECONDS = 0.25
 _TERMIOS2 = struct.Struct("8sI24sII")
 _TCGETS2, _TCSETS2, _CBAUD, _BOTHER = 0x802C542A, 0x402C542B, 0o10017, 0o10000
 _TIOCSBRK, _TIOCCBRK = 0x5427, 0x5428
+_USUAL_DISCIPLINE = struct.pack("i", 0)
+_BAUD_TOLERANCE = 0.02
 
 
 class SerialLine:
     """Making one opens it. Every failure is a DeviceError, and a port that takes nothing is DeviceBusy."""
 
-    def __init__(self, device: Path, baud: int, *, stop_bits: int = 1, plugged: str, keys: str) -> None:
-        """`plugged` is what the user plugs in, and `keys` are the output's keys to check if it is the wrong thing."""
+    def __init__(self, device: Path, baud: int, *, stop_bits: int = 1, plugged: str, if_unfit: str) -> None:
+        """`plugged` is what the user plugs in, and `if_unfit` what to do if it cannot send with these settings."""
         self._device = device
         if_missing = f"Plug the {plugged} in, or look for its name in /dev/serial/by-id"
         self._descriptor = open_device(device, os.O_RDWR, if_missing=if_missing, if_denied=join_group("dialout"))
         try:
-            _set_raw(self._descriptor, baud, stop_bits)
-        except (termios.error, OSError) as error:
+            self._set_up(baud, stop_bits, if_unfit)
+        except DeviceError:
             os.close(self._descriptor)
-            cause = f"{device} is not a serial port that takes {baud} baud: {error.args[-1]}"
-            raise DeviceError(f"{cause}. Check the output's {keys}") from None
+            raise
         self._stream = RecordStream(self._descriptor)
 
-    def settings(self) -> tuple[int, int]:
-        """The baud rate and stop bits that it has. A driver takes the nearest that it can, without an error."""
+    def _set_up(self, baud: int, stop_bits: int, if_unfit: str) -> None:
         try:
-            _, control, _, _, baud = _read_termios2(self._descriptor)
-        except OSError as error:
-            raise self._broken(error) from None
-        return baud, 2 if control & termios.CSTOPB else 1
+            # Linux puts the usual line discipline back at the last close, so any other has an owner that still runs.
+            if fcntl.ioctl(self._descriptor, termios.TIOCGETD, _USUAL_DISCIPLINE) != _USUAL_DISCIPLINE:
+                cause = f"{self._device} is in use by another program, such as Bluetooth's"
+                raise DeviceError(f"{cause}. Stop that program, or check the output's device")
+            _set_raw(self._descriptor, baud, stop_bits)
+            _clear_leftovers(self._descriptor)
+            _, control, _, _, taken_baud = _read_termios2(self._descriptor)
+        except (termios.error, OSError) as error:
+            cause = f"{self._device} is not a serial port that takes {baud} baud: {error.args[-1]}"
+            raise DeviceError(f"{cause}. {if_unfit}") from None
+        # A driver takes the nearest settings that it can, or keeps its old ones, without an error.
+        if abs(taken_baud / baud - 1) > _BAUD_TOLERANCE or bool(control & termios.CSTOPB) != (stop_bits == 2):
+            wanted = f"{baud} baud" + " with two stop bits" * (stop_bits == 2)
+            raise DeviceError(f"{self._device} cannot send {wanted}. {if_unfit}")
 
     def clear_rts(self) -> None:
         with suppress(OSError):  # not every port has the line
@@ -113,3 +123,11 @@ def _set_raw(descriptor: int, baud: int, stop_bits: int) -> None:
     if named is None:
         before, control, between, _, _ = _read_termios2(descriptor)
         fcntl.ioctl(descriptor, _TCSETS2, _TERMIOS2.pack(before, control & ~_CBAUD | _BOTHER, between, baud, baud))
+
+
+def _clear_leftovers(descriptor: int) -> None:
+    """Another program may have left bytes unsent, the output suspended or a break on. No termios flag undoes these."""
+    termios.tcflush(descriptor, termios.TCOFLUSH)
+    termios.tcflow(descriptor, termios.TCOON)
+    with suppress(OSError):  # not every port can make a break
+        fcntl.ioctl(descriptor, _TIOCCBRK)

@@ -5,7 +5,6 @@ the low part of an LED bit, where the pause that some Pis put between bytes does
 """
 
 import math
-from collections.abc import Iterable
 from functools import cache
 from itertools import combinations
 from typing import NamedTuple
@@ -36,13 +35,14 @@ class Pulses(NamedTuple):
         ]
 
 
-def fixed_waveform_warnings(driver: str, pulses: Pulses, chip: Chip) -> Iterable[str]:
-    """For a driver whose pulses cannot be changed. Chips take more than they promise, so this is no fault."""
-    if chip.timing and (misses := pulses.misses(chip.timing)):
-        yield (
-            f"the {driver} driver's fixed waveform is outside the {chip.name}'s datasheet: {'; '.join(misses)}."
-            ' Most strips take it; if pixels flicker or show wrong colours, use driver = "spi"'
-        )
+def waveform_warnings(whose: str, pulses: Pulses, chip: Chip) -> list[str]:
+    """For a driver that cannot make every chip's pulses. Chips take more than they promise, so this is no fault."""
+    if not chip.timing or not (misses := pulses.misses(chip.timing)):
+        return []
+    return [
+        f"{whose} waveform is outside the {chip.name}'s datasheet: {'; '.join(misses)}."
+        ' Most strips take it; if pixels flicker or show wrong colours, use driver = "spi"'
+    ]
 
 
 def delivered_hz(request_hz: int, source_hz: int) -> float:

@@ -6,21 +6,18 @@ crashes at exit after a failed start.
 
 import ctypes
 import importlib.util
-from collections.abc import Mapping
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
 from pixelspan_outputs.board import Board, detect_board
+from pixelspan_outputs.chips import BIT_SECONDS, Timing
 from pixelspan_outputs.device import DeviceError, Frames, Port
 from pixelspan_outputs.encode import WordEncoder
-from pixelspan_outputs.waveform import Pulses
+from pixelspan_outputs.ws281x_clock import TICKS_PER_BIT, choose_clock
+from pixelspan_outputs.ws281x_registers import PINS, reset_leftovers
 
-PULSES = Pulses(417, 833, 833, 417)
-"""Up to the Pi 3. A Pi 4's are 2 % shorter, which is inside and outside the same windows."""
-
-_BIT_HZ = 800_000
-_TICKS_PER_BIT = 3
 _TAIL_TICKS = 132 + 64  # the library's 55 µs, and the most that it pads
 # The shifts at which the library finds each colour. These make it send a word's bytes in the order they lie in memory.
 _STRIP_TYPES = {3: 0x00000810, 4: 0x18000810}
@@ -41,11 +38,15 @@ class _Channel(ctypes.Structure):
     )
 
 
+class _BoardFacts(ctypes.Structure):
+    _fields_ = (("type", ctypes.c_uint32), ("hwver", ctypes.c_uint32), ("periph_base", ctypes.c_uint32))
+
+
 class _State(ctypes.Structure):
     _fields_ = (
         ("render_wait_time", ctypes.c_uint64),
         ("device", ctypes.c_void_p),
-        ("rpi_hw", ctypes.c_void_p),
+        ("rpi_hw", ctypes.POINTER(_BoardFacts)),
         ("freq", ctypes.c_uint32),
         ("dmanum", ctypes.c_int),
         ("channel", _Channel * 2),
@@ -53,22 +54,25 @@ class _State(ctypes.Structure):
 
 
 def buffer_seconds(leds: int) -> float:
-    """The library sizes its buffer for four colours and sends all of it, so an RGB pixel too takes 40 µs."""
-    return (leds * 32 * _TICKS_PER_BIT + _TAIL_TICKS) / (_BIT_HZ * _TICKS_PER_BIT)
+    """The library sizes its buffer for four colours and sends all of it, so an RGB pixel too takes up to 40 µs."""
+    return (leds * 32 + _TAIL_TICKS / TICKS_PER_BIT) * BIT_SECONDS
+
+
+def timings_of(ports: Sequence[Port]) -> frozenset[Timing]:
+    return frozenset(port.chip.timing for port in ports if port.chip.timing)
 
 
 class Hardware:
     """One started PWM or PCM unit. For one thread at a time."""
 
-    def __init__(self, ports: Mapping[int, Port], dma: int) -> None:
-        """`ports` are by the library's channel. PCM has only channel 0."""
+    def __init__(self, ports: Sequence[Port], dma: int) -> None:
         board = detect_board()
         if board.family == "pi5":
             raise _unsupported(board)
         self._functions = _load()
-        self._state = _State(freq=_BIT_HZ, dmanum=dma)
+        self._state = _State(freq=choose_clock(board.family, timings_of(ports)).bit_hz, dmanum=dma)
         self._pointer = ctypes.byref(self._state)
-        channels = [(self._state.channel[number], port) for number, port in ports.items()]
+        channels = [(self._state.channel[PINS[port.gpio].channel], port) for port in ports]
         for channel, port in channels:
             channel.gpionum, channel.count = port.gpio, port.leds
             channel.strip_type, channel.brightness = _STRIP_TYPES[port.channels], 255
@@ -79,6 +83,11 @@ class Hardware:
             WordEncoder(np.ctypeslib.as_array(channel.leds, (port.leds * 4,)), tuple(range(port.channels)))
             for channel, port in channels
         ]
+        try:
+            reset_leftovers(self._state.rpi_hw.contents.periph_base, [port.gpio for port in ports], dma)
+        except OSError as error:
+            self.stop()
+            raise DeviceError(f'cannot map /dev/mem: {error.strerror}. Run "pixelspan doctor", or reboot') from None
 
     def send(self, frames: Frames) -> None:
         """Starts every channel. The reset gap since the last frame is the caller's to keep."""

@@ -3,6 +3,8 @@
  * Every path of the board is sent into the folder $STAND_IN_ROOT, so the real /dev/mem is never opened. A device is
  * there while its file is, and what it sends is appended to that file as `struct record` and the bytes. Writes to a
  * device wait while a file of its name plus ".hold" exists.
+ *
+ * Each device begins as an earlier program might have left it, and keeps its settings from one open to the next.
  */
 #define _GNU_SOURCE
 #include <dirent.h>
@@ -30,14 +32,21 @@ struct record {
     uint32_t settings[3], length;
 };
 
-enum kind { OTHER, SPI, PIO, MAILBOX, DISK };
+enum kind { OTHER, SPI, PIO, MAILBOX, MEMORY, DISK };
 
 static struct device {
     enum kind kind;
     char *path;
-    uint32_t hz, mode, bits, brightness;
+    struct settings *kept;
     size_t position;
 } devices[MAX_FILES];
+
+static struct settings {
+    char *path;
+    uint32_t hz, mode, bits, brightness;
+    uint8_t *picture;
+    size_t picture_size, written;
+} settings[MAX_FILES];
 
 static const char *root;
 
@@ -97,13 +106,32 @@ static void append(const char *path, struct record record, const void *data) {
 
 /* The PWM and PCM units, their clocks and the DMA controller, played in the file that stands for memory. */
 
-enum { DMA = 0x7000, PCM_CLOCK = 0x101098, PWM_CLOCK = 0x1010A0, PCM = 0x203000, DMA_CHANNELS = 15 };
+enum { DMA = 0x7000, PCM_CLOCK = 0x101098, PWM_CLOCK = 0x1010A0, PCM = 0x203000, PWM = 0x20C000, DMA_CHANNELS = 15 };
+enum { DMA_DEBUG = 8, PWM_RANGE_1 = 4, PWM_RANGE_2 = 8 }; /* in words */
+enum { CHANGED_IN_FLIGHT = 1, WRONG_WORD_LENGTH = 2 };
 enum { CLOCK_ENABLED = 1 << 4, CLOCK_BUSY = 1 << 7, DMA_ACTIVE = 1, DMA_ERROR = 1 << 8, PCM_EMPTY = 1 << 21 };
 enum { MEMORY_AT = 0x01000000, BLOCK_SIZE = 0x20000, BLOCKS = 64, TO_PWM = 5 };
 
 static volatile uint8_t *registers, *memory;
 #define REGISTER(offset) ((volatile uint32_t *)(registers + (offset)))
 #define AT_BUS(address) (memory + ((address) & 0x3FFFFFFF) - MEMORY_AT)
+
+/* An error shows in a channel's status until its flags in the debug register are cleared. All begin with one. */
+static pthread_mutex_t dma_lock = PTHREAD_MUTEX_INITIALIZER;
+static uint32_t channels_in_error = ~0u;
+
+static void show_dma_errors(void) {
+    pthread_mutex_lock(&dma_lock);
+    for (int channel = 0; channel < DMA_CHANNELS; channel++) {
+        volatile uint32_t *status = REGISTER(DMA + 0x100 * channel);
+        if (__sync_bool_compare_and_swap(status + DMA_DEBUG, 7, 0)) {
+            channels_in_error &= ~(1u << channel);
+            __sync_fetch_and_and(status, ~DMA_ERROR);
+        } else if (channels_in_error >> channel & 1)
+            __sync_fetch_and_or(status, DMA_ERROR);
+    }
+    pthread_mutex_unlock(&dma_lock);
+}
 
 static void step_dma(int channel, uint32_t oscillator_hz) {
     static struct { struct record record; uint64_t done_ns; void *copy; volatile uint8_t *source; } flights[DMA_CHANNELS];
@@ -117,16 +145,22 @@ static void step_dma(int channel, uint32_t oscillator_hz) {
         flight->source = AT_BUS(block[1]);
         flight->copy = memcpy(malloc(length), (void *)flight->source, length);
         flight->record = (struct record){now_ns(), 0, {hz, to_pwm, 0}, length};
+        if (to_pwm && (REGISTER(PWM)[PWM_RANGE_1] != 32 || REGISTER(PWM)[PWM_RANGE_2] != 32))
+            flight->record.settings[2] = WRONG_WORD_LENGTH;
         flight->done_ns = now_ns() + length * 8000000000ull / hz / (to_pwm ? 2 : 1);
     } else if (flight->copy && now_ns() >= flight->done_ns) {
         snprintf(log, sizeof log, "%s/dev/dma%d", root, channel);
         if (exists(log, ".hold"))
             return;
-        flight->record.settings[2] = memcmp(flight->copy, (void *)flight->source, flight->record.length) != 0;
+        if (memcmp(flight->copy, (void *)flight->source, flight->record.length))
+            flight->record.settings[2] |= CHANGED_IN_FLIGHT;
         append(log, flight->record, flight->copy);
         free(flight->copy);
         flight->copy = NULL;
+        pthread_mutex_lock(&dma_lock);
         *status = exists(log, ".fail") ? DMA_ERROR : 0;
+        channels_in_error |= (*status == DMA_ERROR) << channel;
+        pthread_mutex_unlock(&dma_lock);
     }
 }
 
@@ -139,6 +173,7 @@ static void *play_hardware(void *unused) {
                 __sync_bool_compare_and_swap(REGISTER(clock), control, control | CLOCK_BUSY);
         }
         __sync_fetch_and_or(REGISTER(PCM), PCM_EMPTY);
+        show_dma_errors();
         for (int channel = 0; channel < DMA_CHANNELS; channel++)
             step_dma(channel, oscillator_hz);
     }
@@ -175,17 +210,33 @@ static int fail(int error) {
     return -1;
 }
 
+static struct settings *settings_of(const char *path) {
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    enum { MODE_3 = 3, CHIP_SELECT_HIGH = 4, LSB_FIRST = 8 };
+    pthread_mutex_lock(&lock);
+    struct settings *found = settings;
+    while (found->path && strcmp(found->path, path))
+        found++;
+    if (!found->path)
+        *found = (struct settings){strdup(path), 125000000, MODE_3 | CHIP_SELECT_HIGH | LSB_FIRST, 16, 10};
+    pthread_mutex_unlock(&lock);
+    return found;
+}
+
 static int open_moved(const char *path, int flags, mode_t mode) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     const char *target = MOVED(path);
     if (target != path && exists(target, ".denied"))
         return fail(EACCES);
+    if (target != path && exists(target, ".not-in-unit"))
+        return fail(EPERM);
     int file = REAL(open64)(target, flags & ~O_SYNC, mode);
     enum kind kind = starts(path, "/dev/spidev") ? SPI : starts(path, "/dev/leds") ? PIO
-                   : starts(path, "/dev/vcio") ? MAILBOX : starts(path, "/mnt/stand-in") ? DISK : OTHER;
+                   : starts(path, "/dev/vcio") ? MAILBOX : starts(path, "/dev/mem") ? MEMORY
+                   : starts(path, "/mnt/stand-in") ? DISK : OTHER;
     if (file >= 0 && file < MAX_FILES && kind != OTHER)
-        devices[file] = (struct device){kind, strdup(target), .mode = 3, .brightness = 255};
-    if (file >= 0 && starts(path, "/dev/mem"))
+        devices[file] = (struct device){kind, strdup(target), kind == SPI || kind == PIO ? settings_of(target) : NULL};
+    if (file >= 0 && kind == MEMORY)
         pthread_once(&once, start_hardware);
     return file;
 }
@@ -211,6 +262,8 @@ int mknod(const char *path, mode_t mode, dev_t number) { return fail(EPERM); }
 
 int close(int file) {
     struct device *device = device_of(file);
+    if (device && device->kind == MEMORY)
+        show_dma_errors(); /* at once, as the hardware would, however late its thread runs */
     if (device) {
         device->kind = OTHER;
         free(device->path);
@@ -227,37 +280,47 @@ int ioctl(int file, unsigned long request, ...) {
     if (device && device->kind == MAILBOX)
         return answer_mailbox(argument);
     if (device && device->kind == SPI && request == 0x40016B01)
-        device->mode = *(uint8_t *)argument;
+        device->kept->mode = *(uint8_t *)argument;
     else if (device && device->kind == SPI && request == 0x40016B03)
-        device->bits = *(uint8_t *)argument;
+        device->kept->bits = *(uint8_t *)argument;
     else if (device && device->kind == SPI && request == 0x40046B04)
-        device->hz = *(uint32_t *)argument;
+        device->kept->hz = *(uint32_t *)argument;
     else
         return REAL(ioctl)(file, request, argument);
     return 0;
 }
 
 static ssize_t write_spi(struct device *device, const void *data, size_t length) {
-    struct record record = {now_ns(), 0, {device->hz, device->mode, device->bits}, length};
+    struct settings *kept = device->kept;
+    struct record record = {now_ns(), 0, {kept->hz, kept->mode, kept->bits}, length};
     if (length > number_in(root, "/bufsiz"))
         return fail(EMSGSIZE);
-    if (!device->hz)
-        return fail(EINVAL);
-    usleep(length * 8000000ull / device->hz);
+    usleep(length * 8000000ull / kept->hz);
     append(device->path, record, data);
     return length;
 }
 
-/* As the kernel's ws2812-pio: a fixed size, a position that nothing rewinds, and one byte alone is the brightness. */
+/* As the kernel's ws2812-pio: a fixed size, and a position that nothing rewinds. One byte alone is the brightness.
+ * Every write sends the whole picture, which begins as full white, dimmed by an earlier program.
+ */
 static ssize_t write_pio(struct device *device, const void *data, size_t length, size_t *position) {
-    size_t size = 4 * number_in(device->path, ".leds"), room = *position < size ? size - *position : 0;
-    struct record record = {now_ns(), 0, {device->brightness, *position, size}, length < room ? length : room};
-    if (!*position && length == 1) {
-        device->brightness = *(uint8_t *)data;
-        return 1;
+    struct settings *kept = device->kept;
+    size_t size = 4 * number_in(device->path, ".leds"), room = size - *position, taken = length < room ? length : room;
+    if (*position > size)
+        return fail(EFBIG);
+    if (kept->picture_size != size) {
+        kept->picture = memset(realloc(kept->picture, size), 255, size);
+        kept->picture_size = size;
+        kept->written = exists(device->path, ".just-booted") ? 0 : size;
     }
-    append(device->path, record, data);
-    *position += record.length;
+    if (!*position && length == 1)
+        kept->brightness = *(uint8_t *)data;
+    else {
+        memcpy(kept->picture + *position, data, taken);
+        kept->written = *position += taken;
+    }
+    memset(kept->picture + kept->written, 0, size - kept->written);
+    append(device->path, (struct record){now_ns(), 0, {kept->brightness, kept->written, size}, size}, kept->picture);
     return length > size ? fail(EFBIG) : length > room ? fail(ENOSPC) : (ssize_t)length;
 }
 

@@ -23,8 +23,8 @@ class PioDevice(Device):
 
     def shown(self, record):
         """None for a write that does not fill the device, which the kernel would hold back for 50 ms."""
-        brightness, position, size = record.settings
-        if position or len(record.data) != size:
+        brightness, written, size = record.settings
+        if written != size:
             return None
         levels = record.data
         if brightness or self._old_kernel:

@@ -13,12 +13,24 @@ from tests.support.repeating import repeating
 
 
 class _FarEnd:
-    """Plugged in as the link `path`, as a USB port is under /dev/serial/by-id. It reads only when asked."""
+    """Plugged in as the link `path`, as a USB port is under /dev/serial/by-id. It reads only when asked.
+
+    A pseudo-terminal is Linux's real tty layer. It begins as a terminal program might leave it: slow, translating,
+    with flow control, and with its output suspended.
+    """
 
     def __init__(self, path):
         self.path = path
         self.descriptor, self.port = pty.openpty()
         os.set_blocking(self.descriptor, False)
+        inputs, outputs, control, local, _, _, characters = termios.tcgetattr(self.port)
+        inputs |= termios.IXON | termios.IXOFF
+        outputs |= termios.OPOST | termios.OLCUC | termios.OCRNL | termios.TAB3
+        control |= termios.CRTSCTS | termios.HUPCL | termios.CSTOPB
+        termios.tcsetattr(
+            self.port, termios.TCSANOW, [inputs, outputs, control, local, *[termios.B300] * 2, characters]
+        )
+        termios.tcflow(self.port, termios.TCOOFF)
         path.symlink_to(os.ttyname(self.port))
         self._received = b""
         self._frames = []
@@ -40,6 +52,20 @@ class _FarEnd:
         self.path.unlink()
         os.close(self.port)
         os.close(self.descriptor)
+
+
+def ignore_settings(monkeypatch, *, baud=None, one_stop_bit=False):
+    """Makes every port report other settings than it was given, as a driver does that cannot take them."""
+    real = fcntl.ioctl
+
+    def ioctl(descriptor, request, *arguments):
+        answer = real(descriptor, request, *arguments)
+        if request != 0x802C542A:
+            return answer
+        before, control, between, taken = struct.unpack("8sI28sI", answer)
+        return struct.pack("8sI28sI", before, control & ~(termios.CSTOPB * one_stop_bit), between, baud or taken)
+
+    monkeypatch.setattr(fcntl, "ioctl", ioctl)
 
 
 class AdalightController(_FarEnd):
@@ -104,6 +130,8 @@ class Uart(_FarEnd):
     def __init__(self, path, monkeypatch):
         super().__init__(path)
         self.time, self.rts = 0.0, True
+        self.in_break = True
+        """As a program leaves it that is killed in the middle of one."""
         self._packets, self._break, self._busy_until = [], [], 0.0
         real = fcntl.ioctl
 
@@ -113,9 +141,10 @@ class Uart(_FarEnd):
                 return 0
             if request == 0x5427:
                 assert self.time >= self._busy_until, "A break cut a packet short."
-                self._break = [self.time]
+                self._break, self.in_break = [self.time], True
             elif request == 0x5428:
                 self._break.append(self.time)
+                self.in_break = False
             return real(descriptor, request, *arguments)
 
         def write(descriptor, data, real_write=os.write):

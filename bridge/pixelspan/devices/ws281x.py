@@ -21,7 +21,8 @@ from pixelspan.machine.finding import Finding
 from pixelspan.machine.machine import Machine
 from pixelspan.machine.needs import Needs
 from pixelspan_outputs.chips import Chip
-from pixelspan_outputs.drivers.ws281x import CORRUPTING_DMA, MAX_LEDS, PINS, SAFE_DMA, Ws281xDevice, transfer_seconds
+from pixelspan_outputs.drivers.ws281x import CORRUPTING_DMA, MAX_LEDS, SAFE_DMA, Ws281xDevice, transfer_seconds
+from pixelspan_outputs.ws281x_registers import PINS
 
 _UNKNOWN_TO_THE_LIBRARY = re.compile(r"Module 4S|Module (0|Zero)|3 Model A Plus Rev 1\.1")
 _WITHOUT_AUDIO_JACK = re.compile(r"Zero|Module|Pi 400")
@@ -33,7 +34,7 @@ class Ws281x(Driver):
     dma: Annotated[int, whole(0, 15)] = SAFE_DMA
 
     def shared_device(self) -> str | None:
-        return f"the {PINS[self.gpio][0]} unit" if self.gpio in PINS else None
+        return f"the {PINS[self.gpio].unit} unit" if self.gpio in PINS else None
 
     @classmethod
     def drives(cls, chip: Chip) -> bool:
@@ -54,7 +55,7 @@ class Ws281x(Driver):
             )
             yield output.fault("gpio", f"{gpio} has neither PWM nor PCM", fix)
         else:
-            peripheral, _ = PINS[gpio]
+            peripheral = PINS[gpio].unit
             if transfer_seconds(MAX_LEDS[peripheral]) < 1 / output.fps:
                 yield from too_many(output, MAX_LEDS[peripheral], f"one {peripheral} transfer")
         if self.dma == CORRUPTING_DMA:
@@ -65,7 +66,8 @@ class Ws281x(Driver):
         """The rules that tie the two PWM channels together, and keep PCM apart from them."""
         holders: dict[tuple[str, int], RigOutput] = {}
         for output in outputs:
-            holders.setdefault(PINS[cls.of(output).gpio], output)
+            pin = PINS[cls.of(output).gpio]
+            holders.setdefault((pin.unit, pin.channel), output)
         pwm = [output for (peripheral, _), output in holders.items() if peripheral == "PWM"]
         pcm = holders.get(("PCM", 0))
         if pwm and pcm and cls.of(pcm).dma == cls.of(pwm[0]).dma:
@@ -87,7 +89,7 @@ class Ws281x(Driver):
             yield shorter.fault("", cause, f"Use fewer pixels there{slower}")
 
     def claims(self, output: RigOutput) -> Iterator[tuple[str, str]]:
-        peripheral, channel = PINS[self.gpio]
+        peripheral, channel, _ = PINS[self.gpio]
         yield "gpio", f"PWM channel {channel}" if peripheral == "PWM" else "the PCM unit"
         yield "gpio", self.wire(output)
 
@@ -130,7 +132,7 @@ def _check_ws281x(machine: Machine, outputs: list[RigOutput]) -> Iterator[Findin
         yield Finding(
             "warning", "ws281x_root", message, fix, (f"sudo {shlex.quote(sys.executable)} -m pixelspan run CONFIG",)
         )
-    if any(PINS[Ws281x.of(output).gpio][0] == "PWM" for output in outputs):
+    if any(PINS[Ws281x.of(output).gpio].unit == "PWM" for output in outputs):
         yield _check_audio(machine)
     for output in outputs:
         yield from check_pin(machine, output, Ws281x.of(output).gpio)

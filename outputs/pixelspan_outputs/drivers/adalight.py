@@ -49,7 +49,8 @@ class AdalightDevice(Device):
         return [f"{self._baud} baud carries {self._leds} pixels at {reached:g} fps, not {self._fps:g}. {fix}"]
 
     def open(self) -> None:
-        self._line = SerialLine(self._device, self._baud, plugged="controller", keys="device and baud")
+        if_unfit = "Check the output's device and baud"
+        self._line = SerialLine(self._device, self._baud, plugged="controller", if_unfit=if_unfit)
         self._settled_at = self._now() + SETTLE_SECONDS
 
     def take_over(self, old: Self) -> None:

@@ -29,7 +29,7 @@ _SET_PARAMETERS, _SEND_DMX = 4, 6
 # No user data; a break of 181 µs and a mark of 21 µs, in steps of 10.67 µs; the rate.
 _PARAMETERS = bytes([0, 0, 17, 2, _WIDGET_FPS])
 
-_BAUD, _BAUD_TOLERANCE, _SLOT_SECONDS = 250_000, 0.02, 44e-6
+_BAUD, _SLOT_SECONDS = 250_000, 44e-6
 _BREAK_SECONDS, _MARK_SECONDS = 176e-6, 24e-6  # about twice the least, and a sleep only ever adds to them
 _USB_DELAY_SECONDS = 0.001
 _LAST_REPEATS = 2
@@ -85,7 +85,7 @@ class EnttecProDevice(DmxDevice):
         return self._too_fast(_WIDGET_FPS)
 
     def open(self) -> None:
-        self._line = SerialLine(self._device, _WIDGET_BAUD, plugged="adapter", keys="device")
+        self._line = SerialLine(self._device, _WIDGET_BAUD, plugged="adapter", if_unfit="Check the output's device")
         try:
             # A widget keeps whatever another program has set, and allows a mark that is too short.
             self._line.send(_message(_SET_PARAMETERS, _PARAMETERS), self.wire_seconds)
@@ -112,15 +112,8 @@ class OpenDmxDevice(DmxDevice):
         return self._too_fast(math.floor(round(1 / self.wire_seconds, 6)))
 
     def open(self) -> None:
-        self._line = SerialLine(self._device, _BAUD, stop_bits=2, plugged="adapter", keys="device")
-        try:
-            baud, stop_bits = self._line.settings()
-            if abs(baud / _BAUD - 1) > _BAUD_TOLERANCE or stop_bits != 2:
-                cause = f"{self._device} cannot send {_BAUD} baud with two stop bits, as DMX needs"
-                raise DeviceError(f"{cause}. Use an FTDI cable, or a Pi's /dev/ttyAMA port")
-        except BaseException:
-            self.close()
-            raise
+        if_unfit = "DMX needs an FTDI cable, or a Pi's /dev/ttyAMA port"
+        self._line = SerialLine(self._device, _BAUD, stop_bits=2, plugged="adapter", if_unfit=if_unfit)
         self._line.clear_rts()  # which switches an Open DMX cable to sending
 
     def take_over(self, old: Self) -> None:

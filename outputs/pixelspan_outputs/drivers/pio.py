@@ -1,7 +1,8 @@
 """Strips on a Raspberry Pi 5, through the kernel's ws2812-pio driver and its /dev/ledsN.
 
 That driver has a fixed length, shows a frame at once only if it is exactly that long, applies a gamma curve of its
-own unless told not to, and neither waits for the wire nor says when it is free.
+own unless told not to, and neither waits for the wire nor says when it is free. It keeps the last program's picture
+and brightness, and sends that picture again whenever the brightness is set.
 """
 
 import errno
@@ -18,7 +19,7 @@ from pixelspan_outputs.chips import BIT_SECONDS
 from pixelspan_outputs.device import Device, DeviceError, Frames, Port
 from pixelspan_outputs.device_files import open_device
 from pixelspan_outputs.encode import PioEncoder
-from pixelspan_outputs.waveform import Pulses, fixed_waveform_warnings
+from pixelspan_outputs.waveform import Pulses, waveform_warnings
 
 PULSES = Pulses(375, 875, 875, 375)
 _GAP_SECONDS = 1e-3
@@ -73,7 +74,7 @@ class PioDevice(Device):
         return port.frame_bytes * 8 * BIT_SECONDS + _GAP_SECONDS
 
     def warnings(self, port: Port) -> Sequence[str]:
-        return list(fixed_waveform_warnings("pio", PULSES, port.chip))
+        return waveform_warnings("the pio driver's fixed", PULSES, port.chip)
 
     def open(self) -> None:
         line = f"dtoverlay=ws2812-pio,gpio=18,{self._parameters},dev_name={self._device.name}"
@@ -85,6 +86,7 @@ class PioDevice(Device):
             pass_through = detect_board().family != "pi5" or kernel_passes_through(platform.release())
         try:
             self._device_leds = self._find_length()
+            self._send(bytes(4 * self._device_leds))  # or a picture that was left dimmed would come back at full
             self._send(b"\x00" if pass_through else b"\xff")  # one byte alone is the brightness
         except (DeviceError, OSError):
             self.close()
@@ -92,10 +94,7 @@ class PioDevice(Device):
         self._encoder = PioEncoder(self._leds, self._channels, self._device_leds, undo_gamma=not pass_through)
 
     def write(self, frames: Frames) -> None:
-        encoded = self._encoder.encode(frames[0])
-        time.sleep(max(0.0, self._free_at - time.monotonic()))
-        self._send(encoded)
-        self._free_at = time.monotonic() + self.frame_seconds(self.ports[0]._replace(leds=self._device_leds))
+        self._send(self._encoder.encode(frames[0]))
 
     def close(self) -> None:
         os.close(self._descriptor)
@@ -113,7 +112,7 @@ class PioDevice(Device):
 
     def _takes_black(self, leds: int) -> bool:
         try:
-            os.pwrite(self._descriptor, bytes(4 * leds), 0)
+            self._write_when_free(bytes(4 * leds), leds)
         except OSError as error:
             if error.errno != errno.EFBIG:
                 raise
@@ -122,12 +121,20 @@ class PioDevice(Device):
 
     def _send(self, data: bytes | memoryview) -> None:
         try:
-            os.pwrite(self._descriptor, data, 0)  # the device cannot seek, and a plain write would run off its end
+            self._write_when_free(data, self._device_leds)
         except OSError as error:
             if error.errno == errno.EFBIG:
                 raise self._wrong_overlay() from None
             cause = f"cannot write to {self._device}: {error.strerror}"
             raise DeviceError(f"{cause}. Check that it is a ws2812-pio device, such as /dev/leds0") from None
+
+    def _write_when_free(self, data: bytes | memoryview, leds: int) -> None:
+        """Every write sends all `leds`, even one that is refused as too long."""
+        time.sleep(max(0.0, self._free_at - time.monotonic()))
+        try:
+            os.pwrite(self._descriptor, data, 0)  # the device cannot seek, and a plain write would run off its end
+        finally:
+            self._free_at = time.monotonic() + self.frame_seconds(self.ports[0]._replace(leds=leds))
 
     @property
     def _parameters(self) -> str:

@@ -6,20 +6,13 @@ The two PWM channels leave in one transfer, so they are the two ports of one dev
 import time
 from collections.abc import Sequence
 
+from pixelspan_outputs.board import Family
 from pixelspan_outputs.chips import LEAST_RESET_US
 from pixelspan_outputs.device import Device, DeviceError, Frames, Port
-from pixelspan_outputs.waveform import fixed_waveform_warnings
-from pixelspan_outputs.ws281x_library import PULSES, Hardware, buffer_seconds
+from pixelspan_outputs.waveform import waveform_warnings
+from pixelspan_outputs.ws281x_clock import choose_clock
+from pixelspan_outputs.ws281x_library import Hardware, buffer_seconds, timings_of
 
-PINS: dict[int, tuple[str, int]] = {
-    12: ("PWM", 0),
-    18: ("PWM", 0),
-    13: ("PWM", 1),
-    19: ("PWM", 1),
-    21: ("PCM", 0),
-    31: ("PCM", 0),
-}
-"""Each GPIO's unit and channel."""
 MAX_LEDS: dict[str, int] = {"PWM": 2700, "PCM": 5400}
 """What fits in one DMA transfer of 64 kB."""
 SAFE_DMA = 10
@@ -27,6 +20,7 @@ CORRUPTING_DMA = 5
 """The SD card's driver uses it on some boards."""
 
 _LONGEST_PAUSE_SECONDS = 3600
+_CRYSTALS: dict[Family, str] = {"pi3": "up to a Pi 3,", "pi4": "on a Pi 4,"}
 
 
 def transfer_seconds(leds: int) -> float:
@@ -49,7 +43,12 @@ class Ws281xDevice(Device):
         return transfer_seconds(port.leds)
 
     def warnings(self, port: Port) -> Sequence[str]:
-        warnings = list(fixed_waveform_warnings("ws281x", PULSES, port.chip))
+        timings = timings_of(self.ports)
+        on_pi3, on_pi4 = (
+            waveform_warnings(f"{boards} the ws281x driver's nearest", choose_clock(family, timings).pulses, port.chip)
+            for family, boards in _CRYSTALS.items()
+        )
+        warnings = on_pi3 or on_pi4
         if self._dma != SAFE_DMA:
             warnings.append(
                 f"only DMA channel {SAFE_DMA} is known to be safe; if the kernel uses {self._dma}, sharing it"
@@ -62,11 +61,12 @@ class Ws281xDevice(Device):
         if time.monotonic() < self._next_try:
             raise DeviceError(self._refusal)
         try:
-            self._hardware = Hardware({PINS[port.gpio][1]: port for port in self.ports}, self._dma)
+            self._hardware = Hardware(self.ports, self._dma)
         except DeviceError as error:
             self._refusal, self._next_try = str(error), time.monotonic() + self._pause
             self._pause = min(2 * self._pause, _LONGEST_PAUSE_SECONDS)
             raise
+        time.sleep(LEAST_RESET_US / 1e6)  # until now the pin may have been high, or carried another program's pulses
 
     def write(self, frames: Frames) -> None:
         self._hardware.send(frames)

@@ -208,7 +208,7 @@ def test_a_white_channel_is_refused_where_none_can_go(keys):
 @pytest.mark.parametrize(
     ("output", "words"),
     [
-        (PWM0, "T0H is 417 ns, not 220-380"),
+        (PWM0, "datasheet: T0L is 729 ns, not 750-1600; T1H is 729 ns, not 750-1600."),
         (f"{PCM}; dma = 9", "only DMA channel 10 is known to be safe"),
         (f'{PIO}; chip = "ws2812c-2020"', "T1L is 375 ns, not 580-1000"),
         ((f'{SPI}; chip = "ws2801"', 1366), "spidev.bufsiz=65536"),
@@ -229,7 +229,12 @@ def test_a_fixed_waveform_that_misses_a_chip_names_the_driver_that_fits(chip, fi
     assert 'use driver = "spi"' in warnings(f'{PWM0}; chip = "{chip}"')
 
 
-@pytest.mark.parametrize("output", [f'{PWM0}; chip = "ws2812b-legacy"', PIO, (SPI, 320), (ADALIGHT, 94), DDP])
+@pytest.mark.parametrize("chip", ["ws2812c", "ws2812e", "ws2811", "ws2813", "ws2815", "ws2812b-legacy"])
+def test_the_chips_that_ws281x_fits_on_every_board(chip):
+    assert warnings(f'{PWM0}; chip = "{chip}"') == ""
+
+
+@pytest.mark.parametrize("output", [PIO, (SPI, 320), (ADALIGHT, 94), DDP])
 def test_no_warning_without_a_risk(output):
     assert warnings(output) == ""
 

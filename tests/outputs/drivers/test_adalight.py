@@ -1,5 +1,6 @@
 import fcntl
 import struct
+import termios
 from contextlib import closing, suppress
 
 import pytest
@@ -8,7 +9,7 @@ from pixelspan_outputs.chips import CHIPS
 from pixelspan_outputs.device import DeviceBusy, DeviceError, Port
 from pixelspan_outputs.drivers.adalight import AdalightDevice
 from tests.support.bridge import wait_until
-from tests.support.serial import AdalightController
+from tests.support.serial import AdalightController, ignore_settings
 
 TCGETS2 = 0x802C542A
 
@@ -68,6 +69,29 @@ def test_every_byte_value_passes_untranslated(controller):
 def test_the_port_gets_its_rate_named_or_not(controller, baud):
     with opened(controller.path, 1, baud):
         assert struct.unpack("40xI", fcntl.ioctl(controller.port, TCGETS2, bytes(44))) == (baud,)
+
+
+def test_the_flow_control_and_stop_bits_of_an_earlier_program_go(controller):
+    with opened(controller.path, 1):
+        inputs, _, control, *_ = termios.tcgetattr(controller.port)
+    assert (inputs, control & (termios.CRTSCTS | termios.CSTOPB | termios.HUPCL)) == (0, 0)
+
+
+def test_a_port_that_quietly_keeps_another_rate_is_refused(controller, monkeypatch):
+    ignore_settings(monkeypatch, baud=9600)
+    with pytest.raises(DeviceError, match=r"cannot send 4000000 baud\. Check the output's device and baud"):
+        opened(controller.path, 1, 4_000_000)
+
+
+def test_a_port_with_another_programs_line_discipline_is_refused_and_left_alone(controller):
+    discards_everything = struct.pack("i", 27)
+    try:
+        fcntl.ioctl(controller.port, termios.TIOCSETD, discards_everything)
+    except OSError:
+        pytest.skip("this kernel has no n_null line discipline")
+    with pytest.raises(DeviceError, match="in use by another program"):
+        opened(controller.path, 1)
+    assert fcntl.ioctl(controller.port, termios.TIOCGETD, bytes(4)) == discards_everything
 
 
 def test_a_controller_that_stops_reading_stalls_and_resumes_in_step(controller):

@@ -7,8 +7,7 @@ import pytest
 from pixelspan_outputs.chips import CHIPS
 from pixelspan_outputs.device import DeviceBusy, DeviceError, Port
 from pixelspan_outputs.drivers.dmx import EnttecProDevice, OpenDmxDevice
-from pixelspan_outputs.serial_line import SerialLine
-from tests.support.serial import EnttecWidget, Uart
+from tests.support.serial import EnttecWidget, Uart, ignore_settings
 
 
 def port(channels):
@@ -43,6 +42,13 @@ def test_a_uart_keeps_to_e1_11_however_fast_it_is_written(uart, channels):
     assert 1 / 44 <= device.wire_seconds < 1 / 40
 
 
+def test_a_break_that_was_left_on_ends_at_the_open(uart):
+    device = on_uart(uart, 24)
+    device.open()
+    with closing(device):
+        assert not uart.in_break
+
+
 def test_a_uart_repeats_its_last_packet_before_it_closes(uart):
     device = on_uart(uart, 24)
     device.open()
@@ -64,9 +70,9 @@ def test_a_shorter_universe_takes_over_with_no_gap_and_zeroes_the_rest_for_a_sec
         assert [packet.slots[1:] for packet in uart.packets()] == [b"\7" * 512, b"\7" * 30 + bytes(482), b"\7" * 30]
 
 
-@pytest.mark.parametrize("settings", [(230_400, 2), (250_000, 1)])
+@pytest.mark.parametrize("settings", [{"baud": 230_400}, {"one_stop_bit": True}])
 def test_a_uart_that_quietly_takes_other_settings_is_refused(uart, monkeypatch, settings):
-    monkeypatch.setattr(SerialLine, "settings", lambda _: settings)
+    ignore_settings(monkeypatch, **settings)
     with pytest.raises(DeviceError, match="cannot send 250000 baud with two stop bits"):
         on_uart(uart, 24).open()
 

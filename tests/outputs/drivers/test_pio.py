@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 
 from pixelspan_outputs.drivers.pio import kernel_passes_through
@@ -38,13 +40,31 @@ def test_frame_after_frame_reaches_the_wire_unchanged(board, channels):
     device = PioDevice(board, leds=240 // channels, rgbw=channels == 4)
     frames = bytes(range(240)), bytes(range(16, 256))
     assert drive(device, *frames, channels=channels) == ""
-    assert tuple(map(device.shown, device.records())) == frames
+    assert tuple(map(device.shown, device.records()[-2:])) == frames
+
+
+@pytest.mark.parametrize("kernel", [NEW_KERNEL, OLD_KERNEL])
+@pytest.mark.parametrize("just_booted", [False, True])
+def test_the_open_shows_only_black_and_holds_back_no_frame(board, kernel, just_booted):
+    device = PioDevice(board, leds=100, old_kernel=kernel == OLD_KERNEL)
+    if just_booted:
+        board.put(f"{device.name}.just-booted")
+    assert drive(device, b"\xff\0\0" * 100, kernel=kernel) == ""
+    *opening, first = map(device.shown, device.records())
+    assert (set(opening), first) == ({bytes(300)}, b"\xff\0\0" * 100)
+    assert all(later.start_ns - each.start_ns >= 4_000_000 for each, later in pairwise(device.records()))
+
+
+def test_a_device_that_came_after_the_unit_started_asks_for_a_restart(board):
+    device = PioDevice(board, leds=1)
+    board.put(f"{device.name}.not-in-unit")
+    assert "systemd does not let the service open /dev/leds0. Restart the service" in drive(device, b"abc")
 
 
 def test_a_longer_device_is_filled_with_black_and_given_its_whole_wire_time(board):
     device = PioDevice(board, leds=500)
     assert drive(device, b"abc", b"def") == ""
-    first, second = device.records()
+    *_, first, second = device.records()
     assert device.shown(second) == b"def" + bytes(499 * 3)
     assert second.start_ns - first.start_ns >= 500 * 30_000 + 1_000_000
 

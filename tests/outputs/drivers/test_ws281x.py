@@ -6,7 +6,6 @@ from itertools import pairwise
 import pytest
 
 from pixelspan_outputs.drivers.ws281x import transfer_seconds
-from pixelspan_outputs.ws281x_library import PULSES
 from tests.support.board import PI3, PI4, PI5, StandInBoard
 from tests.support.dma import Dma
 
@@ -74,10 +73,59 @@ def test_both_pwm_channels_leave_in_one_buffer(tmp_path, model):
     trace = dma.traces(record)[0]
     colours = trace.sigrok_colours(tmp_path)
     assert (colours[1::3], colours[0::3], colours[2::3]) == (FRAME[0::3], FRAME[1::3], FRAME[2::3])
-    for pulses, stated in zip(trace.pulses(), PULSES, strict=True):
-        assert pulses == pytest.approx(stated, rel=0.025)
     sent_seconds = len(trace.samples) / trace.hz
-    assert sent_seconds + 300e-6 <= transfer_seconds(200) < sent_seconds * 1.03 + 300e-6
+    assert sent_seconds + 300e-6 <= transfer_seconds(200) < sent_seconds * 1.15 + 300e-6
+
+
+def measure(tmp_path, model, chips):
+    """For each PWM channel, the one length of each of T0H, T0L, T1H and T1L, at the divider in the clock's register."""
+    dma = Dma(StandInBoard(tmp_path, model))
+    script = f"""
+        ports = [Port(CHIPS[chip], 200, 3, gpio) for chip, gpio in zip({chips!r}, (18, 13))]
+        device = Ws281xDevice(ports, 10)
+        device.open()
+        device.write([FRAME] * len(ports))
+        device.close()
+    """
+    on_board(dma, script)
+    traces = dma.traces(dma.records()[-1])[: len(chips)]
+    assert all(trace.data == FRAME for trace in traces)
+    lengths = {tuple(tuple({round(pulse) for pulse in kind}) for kind in trace.pulses()) for trace in traces}
+    [((t0h,), (t0l,), (t1h,), (t1l,))] = lengths
+    return t0h, t0l, t1h, t1l
+
+
+@pytest.mark.parametrize("chip", ["ws2812c", "ws2812e"])
+@pytest.mark.parametrize(("model", "short", "long"), [(PI3, 365, 729), (PI4, 370, 741)], ids=["pi3", "pi4"])
+def test_the_pulses_are_inside_the_ws2812c_and_e_datasheets(tmp_path, model, chip, short, long):
+    t0h, t0l, t1h, t1l = measure(tmp_path, model, [chip])
+    assert 220 <= t0h <= 380 and 580 <= t0l <= 1600 and 580 <= t1h <= 1600 and 220 <= t1l <= 420
+    assert (t0h, t0l, t1h, t1l) == (short, long, long, short)
+
+
+@pytest.mark.parametrize(
+    ("model", "chips", "short", "long"),
+    [
+        (PI3, ["ws2812b"], 365, 729),
+        (PI4, ["ws2812b"], 370, 741),
+        (PI3, ["ws2813"], 417, 833),
+        (PI4, ["ws2813"], 407, 815),
+        (PI3, ["ucs1903"], 417, 833),
+        (PI4, ["sk6812"], 370, 741),
+        (PI3, ["ws2812b-legacy"], 417, 833),
+        (PI3, ["ws2812b-legacy", "ws2812e"], 365, 729),
+    ],
+)
+def test_the_divider_suits_the_board_and_the_chips_of_both_channels(tmp_path, model, chips, short, long):
+    assert measure(tmp_path, model, chips) == (short, long, long, short)
+
+
+def test_a_pin_that_was_left_connected_gets_no_copy_of_the_data(dma):
+    assert (dma.alternate_function(12), dma.alternate_function(19)) == (0, 5)
+    on_board(dma, "        start((21, 1, 3)).close(); start((18, 1, 3)).close()")
+    assert [dma.alternate_function(gpio) for gpio in (12, 18, 13, 19, 21)] == [None, 5, None, None, 0]
+    on_board(dma, "        start((12, 1, 3), (19, 1, 3)).close()")
+    assert [dma.alternate_function(gpio) for gpio in (12, 18, 13, 19, 21)] == [0, None, None, 5, 0]
 
 
 @pytest.mark.parametrize(
