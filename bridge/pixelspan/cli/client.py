@@ -87,11 +87,19 @@ def _request(
                 if response.status == 401 and "Authorization" in headers:
                     raise Failure(f"The service at {url} refused the token. {TOKEN_ADVICE}")
                 if response.status != 200:
-                    reason = printable(response.read(300).decode(errors="replace").strip() or response.reason[:300])
-                    raise Failure(f"{url}{route} answered {response.status}: {reason}")
+                    raise Failure(f"{url}{route} answered {response.status}: {printable(_reason(response)[:300])}")
                 yield response
             except (ConnectionError, TimeoutError, http.client.HTTPException) as error:
                 raise Failure(f"The connection to {url} was lost: {_cause(error)}.") from None
+
+
+def _reason(response: http.client.HTTPResponse) -> str:
+    """Our own errors are JSON, but a proxy's need not be."""
+    text = response.read(4096).decode(errors="replace").strip()
+    try:
+        return str(json.loads(text)["error"])
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return text or response.reason
 
 
 def get_json(url: str, route: str, timeout: float = 10) -> Any:

@@ -9,6 +9,7 @@ from aiohttp import web
 
 from pixelspan.playback.channels import places_of
 from pixelspan.playback.messages import CONTENT_TYPE, ROUTE, Kind, Manifest, Message
+from pixelspan.web.http.messages import Refusal
 from pixelspan.web.roles import Lights
 
 MAX_CLIENTS = 4
@@ -24,9 +25,7 @@ def routes(lights: Lights) -> list[web.RouteDef]:
 
     async def feed(request: web.Request) -> web.StreamResponse:
         if len(clients) >= MAX_CLIENTS:
-            raise web.HTTPServiceUnavailable(
-                text=f"{MAX_CLIENTS} recordings are running, which is the limit. Stop one."
-            )
+            raise Refusal(503, f"{MAX_CLIENTS} recordings are running, which is the limit. Stop one.")
         backlog = Backlog()
         tap = backlog.add
         response = web.StreamResponse(headers={"Content-Type": CONTENT_TYPE, "Cache-Control": "no-store"})

@@ -10,6 +10,7 @@ from pixelspan.playback.messages import Kind, Manifest, Message, read_messages
 from pixelspan.web import feed_routes
 from tests.support.bridge import one_strip, wait_until
 from tests.support.fseq import counting_frames, pictures
+from tests.support.programs import pixelspan
 
 
 def connect(bridge):
@@ -54,7 +55,10 @@ def test_clients_are_capped_and_one_that_leaves_makes_room(start_bridge):
     with ExitStack() as stack:
         responses = [stack.enter_context(closing(connect(bridge))) for _ in range(feed_routes.MAX_CLIENTS)]
         assert [response.status for response in responses] == [200] * feed_routes.MAX_CLIENTS
-        assert answer() == 503
+        refused = bridge.request("GET", "/api/feed")
+        assert (refused.status, "4 recordings" in json.loads(refused.content)["error"]) == (503, True)
+        recorder = pixelspan("record", bridge.folder / "new.fseq", "--url", bridge.url)
+        assert "answered 503: 4 recordings are running" in " ".join(recorder.stderr.split())
         responses[0].close()
         wait_until(lambda: answer() == 200)
         assert bridge.stop() == 0

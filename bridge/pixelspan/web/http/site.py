@@ -1,5 +1,6 @@
 """An aiohttp application, with what happens around every one of its routes."""
 
+import asyncio
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -9,6 +10,7 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
+from pixelspan.web.http.errors import JsonErrorHandler
 from pixelspan.web.http.listener import Connection, TcpListener
 from pixelspan.web.http.messages import Refusal, json_response
 
@@ -42,22 +44,25 @@ class GuardedSite(ABC):
         self.app = web.Application(middlewares=[self._guard])
         self.app.on_response_prepare.append(_add_headers)
         self.app.add_routes(routes)
-        self._runner = web.AppRunner(
-            self.app,
-            access_log=None,
-            logger=log,
-            keepalive_timeout=_IDLE_SECONDS,
-            shutdown_timeout=0.2,
-            max_headers=_MAX_HEADERS,
-            auto_decompress=False,
-        )
+        self._runner = web.AppRunner(self.app, shutdown_timeout=0.2)
         self.listener: TcpListener
         """Made by `start`, on no port yet."""
 
     async def start(self) -> None:
         await self._runner.setup()
+        self.listener = TcpListener(self._new_handler)
+
+    def _new_handler(self) -> JsonErrorHandler:
         assert self._runner.server
-        self.listener = TcpListener(self._runner.server)
+        return JsonErrorHandler(
+            self._runner.server,
+            loop=asyncio.get_running_loop(),
+            access_log=None,
+            logger=log,
+            keepalive_timeout=_IDLE_SECONDS,
+            max_headers=_MAX_HEADERS,
+            auto_decompress=False,
+        )
 
     async def close(self) -> None:
         await self._runner.cleanup()
