@@ -36,6 +36,11 @@ class Notices:
             self.reported.pop(code, None)
         self._log_changes()
 
+    def report_problem(self, problem: Problem) -> None:
+        """For one whose headline or advice is not its code's usual one."""
+        self.reported[problem.code] = problem
+        self._log_changes()
+
     def clear(self, *codes: Code) -> None:
         for code in codes:
             self.report(code, None)

@@ -10,16 +10,24 @@ from pixelspan.config.rig import Rig
 from pixelspan.config.store import ConfigStore
 from pixelspan.control.master import Master
 from pixelspan.diagnosis.notices import Notices
+from pixelspan.diagnosis.problems import Problem
 from pixelspan.errors import BadInput
 from pixelspan.playback.library import Library
 from pixelspan.web.http.loading import load_aiohttp
 from pixelspan.web.http.port import PortKeeper, Trouble
 from pixelspan.web.roles import Lights, Reporter
-from pixelspan.web.token_store import load_or_create_token
+from pixelspan.web.token_store import load_or_create_token, token_is_damaged
 
 if TYPE_CHECKING:
     from pixelspan.web.site import Site
 
+_NEW_TOKEN = Problem(
+    "web_token",
+    "warning",
+    "The stored token was damaged, so the service made a new token. The old one is refused.",
+    headline="The dashboard has a new token",
+    advice='Run "sudo pixelspan token" to see it.',
+)
 _PORT_FIXES = {
     errno.EADDRINUSE: "Stop the program that has the port, or set another [web] port",
     errno.EACCES: "Set a [web] port above 1023",
@@ -71,6 +79,7 @@ class WebServer:
 
     async def _find_token(self, settings: Web) -> str | None:
         try:
+            was_damaged = not settings.token and await asyncio.to_thread(token_is_damaged)
             token = settings.token or await asyncio.to_thread(load_or_create_token)
         except (OSError, BadInput) as error:
             cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) else str(error).rstrip(".")
@@ -80,7 +89,10 @@ class WebServer:
                 " Make that folder writable, or set token under [web] in the config, and reload.",
             )
             return None
-        self._notices.clear("web_token")
+        if was_damaged:
+            self._notices.report_problem(_NEW_TOKEN)
+        else:
+            self._notices.clear("web_token")
         return token
 
     def _tell_of_port(self, trouble: Trouble | None) -> None:

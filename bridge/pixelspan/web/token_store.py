@@ -5,7 +5,7 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
-from pixelspan.errors import Failure
+from pixelspan.errors import BadInput, Failure
 from pixelspan.files import decode_text, read_bytes, replacing, state_folder
 
 SYSTEM_FILE = Path("/var/lib/pixelspan/token")
@@ -14,6 +14,7 @@ SYSTEM_FILE = Path("/var/lib/pixelspan/token")
 # It is typed on a phone: one letter case, and nothing that looks like something else.
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
 _LARGEST_FILE = 2**20
+_TOKEN_LENGTHS = range(10, 257)
 
 
 def token_file() -> Path:
@@ -22,12 +23,22 @@ def token_file() -> Path:
 
 
 def read_token(path: Path) -> str:
-    """Empty if the file is. Raises BadInput."""
-    return decode_text(read_bytes(path, _LARGEST_FILE), path).strip()
+    """Empty if the file is damaged, as a power cut can leave it. Raises BadInput if it cannot be read."""
+    content = read_bytes(path, _LARGEST_FILE)
+    try:
+        token = decode_text(content, path).strip()
+    except BadInput:
+        return ""
+    return token if len(token) in _TOKEN_LENGTHS and token.isascii() and token.isprintable() else ""
+
+
+def token_is_damaged() -> bool:
+    """Raises OSError or BadInput."""
+    return token_file().exists() and not read_token(token_file())
 
 
 def load_or_create_token() -> str:
-    """Raises OSError or BadInput."""
+    """A damaged one is replaced. Raises OSError or BadInput."""
     path = token_file()
     if path.exists() and (token := read_token(path)):
         with suppress(OSError):  # a read-only card is no reason to lock the owner out
@@ -54,10 +65,13 @@ def find_stored_token() -> tuple[str, str]:
         except OSError:
             continue
     as_root = 'Run "sudo pixelspan token" for the token of the installed service.'
-    if used and (token := read_token(max(used, key=used.__getitem__))):
+    newest = max(used, key=used.__getitem__, default=None)
+    if newest and (token := read_token(newest)):
         return token, as_root if locked else ""
     if locked:
         raise Failure(f"This user may not read the token. {as_root}")
+    if newest:
+        raise Failure(f"The token in {newest} is damaged. Reload or restart the service, which then makes a new one.")
     raise Failure(
         f"No token is stored in {token_file()} or {SYSTEM_FILE}. Start the service once to make one;"
         ' or, if its config sets [web] token, run "pixelspan token CONFIG".'

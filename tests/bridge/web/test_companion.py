@@ -4,6 +4,8 @@ import stat
 from contextlib import suppress
 from pathlib import Path
 
+import pytest
+
 from pixelspan.web import token_store
 from tests.support.bridge import TOKEN, free_ports, one_strip, wait_until
 from tests.support.programs import pixelspan
@@ -62,3 +64,14 @@ def test_a_reload_turns_the_dashboard_off_and_on(start_bridge):
     wait_until(lambda: not listens(bridge))
     bridge.reload(one_strip())
     wait_until(lambda: listens(bridge))
+
+
+@pytest.mark.parametrize("content", [bytes(25), b"w"])
+def test_a_damaged_token_file_gives_a_new_token_and_a_problem_that_says_so(start_bridge, content):
+    bridge = start_bridge(one_strip())
+    token_store.load_or_create_token()
+    token_store.token_file().write_bytes(content)
+    drop_configured_token(bridge)
+    assert "new token" in wait_until(lambda: bridge.problem("web_token"))
+    wait_until(lambda: accepts(bridge, token_store.find_stored_token()[0]))
+    assert not accepts(bridge, "w")
