@@ -5,6 +5,7 @@ from datetime import datetime, tzinfo
 from pixelspan.cli.text import paragraph, table
 from pixelspan.config.model import Config, ScheduleEntry
 from pixelspan.config.times import SUN_EVENTS
+from pixelspan.control.long_stretches import ADVICE, long_stretches
 from pixelspan.control.timetable import Timetable
 
 _DAYS = 7
@@ -16,9 +17,10 @@ def coming_week(config: Config, now: float, zone: tzinfo | None = None) -> str:
         return ""
     timetable = Timetable(config, zone)
     rows = []
-    for change in timetable.coming(now, _DAYS):
+    for change in timetable.coming(now, _DAYS, with_skipped=True):
         local = timetable.local(change.at)
-        rows.append((f"{local:%a %Y-%m-%d}", f"{local:%H:%M}", _setting(change.entry), _cause(change.entry)))
+        setting = 'skipped: after its "off"' if timetable.is_skipped(change) else _setting(change.entry)
+        rows.append((f"{local:%a %Y-%m-%d}", f"{local:%H:%M}", setting, _cause(change.entry)))
     clock = datetime.fromtimestamp(now).astimezone(zone)
     lines = [
         f"Schedule for the next week (by this machine's clock, now {clock:%a %H:%M %Z})",
@@ -27,6 +29,8 @@ def coming_week(config: Config, now: float, zone: tzinfo | None = None) -> str:
     for event, days in timetable.sunless(now, _DAYS).items():
         when = "this week" if len(days) == _DAYS else f"on {', '.join(f'{day:%a}' for day in days)}"
         lines.append(paragraph(f"There is no {event} at this [location] {when}, so entries at {event} are left out."))
+    if stretches := long_stretches(timetable, now):
+        lines.append(paragraph(" ".join([*stretches, ADVICE]), "Warning: "))
     return "\n".join(lines)
 
 

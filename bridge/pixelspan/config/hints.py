@@ -38,8 +38,8 @@ def value_hint(model: type[Table], key: str, value: Any) -> str | None:
         return _offset_hint(event, side == "before", int(number) * (60 if hours else 1))
     if text in _SUN_WORDS:
         return f'Use at = "{_SUN_WORDS[text]}", and offset_minutes to move it'
-    if text in ("24", "24:00"):
-        return 'Use at = "00:00", which is the start of the next day'
+    if text == "24":
+        return 'Use at = "midnight", which is the end of the day'
     if (found := _BARE_HOUR.fullmatch(text)) and (hour := int(found[1])) < 24:
         later = f', or "{hour + 12}:00" for the afternoon or evening' if 0 < hour < 12 and not found[2] else ""
         return f'Give hours and minutes, in quotes: at = "{hour:02}:{found[2] or "00"}"{later}'

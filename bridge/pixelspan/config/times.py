@@ -6,10 +6,11 @@ from typing import Any
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 SUN_EVENTS = ("sunrise", "sunset")
+MIDNIGHT = "24:00:00"
+"""The end of the day that is named, where 00:00:00 is its start."""
 
 _DAY_NAMES = ("mondays", "tuesdays", "wednesdays", "thursdays", "fridays", "saturdays", "sundays")
 _RANGES = {"weekdays": "mon-fri", "weekday": "mon-fri", "weekends": "sat-sun", "weekend": "sat-sun", "daily": "mon-sun"}
-_NAMED_TIMES = {"noon": "12:00", "midnight": "0:00"}
 _TIME = re.compile(r"(\d\d?)(?:[:.](\d\d)(?::(\d\d))?)? ?(?:([ap])\.?m\.?)?")
 _LONGEST_DAYS = 200
 
@@ -21,7 +22,9 @@ def read_time(value: Any) -> str:
     text = value.strip().lower() if isinstance(value, str) else ""
     if text in SUN_EVENTS:
         return text
-    match = _TIME.fullmatch(_NAMED_TIMES.get(text, text))
+    if text in ("midnight", "24:00", "24.00", MIDNIGHT):
+        return MIDNIGHT
+    match = _TIME.fullmatch("12:00" if text == "noon" else text)
     if not match or not (match[2] or match[4]):  # a bare "7" could be either 7
         raise ValueError
     hour, minute, second = (int(part or 0) for part in match.groups()[:3])

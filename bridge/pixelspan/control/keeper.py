@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 
 from pixelspan.config.rig import Rig
+from pixelspan.control import long_stretches
 from pixelspan.control.master import Master
 from pixelspan.control.master_file import MasterFile, Stored
 from pixelspan.control.saver import Saver
@@ -25,11 +26,12 @@ class MasterKeeper:
     ) -> None:
         """With no `file`, the master starts at full and is not saved."""
         stored = file.read() if file else Stored()
-        self.master = Master(**stored.setting._asdict())
+        self.master = Master(**stored.setting._asdict(), last_brightness=stored.last_brightness)
         self._notices = notices
         self._scheduler = Scheduler(self.master, stored.by_hand, read_clock)
         self._saver = Saver(file, stored, notices) if file else None
         self._timer: asyncio.TimerHandle | None = None
+        self._stretch_message: str | None = None
         self.master.listen(self._save)
 
     async def configure(self, rig: Rig) -> None:
@@ -49,7 +51,17 @@ class MasterKeeper:
             self._timer = asyncio.get_running_loop().call_later(seconds, self._look, again)
         if self._scheduler.waits_for_clock != ("clock_unset" in self._notices.reported):
             self._notices.report("clock_unset", _CLOCK_UNSET if self._scheduler.waits_for_clock else None)
+        self._report_long_stretches()
         self._save()  # setting the clock moves the time of a person's change
+
+    def _report_long_stretches(self) -> None:
+        message = None
+        if stretches := self._scheduler.long_stretches():
+            more = f" The coming week has {len(stretches) - 1} more like it." if len(stretches) > 1 else ""
+            message = f"{stretches[0]}{more} {long_stretches.ADVICE}"
+        if message != self._stretch_message:
+            self._stretch_message = message
+            self._notices.report("schedule_long_on", message, "info")
 
     def _stop_looking(self) -> None:
         if self._timer:
@@ -57,4 +69,4 @@ class MasterKeeper:
 
     def _save(self) -> None:
         if self._saver:
-            self._saver.save_soon(Stored(self.master.setting, self._scheduler.by_hand))
+            self._saver.save_soon(Stored(self.master.setting, self._scheduler.by_hand, self.master.last_brightness))

@@ -12,14 +12,23 @@ class Setting(NamedTuple):
     brightness: float = 100
     by: str | None = None
 
+    def changed(self, on: bool | None, brightness: float | None, by: str, last_brightness: float) -> "Setting":
+        if brightness is None:
+            brightness = last_brightness if on and not self.brightness else self.brightness
+        return Setting(self.on if on is None else on, brightness, by)
+
 
 class Master:
     """For use on the event loop's thread only."""
 
-    def __init__(self, *, on: bool = True, brightness: float = 100, by: str | None = None) -> None:
+    def __init__(
+        self, *, on: bool = True, brightness: float = 100, by: str | None = None, last_brightness: float = 100
+    ) -> None:
         self.on = on
         self.brightness = _whole(brightness)
         """In whole percent. It is kept while the master is off."""
+        self.last_brightness: float = self.brightness or last_brightness
+        """The last one above 0."""
         self.by = by
         """Who set it last, in words that follow "by", such as "Home Assistant". None if nobody ever has."""
         self._listeners: list[Callable[[], None]] = []
@@ -33,12 +42,15 @@ class Master:
         return Setting(self.on, self.brightness, self.by)
 
     def set(self, *, on: bool | None = None, brightness: float | None = None, by: str) -> None:
-        """What is None stays as it is. Raises ValueError for a brightness out of range."""
+        """What is None stays as it is, but switching on at 0 % brings back the last brightness.
+
+        Raises ValueError for a brightness out of range.
+        """
         if brightness is not None and not 0 <= brightness <= 100:
             raise ValueError(f"a brightness of {brightness} is not from 0 to 100")
-        self.on = self.on if on is None else on
-        self.brightness = self.brightness if brightness is None else _whole(brightness)
-        self.by = by
+        setting = self.setting.changed(on, brightness, by, self.last_brightness)
+        self.on, self.brightness, self.by = setting.on, _whole(setting.brightness), by
+        self.last_brightness = self.brightness or self.last_brightness
         for listener in list(self._listeners):
             listener()
 

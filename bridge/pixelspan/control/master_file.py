@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 class Stored(NamedTuple):
     setting: Setting = Setting()
     by_hand: HandChange | None = None
+    last_brightness: float = 100
 
 
 class MasterFile:
@@ -45,6 +46,7 @@ class MasterFile:
         hand = stored.by_hand
         by_hand = {**hand.setting._asdict(), "at": hand.at, "booted_at": hand.booted_at} if hand else None
         content = {"format": FORMAT, **stored.setting._asdict(), "by_hand": by_hand}
+        content["last_brightness"] = stored.last_brightness
         state_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
         with replacing(state_folder() / self._name) as file:
             file.write(f"{json.dumps(content)}\n".encode())
@@ -53,10 +55,11 @@ class MasterFile:
 def _stored(content: Any) -> Stored:
     if content["format"] != FORMAT:
         raise ValueError
+    stored = Stored(_setting(content), last_brightness=_number(content.get("last_brightness", 100), 0, 100))
     if (hand := content["by_hand"]) is None:
-        return Stored(_setting(content))
+        return stored
     at, booted_at = (_number(hand[key], -_LATEST_TIME, _LATEST_TIME) for key in ("at", "booted_at"))
-    return Stored(_setting(content), HandChange(_setting(hand), at, booted_at))
+    return stored._replace(by_hand=HandChange(_setting(hand), at, booted_at))
 
 
 def _setting(content: Any) -> Setting:

@@ -3,14 +3,28 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
 from math import inf
 from pathlib import Path
 
 from pixelspan.control.master_file import MasterFile, Stored
 from pixelspan.diagnosis.notices import Notices
 
-# A change is saved soon, but a stream of them only once a minute.
-_SAVE_DELAY, _SAVE_INTERVAL, _SAVES_AT_ONCE = 1.0, 60.0, 5
+
+@dataclass
+class _RateLimit:
+    """Allows a `burst` of writes, each after its `delay`, and from then on one every `interval`."""
+
+    delay: float
+    burst: int
+    interval: float
+    _recovered_at: float = -inf
+
+    def seconds_to_wait(self, now: float) -> float:
+        return max(self.delay, self._recovered_at - (self.burst - 1) * self.interval - now)
+
+    def count(self, now: float) -> None:
+        self._recovered_at = max(self._recovered_at, now) + self.interval
 
 
 class Saver:
@@ -23,17 +37,22 @@ class Saver:
         sleep: Callable[[float], Awaitable[None]] = asyncio.sleep,
     ) -> None:
         self._file = file
-        self._saved = self._wanted = saved
+        self._saved = self._tried = self._wanted = saved
         self._notices = notices
         self._now, self._sleep = now, sleep
-        self._paid_until = -inf
+        # People switch off and then pull the plug, so a switch never waits behind changes of brightness.
+        self._switches = _RateLimit(delay=0, burst=30, interval=10)
+        self._others = _RateLimit(delay=1, burst=5, interval=60)
         self._writing = asyncio.Lock()
         self._task: asyncio.Task[None] | None = None
 
     def save_soon(self, stored: Stored) -> None:
-        self._wanted = stored
-        if stored != self._saved and (self._task is None or self._task.done()):
-            self._task = asyncio.create_task(self._save_in_time())
+        before, self._wanted = self._wanted, stored
+        if self._task and _is_switch(before, stored) and not self._writing.locked():
+            self._task.cancel()
+            self._task = None
+        if self._task is None or self._task.done():
+            self._task = asyncio.create_task(self._save_in_time()) if stored != self._saved else None
 
     async def close(self) -> None:
         async with self._writing:
@@ -43,14 +62,16 @@ class Saver:
 
     async def _save_in_time(self) -> None:
         while self._wanted != self._saved:
-            await self._sleep(max(_SAVE_DELAY, self._paid_until - (_SAVES_AT_ONCE - 1) * _SAVE_INTERVAL - self._now()))
-            self._paid_until = max(self._paid_until, self._now()) + _SAVE_INTERVAL
+            limit = self._switches if _is_switch(self._tried, self._wanted) else self._others
+            await self._sleep(limit.seconds_to_wait(self._now()))
+            limit.count(self._now())
             async with self._writing:
                 await self._write()
 
     async def _write(self) -> None:
+        stored = self._tried = self._wanted
         try:
-            if (stored := self._wanted) != self._saved:
+            if stored != self._saved:
                 await asyncio.to_thread(self._file.write, stored)
         except OSError as error:
             where = f" in {Path(error.filename).parent}" if error.filename else ""
@@ -62,3 +83,8 @@ class Saver:
         else:
             self._saved = stored
             self._notices.clear("master_not_saved")
+
+
+def _is_switch(old: Stored, new: Stored) -> bool:
+    """Dimming to 0 %, or up from it, counts as one."""
+    return old.setting.on != new.setting.on or bool(old.setting.brightness) != bool(new.setting.brightness)

@@ -14,6 +14,7 @@ from math import inf
 from typing import NamedTuple
 
 from pixelspan.config.model import Config
+from pixelspan.control.long_stretches import long_stretches
 from pixelspan.control.master import SCHEDULE, Master, Setting
 from pixelspan.control.timetable import Change, Timetable
 from pixelspan.control.wall_clock import WallTime
@@ -41,6 +42,8 @@ class Scheduler:
         self._config = Config()
         self._next_at = inf
         self._is_setting = False
+        self._stretches: list[str] = []
+        self._stretches_expire_at = -inf
         master.listen(self._note_change)
 
     @property
@@ -63,6 +66,14 @@ class Scheduler:
                 looked_at = self.by_hand.at
             self._apply(self._master.setting, self._timetable().latest(looked_at, now))
         return min(_LOOK_SECONDS, self._next_at - self._clock.now)
+
+    def long_stretches(self) -> list[str]:
+        """Worked out anew once an hour, and after whatever makes the schedule catch up."""
+        now = self._clock.now
+        if now >= self._stretches_expire_at:
+            self._stretches = [] if self.waits_for_clock else long_stretches(self._timetable(), now)
+            self._stretches_expire_at = now + 3600
+        return self._stretches
 
     def _timetable(self) -> Timetable:
         return Timetable(self._config, self._clock.zone)
@@ -87,6 +98,7 @@ class Scheduler:
 
     def _catch_up(self) -> None:
         now, hand = self._clock.now, self.by_hand
+        self._stretches_expire_at = -inf
         if not self._config.schedule or self.waits_for_clock:
             self._next_at = inf
         # A change that seems to lie ahead was made by another clock. It stands until the schedule has acted.
@@ -98,11 +110,13 @@ class Scheduler:
 
     def _apply(self, setting: Setting, changes: list[Change]) -> None:
         self._next_at = self._timetable().next_at(self._clock.now)
+        last_brightness = self._master.last_brightness
         for entry in (change.entry for change in changes):
-            on = setting.on if entry.on is None else entry.on
-            setting = Setting(on, setting.brightness if entry.brightness is None else entry.brightness, SCHEDULE)
+            last_brightness = setting.brightness or last_brightness
+            setting = setting.changed(entry.on, entry.brightness, SCHEDULE, last_brightness)
         if setting.by and setting != self._master.setting:
             self._is_setting = True
+            self._master.last_brightness = last_brightness
             try:
                 self._master.set(on=setting.on, brightness=setting.brightness, by=setting.by)
             finally:

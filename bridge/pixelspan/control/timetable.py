@@ -2,20 +2,29 @@
 
 An entry falls due once on each of its days. A time that summer time skips is due as the clocks go forward, and one that
 comes twice is due the first time. On a day with no sunrise or no sunset, an entry that waits for it is left out.
+
+The seasons can move the sun past a fixed time, so that an "on" comes just after the "off" that was to follow it. Such
+an "on" is skipped, since it would leave the lights on until the next day.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta, tzinfo
 from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 from pixelspan.config.model import Config, ScheduleEntry
-from pixelspan.config.times import DAYS, SUN_EVENTS
+from pixelspan.config.times import DAYS, MIDNIGHT, SUN_EVENTS
 
 _SPILL_DAYS = 2
 """How far from its own day an offset and a late sunset can move an entry."""
 _SEARCH_DAYS = 370
 """A polar night must be looked past."""
+_HOUR = 3600
+_JUST_PASSED = 6 * _HOUR
+_MORNING_HOURS = range(3, 12)
+"""A fixed time in these hours is paired with sunrise, and any other with sunset."""
 
 
 class Change(NamedTuple):
@@ -34,6 +43,7 @@ class Timetable:
         self.entries = config.schedule
         self._location = config.location
         self._zone = zone
+        self._offs_by_day: dict[date, list[Change]] = {}
 
     def local(self, at: float) -> datetime:
         return datetime.fromtimestamp(at, self._zone).replace(tzinfo=None)
@@ -54,10 +64,23 @@ class Timetable:
             soonest = min(soonest, next((each.at for each in changes if each.at > after), inf))
         return soonest
 
-    def coming(self, after: float, days: int) -> list[Change]:
+    def coming(self, after: float, days: int, *, with_skipped: bool = False) -> list[Change]:
         dates = list(self._days(after, -_SPILL_DAYS, days + _SPILL_DAYS + 1))
-        changes = (change for number in range(len(self.entries)) for change in self._changes(number, dates))
+        find = self._occurrences if with_skipped else self._changes
+        changes = (change for number in range(len(self.entries)) for change in find(number, dates))
         return sorted(change for change in changes if after < change.at <= after + days * 86400)
+
+    def is_skipped(self, change: Change) -> bool:
+        """Whether it is an "on" whose "off" has just passed, with no other soon to come."""
+        if not change.entry.on:
+            return False
+        offs = self._offs_around(change.meant_at.date())
+        first, end = (bisect_right(offs, at, key=attrgetter("at")) for at in (change.at - _JUST_PASSED, change.at))
+        if not any(_are_paired(change, off) for off in offs[first:end]):
+            return False
+        # After a fixed "on" for the morning, the next "off" may be the evening's, which is as wrong as tomorrow's.
+        too_long = (18 if change.entry.at in SUN_EVENTS else 12) * _HOUR
+        return end == len(offs) or offs[end].at - change.at >= too_long
 
     def sunless(self, after: float, days: int) -> dict[str, list[date]]:
         """The coming days that lack a sunrise or a sunset that an entry waits for."""
@@ -72,14 +95,24 @@ class Timetable:
         today = self.local(at).date()
         return (today + timedelta(step) for step in range(start, stop, 1 if stop > start else -1))
 
+    def _offs_around(self, day: date) -> list[Change]:
+        if day not in self._offs_by_day:
+            days = [day + timedelta(step) for step in range(-_SPILL_DAYS, _SPILL_DAYS + 1)]
+            offs = (number for number, entry in enumerate(self.entries) if entry.on is False or entry.brightness == 0)
+            self._offs_by_day[day] = sorted(change for number in offs for change in self._occurrences(number, days))
+        return self._offs_by_day[day]
+
     def _changes(self, number: int, days: Iterable[date]) -> Iterator[Change]:
+        return (change for change in self._occurrences(number, days) if not self.is_skipped(change))
+
+    def _occurrences(self, number: int, days: Iterable[date]) -> Iterator[Change]:
         entry = self.entries[number]
         offset = timedelta(minutes=entry.offset_minutes)
         for day in days:
             if DAYS[day.weekday()] not in entry.days:
                 continue
             if entry.at not in SUN_EVENTS:
-                meant_at = datetime.combine(day, time.fromisoformat(entry.at)) + offset
+                meant_at = _on_day(day, entry.at) + offset
                 yield Change(self._first_reached(meant_at), meant_at, number, entry)
             elif (at := self._sun(entry.at, day)) is not None:
                 at += offset.total_seconds()
@@ -95,3 +128,16 @@ class Timetable:
 
         midday = datetime.combine(day, time(12), self._zone).timestamp()
         return sun_event(event, self._location.latitude, self._location.longitude, midday)
+
+
+def _on_day(day: date, at: str) -> datetime:
+    if at == MIDNIGHT:
+        return datetime.combine(day + timedelta(1), time())
+    return datetime.combine(day, time.fromisoformat(at))
+
+
+def _are_paired(on: Change, off: Change) -> bool:
+    """Whether one follows the sun, and the other is a fixed time at the same end of the day."""
+    by_sun, fixed = (on, off) if on.entry.at in SUN_EVENTS else (off, on)
+    event = "sunrise" if fixed.meant_at.hour in _MORNING_HOURS else "sunset"
+    return fixed.entry.at not in SUN_EVENTS and by_sun.entry.at == event

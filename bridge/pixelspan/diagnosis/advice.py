@@ -72,6 +72,7 @@ ADVICE: dict[Code, Advice] = {
     "web_token": Advice("The token cannot be stored", "Make the state folder writable, or set token under [web]."),
     "master_not_saved": Advice("The master cannot be saved", "Check that the state folder is writable and has room."),
     "clock_unset": Advice("The schedule waits for the clock", "Let the Pi reach a time server, or set its time."),
+    "schedule_long_on": Advice("The lights stay on for over 18 hours", "Check the days and times of the schedule."),
     "mdns_failed": Advice("The .local name is not announced", "Open the dashboard by its address."),
     "mqtt_failed": Advice("The MQTT broker cannot be used", "Check the broker, and the settings under [mqtt]."),
     "upload_refused": Advice("An upload from xLights was refused", "Mend what the details name, and upload again."),

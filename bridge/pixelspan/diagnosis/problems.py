@@ -45,6 +45,7 @@ Code = Literal[
     "web_token",
     "master_not_saved",
     "clock_unset",
+    "schedule_long_on",
     "mdns_failed",
     "mqtt_failed",
     "upload_refused",

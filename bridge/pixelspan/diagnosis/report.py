@@ -13,6 +13,7 @@ from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis.coverage import stopped_universes
 from pixelspan.diagnosis.memory import Memory
 from pixelspan.diagnosis.sources import heard_sources
+from pixelspan.errors import printable
 from pixelspan.status import (
     FixtureStatus,
     InputStatus,
@@ -50,7 +51,7 @@ def sources(snapshot: Snapshot, memory: Memory) -> list[SourceStatus]:
             status = SourceStatus(
                 protocol=protocol,
                 address=view.address,
-                name=streams[0].name if streams else "",
+                name=printable(streams[0].name) if streams else "",
                 cid=str(UUID(bytes=view.cid)) if view.cid else None,
                 priority=max(stream.priority for stream in streams) if view.cid else None,
                 universes=sorted(stream.universe for stream in streams),

@@ -256,3 +256,99 @@ def test_a_change_made_by_a_clock_that_was_ahead_does_not_come_back_on_its_day()
     pi.run_until("2027-01-20 19:00")
     pi.scheduler.configure(EVENING)
     assert pi.state == (True, 100)
+
+
+COPENHAGEN = "location = { latitude = 55.7, longitude = 12.6 }"
+AFTER_SUNSET, AT_TEN = 'at = "sunset", offset_minutes = 15, on = true', 'at = "22:00", on = false'
+
+
+def lit_hours(*entries, day):
+    """From noon to noon, whether the service runs all along or has just started."""
+    config, lit = config_of(*entries, top=COPENHAGEN), []
+    start = datetime.fromisoformat(f"{day} 12:30")
+    running = Pi(config, str(start))
+    for moment in (start + timedelta(hours=step) for step in range(24)):
+        running.run_until(str(moment))
+        assert Pi(config, str(moment)).state == running.state
+        lit += [moment.hour] * bool(running.master.level)
+    return lit
+
+
+@pytest.mark.parametrize(
+    ("entries", "day", "hours"),
+    [
+        ((AFTER_SUNSET, AT_TEN), "2027-06-21", []),
+        ((AFTER_SUNSET, AT_TEN), "2027-04-21", [21]),
+        ((AFTER_SUNSET, f'{AT_TEN}, days = "sun-thu"', 'at = "23:00", days = "fri,sat", on = false'), "2027-06-24", []),
+        ((AFTER_SUNSET, 'at = "22:00", brightness = 0'), "2027-06-21", []),
+        (('at = "sunrise", on = true', 'at = "8:00", on = false'), "2027-12-21", []),
+        (('at = "6:00", on = true', 'at = "sunrise", on = false'), "2027-06-21", []),
+        (('at = "6:00", on = true', 'at = "sunrise", on = false'), "2027-12-21", [6, 7, 8]),
+        (('at = "6:00", on = true', 'at = "sunrise", on = false', AFTER_SUNSET, AT_TEN), "2027-05-10", [21]),
+        # These only look alike, and their "on" stands.
+        ((AFTER_SUNSET, 'at = "18:00", on = false', 'at = "midnight", on = false'), "2027-06-21", [22, 23]),
+        (('at = "sunrise", on = true', 'at = "23:00", on = false'), "2027-06-21", [*range(12, 23), *range(4, 12)]),
+    ],
+)
+def test_an_on_that_the_sun_has_put_after_its_off_is_skipped(entries, day, hours):
+    assert lit_hours(*entries, day=day) == hours
+
+
+def test_check_marks_a_skipped_on_and_the_evenings_come_back_in_july():
+    config = config_of(AFTER_SUNSET, AT_TEN, top=COPENHAGEN)
+    week = coming_week(config, moment("2027-06-21"), BERLIN)
+    assert (week.count("skipped"), "Warning" in week) == (7, False)
+    first_on = next(each for each in Timetable(config, BERLIN).coming(moment("2027-06-21"), 60) if each.entry.on)
+    assert f"{first_on.meant_at:%B %H}" == "July 21"
+
+
+def weekends_until(at):
+    return config_of(
+        'at = "17:00", on = true', f'{AT_TEN}, days = "sun-thu"', f'at = "{at}", days = "fri,sat", on = false'
+    )
+
+
+@pytest.mark.parametrize("at", ["midnight", "24:00"])
+def test_midnight_ends_the_day_that_is_named(at):
+    pi = Pi(weekends_until(at), "2027-01-08 12:00")
+    pi.changes.clear()
+    pi.run_until("2027-01-10 09:00")
+    changes = [(f"{at:%a %R}", on) for at, on, _ in pi.changes]
+    assert changes == [("Fri 17:00", True), ("Sat 00:00", False), ("Sat 17:00", True), ("Sun 00:00", False)]
+    assert pi.scheduler.long_stretches() == []
+
+
+def test_a_stretch_of_over_18_hours_is_told_until_a_reload_mends_it():
+    told = "The schedule leaves the lights on for 29 hours, from Sat 17:00 to Sun 22:00."
+    assert told in " ".join(coming_week(weekends_until("1:00"), moment("2027-01-06"), BERLIN).split())
+    pi = Pi(weekends_until("1:00"), "2027-01-06 12:00")
+    assert pi.scheduler.long_stretches() == [told]
+    pi.run_until("2027-01-10 09:00")
+    assert pi.scheduler.long_stretches() == [told, told]
+    pi.scheduler.configure(weekends_until("midnight"))
+    assert pi.scheduler.long_stretches() == []
+
+
+@pytest.mark.parametrize(
+    ("entries", "told"),
+    [
+        (['at = "5:00", on = true', 'at = "23:00", on = false'], 0),
+        (['at = "5:00", on = true', 'at = "23:01", on = false'], 8),
+        (['at = "5:00", on = true'], 1),
+        (['at = "5:00", on = true', 'at = "20:00", brightness = 0'], 0),
+        (['at = "5:00", brightness = 50', 'at = "23:00", on = false'], 0),
+    ],
+)
+def test_only_what_the_schedule_switches_on_for_over_18_hours_counts(entries, told):
+    assert len(Pi(config_of(*entries), "2027-01-06 12:00").scheduler.long_stretches()) == told
+
+
+def test_the_schedules_on_lights_a_master_that_was_left_at_zero():
+    config = config_of('at = "17:00", on = true', AT_TEN)
+    pi = Pi(config, "2027-01-06 18:00")
+    pi.master.set(brightness=40, by="Ann")
+    pi.master.set(brightness=0, by="Ann")
+    pi.run_until("2027-01-07 17:00")
+    assert pi.state == (True, 40)
+    pi.scheduler.configure(config)
+    assert pi.state == (True, 40)

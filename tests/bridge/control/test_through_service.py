@@ -1,5 +1,7 @@
 """The master and the schedule in the real service."""
 
+import json
+import signal
 from datetime import datetime, timedelta
 
 from click.testing import CliRunner
@@ -94,3 +96,24 @@ def test_a_desks_channels_are_named_when_they_keep_the_lights_dark(start_bridge)
         assert said in wait_until(message)
         assert not bridge.problem(other)
     assert bridge.status()["desk_master"] == 20
+
+
+def test_off_outlasts_a_power_cut_and_on_at_zero_brings_back_the_last_brightness(start_bridge, tmp_path):
+    state = {"STATE_DIRECTORY": str(tmp_path / "state")}
+    bridge = start_bridge(GLOWING, env=state)
+    for body in ({"brightness": 40}, {"brightness": 0}, {"on": False}):
+        change(bridge, "PUT", "/api/master", body)
+    wait_until(lambda: any(not json.loads(path.read_text())["on"] for path in tmp_path.glob("state/master-*.json")))
+    bridge.stop(signal.SIGKILL)
+    bridge = start_bridge(GLOWING, env=state)
+    assert get_json(bridge, "/api/master") == {"on": False, "brightness": 0}
+    assert change(bridge, "PUT", "/api/master", {"on": True}) == {"on": True, "brightness": 40}
+    assert change(bridge, "PUT", "/api/master", {"on": True, "brightness": 0}) == {"on": True, "brightness": 0}
+
+
+def test_a_schedule_that_never_switches_off_is_a_problem(start_bridge):
+    config = GLOWING + '[[schedule]]\nat = "17:00"\non = true\n'
+    bridge = start_bridge(config)
+    assert "not off for more than a week" in bridge.problem("schedule_long_on")
+    bridge.reload(config + '[[schedule]]\nat = "midnight"\non = false\n')
+    assert not bridge.problem("schedule_long_on")

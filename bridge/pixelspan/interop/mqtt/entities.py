@@ -4,6 +4,7 @@ import json
 from typing import NamedTuple
 
 from pixelspan import __version__
+from pixelspan.errors import printable
 from pixelspan.status import SourceStatus, Status
 
 HOME_ASSISTANT_STATUS = "homeassistant/status"
@@ -25,8 +26,9 @@ class Command(NamedTuple):
     brightness: int | None = None
 
     def then(self, later: "Command") -> "Command":
+        earlier = None if later.on and self.brightness == 0 else self.brightness  # "on" undoes 0 %
         return Command(
-            self.on if later.on is None else later.on, self.brightness if later.brightness is None else later.brightness
+            self.on if later.on is None else later.on, earlier if later.brightness is None else later.brightness
         )
 
 
@@ -95,15 +97,15 @@ def discovery_messages(topics: Topics, name: str) -> Messages:
 
 
 def master_messages(topics: Topics, *, on: bool, brightness: int) -> Messages:
-    state = {"state": "ON" if on else "OFF", "brightness": brightness, "color_mode": "brightness"}
+    state = {"state": "ON" if on and brightness else "OFF", "brightness": brightness, "color_mode": "brightness"}
     return {topics.master: json.dumps(state)}
 
 
 def sensor_messages(topics: Topics, status: Status) -> Messages:
     problems = status["problems"]
     listed = [
-        {"code": problem["code"], "severity": problem["severity"], "message": problem["message"][:_LONGEST_MESSAGE]}
-        for problem in problems[:_MOST_LISTED]
+        {"code": each["code"], "severity": each["severity"], "message": printable(each["message"])[:_LONGEST_MESSAGE]}
+        for each in problems[:_MOST_LISTED]
     ]
     while len(attributes := json.dumps({"problems": listed})) > _LONGEST_ATTRIBUTES:
         listed.pop()
@@ -117,7 +119,7 @@ def sensor_messages(topics: Topics, status: Status) -> Messages:
 
 def _active_senders(sources: list[SourceStatus]) -> str:
     active = {
-        f"{source['name']} ({source['address']})" if source["name"] else source["address"]
+        f"{printable(source['name'])} ({source['address']})" if source["name"] else source["address"]
         for source in sources
         if source["state"] != "outranked"
     }

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pixelspan.config.rig import Rig
 from pixelspan.diagnosis.problems import Code, Problem
 from pixelspan.engine.engine import Engine
-from pixelspan.errors import BadInput
+from pixelspan.errors import BadInput, printable
 from pixelspan.interop.multisync import songs
 from pixelspan.interop.multisync.follower import HOLD_SECONDS, Follower, Song
 from pixelspan.interop.multisync.problems import SONG_PROBLEM_SECONDS, SongProblems
@@ -94,7 +94,8 @@ class Remote:
                 status["state"], status["song"], status["length"] = "playing", song.name, length
                 status["position"], status["error_ms"] = round(max(position, 0), 3), round(clock.error * 1000, 1)
         elif song and now - follower.heard_at < _ASKING_SECONDS:
-            status["state"], status["song"] = "waiting" if player or not self._tried else "failed", song.name
+            status["state"] = "waiting" if player or not self._tried else "failed"
+            status["song"] = printable(song.name)
         return status
 
     def next_frame(self, shown: int, header: Header) -> int | None:

@@ -17,7 +17,8 @@ from pixelspan.interop.mqtt.companion import HomeAssistant
 from pixelspan.loader import parse_rig
 from tests.support.bridge import one_strip, wait_until
 from tests.support.mosquitto import PASSWORD, USER, Mosquitto, Watcher
-from tests.support.web import OWNER
+from tests.support.programs import pixelspan
+from tests.support.web import OWNER, change
 
 
 @pytest.fixture
@@ -269,3 +270,42 @@ async def test_retained_malformed_huge_and_flooding_commands_do_no_harm(alone, b
     assert alone.master.by == "Home Assistant"
     assert home.heard.count(home.entity("current")["state_topic"]) <= 2  # once for each connection
     assert not caplog.records
+
+
+def test_zero_percent_shows_as_off_and_on_brings_back_the_last_brightness(start_bridge, broker, watch):
+    bridge = start_bridge(show(broker.start().port))
+    home = watch()
+    home.wait_for_availability("online")
+    for brightness in (50, 0):
+        change(bridge, "PUT", "/api/master", {"brightness": brightness})
+    home.wait_for_master("OFF", 0)
+    home.command({"state": "OFF"})
+    home.command({"state": "ON"})
+    home.wait_for_master("ON", 50)
+    bridge.send_sacn(1, [200] * 6)
+    bridge.wait_for_frame([100] * 6)
+
+
+def test_a_senders_name_stays_text_wherever_it_goes(start_bridge, broker, watch):
+    bridge = start_bridge(show(broker.start().port))
+    home = watch()
+    home.wait_for_availability("online")
+    name, as_text = "a\nb\x1b[2J\u202e", r"a\nb\x1b[2J\u202e"
+    sender, problems = home.entity("sender")["state_topic"], home.entity("problems")["json_attributes_topic"]
+
+    def reported():
+        for universe in (1, 9):
+            bridge.send_sacn(universe, [200] * 6, name=name)
+        status = bridge.status()
+        is_named = "127.0.0.1" in home.latest.get(sender, "") and "unmapped_universe" in home.latest.get(problems, "")
+        return is_named and status["sources"] and status
+
+    status = wait_until(reported)
+    assert home.latest[sender] == f"{as_text} (127.0.0.1)"
+    for listed in (json.loads(home.latest[problems]), status):
+        assert any(as_text in problem["message"] for problem in listed["problems"])
+    assert status["sources"][0]["name"] == as_text
+    elsewhere = [bridge.request("GET", route, headers=OWNER).content.decode() for route in ("/metrics", "/api/log")]
+    for text in (*elsewhere, bridge.log, pixelspan("status", "--url", bridge.url).stdout):
+        assert text.replace("\n", "").isprintable()
+        assert "a\nb" not in text

@@ -19,6 +19,7 @@ def test_a_bad_command_is_no_command(payload):
 def test_commands_add_up():
     first, second = map(read_command, (b'{"state": "ON", "brightness": 39.6, "transition": 2}', b'{"state": "OFF"}'))
     assert first.then(second) == Command(on=False, brightness=40)
+    assert Command(brightness=0).then(Command(on=True)) == Command(on=True)
 
 
 def test_sensors_stay_within_home_assistants_limits():
