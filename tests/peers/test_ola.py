@@ -1,6 +1,7 @@
 """Live OLA drives the running service."""
 
 import tempfile
+import termios
 from pathlib import Path
 
 import pytest
@@ -49,6 +50,7 @@ def test_an_enttec_pro_gets_the_same_messages_as_from_ola(start_bridge, cabled_n
     with tempfile.TemporaryDirectory() as folder, EnttecWidget(Path(folder, "ttyUSB0")) as theirs, theirs.answering():
         Path(folder).chmod(0o777)
         theirs.path.chmod(0o666)
+        termios.tcflow(theirs.port, termios.TCOON)  # OLA does not resume a port that was left suspended
         with olad(desk, usbserial={"device_dir": folder, "device_prefix": "ttyUSB", "uucp_lock_path": folder}) as ola:
             ola.patch(port=0, universe=1)
             wanted = []
