@@ -82,10 +82,10 @@ def check(data: bytes) -> None:
     for controller in show.networks.controllers[:4]:
         with suppress(BadInput):
             layout = lay_out(show, controller.name)
-            pixels = sum(strip.keys["pixels"] for chain in layout.ports.values() for strip in chain)
+            strings = [string for chain in layout.ports.values() for string in chain]
             with suppress(BadInput):
-                rig = new_config(layout).rig
-                assert sum(strip.config.pixels for strip in rig.strips) == pixels
+                rig, notes = new_config(layout)
+                assert notes or sum(strip.channels for strip in rig.strips) == sum(each.channels for each in strings)
                 assert {(output.config.driver, output.config.max_amps) for output in rig.outputs} == {("virtual", None)}
             _check_kept(update_config(layout, CONFIG, "config", Path()).rig.text)
 

@@ -1,4 +1,4 @@
-"""An upload from xLights is refused in words, or changes strips and nothing else."""
+"""An upload from xLights is refused in words, or changes nothing but strips and a rate that is too high for them."""
 
 import json
 from collections.abc import Iterator
@@ -8,9 +8,8 @@ from typing import Any
 from fuzz.edits import MARK, read_edits, seed_edits
 from fuzz.rig import CONFIG, all_but_strips
 from pixelspan.errors import BadInput
-from pixelspan.interop.xlights.fpp_json import describe_strings, read_dmx_ports, read_inputs, read_strings
-from pixelspan.interop.xlights.upload import apply_upload
-from pixelspan.loader import parse_rig
+from pixelspan.interop.xlights.upload.fpp_json import read_dmx_ports, read_inputs, read_strings
+from pixelspan.interop.xlights.upload.layout import apply_upload
 
 MAX_BYTES = 4096
 
@@ -73,7 +72,8 @@ def check(data: bytes) -> None:
     text = CONFIG
     for halves in ((ports, inputs), (None, inputs), (ports, None)) if ports or inputs else ():
         with suppress(BadInput):
-            changed = apply_upload(text, *halves).text
-            assert all_but_strips(changed) == all_but_strips(CONFIG)
-            json.dumps(describe_strings(parse_rig(changed)), allow_nan=False)
+            changed = apply_upload(text, *halves).rig.text
+            after = all_but_strips(changed)
+            assert all(output.pop("fps", 20) <= 20 for output in after["output"])
+            assert after == all_but_strips(CONFIG)
             text = changed

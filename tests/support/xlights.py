@@ -1,4 +1,4 @@
-"""Show files written on the spot, and the requests that xLights' FPP driver makes for an upload."""
+"""Show files written on the spot, and xLights' recorded uploads with other layouts in them."""
 
 import http.client
 import json
@@ -7,10 +7,12 @@ from xml.sax.saxutils import quoteattr
 from pixelspan.interop.xlights.importer import new_config
 from pixelspan.interop.xlights.show import lay_out, parse_show
 from tests.support.programs import ROOT
+from tests.support.xlights_captures import posted, requests_of, send_request
 
 SHOWS = ROOT / "tests" / "data" / "xlights"
 STRINGS_ROUTE = "/api/channel/output/co-pixelStrings"
 INPUTS_ROUTE = "/api/channel/output/universeInputs"
+SERIAL_ROUTE = "/api/configfile/co-other.json"
 DPIPIXELS_GPIOS = (14, 23, 18, 15, 9, 22, 27, 17, 6, 4, 10, 25, 8, 24, 7, 5, 16, 21, 26, 13, 11, 20, 19, 12)
 """From port 1."""
 
@@ -73,29 +75,22 @@ def virtual_string(description="", start=0, pixels=0, **options):
     return {"description": description, "startChannel": start, "pixelCount": pixels, **defaults, **options}
 
 
-def strings_body(ports, dmx=None):
+def strings_body(ports, dmx=None, capture="upload-own-definition"):
     """`ports` maps a port, from 1, to its virtual strings. xLights lists every port of its definition, used or not.
 
     `dmx` maps a DMX port to the absolute channel of its address 1, and its length.
     """
-    outputs = [
-        {"portNumber": port - 1, "protocol": "ws2811", "virtualStrings": ports.get(port) or [virtual_string()]}
-        for port in range(1, 49)
-    ]
-    group = {"type": "RPIWS281X", "subType": "Pixelspan", "pinoutVersion": "1.x", "enabled": 1, "startChannel": 1}
-    group |= {"channelCount": -1, "outputCount": max(ports, default=0), "outputs": outputs}
-    return json.dumps({"channelOutputs": [group, *([] if dmx is None else [_serial_group(dmx)])]}, indent=3).encode()
-
-
-def _serial_group(dmx):
-    longest = max([16, *(length for _, length in dmx.values())])
-    outputs = [
-        {"outputNumber": port - 1, "outputType": "DMX", "startChannel": 0, "channelCount": 0}
-        | ({"startChannel": dmx[port][0], "channelCount": longest} if port in dmx else {})
-        for port in range(1, 5)
-    ]
-    group = {"type": "BBBSerial", "subType": "DMX", "device": "Pixelspan", "pinoutVersion": "1.x", "enabled": 1}
-    return group | {"startChannel": 1, "channelCount": longest, "outputs": outputs}
+    groups = json.loads(posted(capture, STRINGS_ROUTE))["channelOutputs"]
+    for port, output in enumerate(groups[0]["outputs"], 1):
+        output["virtualStrings"] = ports.get(port) or [virtual_string()]
+    if dmx is not None:
+        longest = max([16, *(length for _, length in dmx.values())])
+        groups[1]["outputs"] = [
+            groups[1]["outputs"][0]
+            | {"outputNumber": port - 1, "startChannel": dmx.get(port, [0])[0], "channelCount": longest * (port in dmx)}
+            for port in range(1, 5)
+        ]
+    return json.dumps({"channelOutputs": groups[:1] if dmx is None else groups}, indent=3).encode()
 
 
 def universes(first, count=1, size=510, start=1, kind=1):
@@ -104,8 +99,9 @@ def universes(first, count=1, size=510, start=1, kind=1):
 
 def inputs_body(*entries):
     """With no entries, what xLights sends for DDP."""
-    group = {"type": "universes", "enabled": 1, "timeout": 1000, "startChannel": 1, "channelCount": -1}
-    return json.dumps({"channelInputs": [{**group, "universes": list(entries)}]}, indent=3).encode()
+    body = json.loads(posted("upload-all-options", INPUTS_ROUTE))
+    body["channelInputs"][0]["universes"] = entries
+    return json.dumps(body, indent=3).encode()
 
 
 class Xlights:
@@ -133,24 +129,20 @@ class Xlights:
         assert status == 200, content
         return json.loads(content)
 
-    def _greet(self):
-        assert self.request("GET", "/config.php")[0] == 200
-        assert isinstance(self.get_json("/api/system/info")["Version"], str)
+    def replay(self, lines, bodies):
+        """Sends each POST with the body that `bodies` has for its route, or not at all. Returns the last status."""
+        for line in lines:
+            method, route, _ = line["request"].split()
+            if method == "GET":
+                assert send_request(self.port, line, None, self.address)[0] == line["status"]
+            elif route in bodies:
+                status, _ = send_request(self.port, line, bodies[route], self.address)
+        return status
 
     def upload_input(self, *entries):
-        """The status of the POST, or None if xLights would see no need for one."""
-        self._greet()
-        enabled = self.get_json("/api/configfile/ci-universes.json")["channelInputs"][0]["enabled"] == 1
-        return self.request("POST", INPUTS_ROUTE, inputs_body(*entries))[0] if entries or not enabled else None
+        # For DDP, xLights posts its inputs only if they seem to be off.
+        assert self.get_json("/api/configfile/ci-universes.json")["channelInputs"][0]["enabled"] == 0
+        return self.replay(requests_of("upload-artnet-input-then-output")[:4], {INPUTS_ROUTE: inputs_body(*entries)})
 
     def upload_output(self, ports, dmx=None):
-        """The status of the POST, or None if xLights would see no need for one."""
-        self._greet()
-        assert self.get_json("/api/channel/output/co-other") == {"channelOutputs": []}
-        body = strings_body(ports, dmx)
-        unchanged = self.get_json(STRINGS_ROUTE) == json.loads(body)
-        assert self.get_json("/api/configfile/co-other.json") == {"channelOutputs": []}
-        status = None if unchanged else self.request("POST", STRINGS_ROUTE, body)[0]
-        assert self.request("GET", "/api/system/fppd/restart?quick=1")[0] == 200
-        assert self.request("PUT", "/api/settings/restartFlag", b"0")[0] == 200
-        return status
+        return self.replay(requests_of("upload-own-definition"), {STRINGS_ROUTE: strings_body(ports, dmx)})

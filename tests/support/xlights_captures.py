@@ -34,11 +34,12 @@ def posted(name, route):
     return body.encode()
 
 
-def send_request(port, line):
-    """The status and the body of the answer."""
-    head = "".join(f"{key}: {value}\r\n" for key, value in line["headers"])
-    with socket.create_connection(("127.0.0.1", port), timeout=30) as connection:
-        connection.sendall(f"{line['request']}\r\n{head}\r\n{line['body']}".encode())
+def send_request(port, line, body=None, address="127.0.0.1"):
+    """The status and the body of the answer. `body` takes the place of the recorded one."""
+    headers = dict(line["headers"]) | ({} if body is None else {"Content-Length": len(body)})
+    head = "".join(f"{key}: {value}\r\n" for key, value in headers.items())
+    with socket.create_connection(("127.0.0.1", port), 30, (address, 0)) as connection:
+        connection.sendall(f"{line['request']}\r\n{head}\r\n".encode() + (body or line["body"].encode()))
         response = http.client.HTTPResponse(connection)
         response.begin()
         return response.status, response.read()

@@ -20,7 +20,7 @@ from pixelspan.diagnosis.notices import Notices
 from pixelspan.engine.engine import Engine
 from pixelspan.interop.mqtt.companion import HomeAssistant
 from pixelspan.interop.multisync.companion import MultiSync
-from pixelspan.interop.xlights.companion import UploadServer
+from pixelspan.interop.xlights.upload.companion import UploadServer
 from pixelspan.machine.realtime import Collector
 from pixelspan.phrases import plural
 from pixelspan.playback.fallback import LossPlayer

@@ -37,11 +37,6 @@ def outline(text: str, *, deep: bool = True) -> Iterator[Mark]:
     return _Scanner(text, deep).document()
 
 
-def contents(value: str) -> Iterator[Mark]:
-    """The keys or items that stand directly inside a value's braces or brackets."""
-    return _Scanner(value, deep=False).value(())
-
-
 class _Scanner:
     def __init__(self, text: str, deep: bool) -> None:
         self._text = text

@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 from pixelspan.config.rig import Rig
 from pixelspan.devices.shared.checks import by_driver
 from pixelspan.errors import Fault
-from pixelspan.interop.xlights.config_text import ConfigText
-from pixelspan.interop.xlights.fixtures import match_dmx_outputs
-from pixelspan.interop.xlights.fpp_json import MAX_DMX_PORTS
-from pixelspan.interop.xlights.outputs import carried_ports
+from pixelspan.interop.xlights.fit.config_text import ConfigText
+from pixelspan.interop.xlights.fit.fixtures import dmx_outputs
+from pixelspan.interop.xlights.fit.outputs import port_outputs
+from pixelspan.interop.xlights.upload.fpp_json import MAX_DMX_PORTS
 from pixelspan_outputs.hats import HATS, MOST_PORTS
 
 FILE_NAME = "pixelspan.xcontroller"
@@ -19,22 +19,24 @@ _USUAL_DMX_PORTS = 4  # one for each of a Pi's USB sockets
 
 def usable_ports(rig: Rig) -> tuple[set[int], list[Fault]]:
     """The ports whose outputs a board has room for once all have strips, and why it has none for the rest."""
-    carried = carried_ports(rig)
-    ports: set[int] = set()
+    carriers = port_outputs(ConfigText(rig.text, "the config"))
+    carrying, usable = set(carriers.values()), set[str]()
     reasons: list[Fault] = []
-    for driver, outputs in by_driver(output for output in rig.outputs if output.props or carried[output.name]).items():
+    for driver, outputs in by_driver(
+        output for output in rig.outputs if output.props or output.name in carrying
+    ).items():
         reasons += (faults := list(driver.misfits(outputs, rig)))
         while faults:
             places = {fault.path[1] for fault in faults}
             outputs[:] = [output for output in outputs if output.number not in places]
             faults = list(driver.misfits(outputs, rig))
-        ports.update(port for output in outputs for port in carried[output.name])
-    return ports, reasons
+        usable.update(output.name for output in outputs)
+    return {port for port, name in carriers.items() if name in usable}, reasons
 
 
 def highest_dmx_port(rig: Rig) -> int:
     """Of those that have an output; 0 if none has."""
-    return max(match_dmx_outputs(ConfigText(rig.text, "the config"), range(1, MAX_DMX_PORTS + 1)), default=0)
+    return max((port for port in dmx_outputs(ConfigText(rig.text, "the config")) if port <= MAX_DMX_PORTS), default=0)
 
 
 def definition(ports: int | None = None, dmx_ports: int = _USUAL_DMX_PORTS) -> str:

@@ -9,10 +9,9 @@ from typing import NamedTuple
 from pixelspan.config.model import MAX_LEDS, MAX_NAME, MAX_OUTPUTS
 from pixelspan.interop.xlights.attributes import Attributes, Unreadable, decimal, shown, switch, whole
 from pixelspan.interop.xlights.channels import BlockMap
-from pixelspan.interop.xlights.fixtures import DmxModel
+from pixelspan.interop.xlights.layout import DmxModel, PixelString
 from pixelspan.interop.xlights.models import Model
 from pixelspan.interop.xlights.networks import Controller
-from pixelspan.interop.xlights.strips import PixelString
 from pixelspan_outputs.chips import CHIPS
 
 # These number their ports apart from the pixel ports.

@@ -1,4 +1,4 @@
-"""A show folder, and the strips and fixtures of one controller in it."""
+"""A show folder, and the layout of one controller in it."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -6,15 +6,13 @@ from pathlib import Path
 from pixelspan.config.tables import did_you_mean
 from pixelspan.errors import BadInput, Fault
 from pixelspan.files import read_bytes
-from pixelspan.interop.xlights.attributes import Unreadable, shown
+from pixelspan.interop.xlights.attributes import shown
 from pixelspan.interop.xlights.channels import BlockMap
-from pixelspan.interop.xlights.colours import chip_for
-from pixelspan.interop.xlights.fixtures import DmxPorts
+from pixelspan.interop.xlights.layout import Layout
 from pixelspan.interop.xlights.models import Model, read_models
 from pixelspan.interop.xlights.networks import Controller, Networks, read_networks
 from pixelspan.interop.xlights.ports import belongs_elsewhere, wire_models
 from pixelspan.interop.xlights.start_channels import place_models
-from pixelspan.interop.xlights.strips import TOO_LARGE_FIX, NewEntry, PixelString, StripMaker
 from pixelspan.interop.xlights.xmlfile import MAX_FILE_BYTES
 
 NETWORKS_FILE = "xlights_networks.xml"
@@ -28,34 +26,6 @@ class Show:
     networks: Networks
     models: list[Model]
     folder: Path
-
-
-@dataclass(frozen=True)
-class Layout:
-    """One controller's part of a show."""
-
-    controller: Controller
-    ports: dict[int, list[NewEntry]]
-    chips: dict[int, str]
-    ports_guessed: bool
-    sync_universe: int
-    strings: dict[int, list[PixelString]]
-    """What the strips of `ports` were made from."""
-    dmx_ports: DmxPorts
-    wiring_notes: list[str]
-    strip_notes: list[str]
-
-    @property
-    def notes(self) -> list[str]:
-        """Everything that was skipped or guessed at, a sentence each."""
-        return self.wiring_notes + self.strip_notes
-
-    def with_strings(self, strings: dict[int, list[PixelString]]) -> "Layout":
-        """Raises Unreadable for too many."""
-        notes: list[str] = []
-        maker = StripMaker(BlockMap(self.controller.blocks), notes)
-        ports = {port: strips for port, chain in strings.items() if (strips := maker.chain(chain))}
-        return replace(self, ports=ports, strings=strings, strip_notes=notes)
 
 
 def read_show(folder: Path) -> Show:
@@ -84,7 +54,7 @@ def parse_show(networks_xml: bytes, models_xml: bytes, *, folder: Path = Path())
 
 def lay_out(show: Show, name_or_address: str) -> Layout:
     """Raises BadInput unless there is at least one strip or fixture."""
-    controller = _find_controller(show, name_or_address)
+    controller = find_controller(show, name_or_address)
     source, title = show.folder / MODELS_FILE, f"controller {shown(controller.name)}"
     circles = {
         model.trouble: model
@@ -105,20 +75,19 @@ def lay_out(show: Show, name_or_address: str) -> Layout:
         notes.append(f"Took {', '.join(names[:_NAMES_SHOWN])} as one controller, since they share an address.")
     channels = BlockMap(controller.blocks)
     wiring = wire_models(show.models, controller, channels, notes)
-    chips = {port: chip_for(chip, wiring.ports[port]) for port, chip in wiring.chips.items()}
-    notes += (
-        f"Guessed at port {port}: it has RGB nodes, and {named} LEDs are RGBW. A new output gets the chip"
-        f" {chips[port]}, so that each node is three bytes."
-        for port, named in wiring.chips.items()
-        if chips[port] != named
-    )
     has_sacn = any(block.protocol == "sacn" for block in controller.blocks)
     sync_universe = show.networks.sync_universe if has_sacn else 0
-    layout = Layout(controller, {}, chips, wiring.guessed, sync_universe, {}, wiring.dmx_ports, notes, [])
-    try:
-        layout = layout.with_strings(wiring.ports)
-    except Unreadable as error:
-        raise BadInput(source, [Fault(title, str(error), TOO_LARGE_FIX)]) from None
+    layout = Layout(
+        controller.blocks,
+        wiring.ports,
+        wiring.dmx_ports,
+        notes,
+        imported=True,
+        controller=controller.name,
+        chips=wiring.chips,
+        ports_guessed=wiring.guessed,
+        sync_universe=sync_universe,
+    )
     if not (layout.ports or layout.dmx_ports):
         reasons = [
             Fault("", note.removesuffix("."), "Change that in xLights if it belongs here") for note in layout.notes
@@ -142,7 +111,7 @@ def _box_of(controller: Controller) -> tuple[str, str]:
     return address, controller.name if address in ("", "multicast") else ""
 
 
-def _find_controller(show: Show, wanted: str) -> Controller:
+def find_controller(show: Show, wanted: str) -> Controller:
     controllers, folded = show.networks.controllers, wanted.strip().casefold()
     found = (
         [one for one in controllers if one.name == wanted]

@@ -157,12 +157,17 @@ def hat_config(machine: Machine, hat: Hat) -> str:
     )
 
 
+def starting_amps(chip: Chip, leds: int) -> int:
+    """A limit that thin wire carries, with room for what the LEDs draw while dark."""
+    return _AMPS + math.floor(leds * chip.idle_ma / 1000)
+
+
 def _first_chain(chip: Chip, pixels: int, choices: Iterable[str]) -> dict[str, object]:
     return {
         "chips": textwrap.fill(", ".join(choices), 90, subsequent_indent="# "),
         "chip": chip.name,
         "order": chip.order,
-        "amps": _AMPS + math.floor(pixels * chip.idle_ma / 1000),
+        "amps": starting_amps(chip, pixels),
         "pixels": pixels,
         "size": ", size = 512" * (len(chip.order) == 4),
     }

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from pixelspan.interop.xlights.fpp_json import describe_strings, read_inputs, read_strings
 from pixelspan.interop.xlights.importer import update_config
-from pixelspan.interop.xlights.upload import apply_upload
+from pixelspan.interop.xlights.upload.fpp_json import read_inputs, read_strings
+from pixelspan.interop.xlights.upload.layout import apply_upload
 from pixelspan.loader import parse_rig
 from tests.support.xlights import imported, inputs_body, layout_of, model, strings_body, universes, virtual_string
 
@@ -37,7 +37,7 @@ def by_upload(text, *strings):
         virtual_string(name, start, nodes, colorOrder=order)
         for name, start, (order, nodes) in zip("ab", (0, 100), strings, strict=False)
     ]
-    return parse_rig(apply_upload(text, read_strings(strings_body({1: items})), None).text)
+    return apply_upload(text, read_strings(strings_body({1: items})), None).rig
 
 
 @pytest.mark.parametrize(
@@ -45,20 +45,20 @@ def by_upload(text, *strings):
     [
         config("sk6812-rgbw", 'white = "extract"', 'order = "GRBW"'),
         config("sk6812-rgbw", 'order = "GRB"', 'order = "GRBW"; white = "sent"'),
-        config("sk6812-rgbw", 'order = "RGB"'),
         config("ws2814", 'white = "add"; bits = 16', 'order = "RGB"; white = "off"'),
         config("ws2812b", 'order = "GRBW"; white = "extract"'),
         config("ws2812b", "bits = 16", "bits = 8"),
     ],
 )
-def test_what_xlights_is_told_comes_back_as_the_same_strips(text):
+def test_a_show_that_agrees_with_the_strips_leaves_their_colours(text):
     rig = parse_rig(text)
-    described = describe_strings(rig)["channelOutputs"][0]["outputs"][0]["virtualStrings"]
-    strings = [(each["colorOrder"], each["pixelCount"]) for each in described]
-    assert [len(order) * nodes for order, nodes in strings] == [strip.channels for strip in rig.strips]
+    strings = [
+        ("".join(each for each in strip.order if each in strip.colours), strip.channels // len(strip.colours))
+        for strip in rig.strips
+    ]
     assert colours(by_upload(text, *strings)) == colours(by_import(text, *strings)) == colours(rig)
     inputs = read_inputs(inputs_body(universes(1)))
-    assert colours(parse_rig(apply_upload(text, None, inputs).text)) == colours(rig)
+    assert colours(apply_upload(text, None, inputs).rig) == colours(rig)
 
 
 @pytest.mark.parametrize("carry", [by_import, by_upload])
@@ -69,7 +69,9 @@ def test_what_xlights_is_told_comes_back_as_the_same_strips(text):
         ("ws2812b", "bits = 16", [("GRB", 10)], [("GRB", "sent", 10, 30)]),
         ("ws2814", 'white = "add"', [("RGB", 10), ("RGB", 5)], [("WRGB", "add", 10, 30), ("WRGB", "off", 5, 15)]),
         ("sk6812-rgbw", "", [("GRB", 10), ("RGB", 5)], [("GRBW", "off", 10, 30), ("RGBW", "off", 5, 15)]),
-        ("sk6812-rgbw", "", [("RGBW", 9), ("GRB", 5)], [("RGB", "sent", 12, 36), ("GRB", "sent", 5, 15)]),
+        ("sk6812-rgbw", "", [("GRBW", 9), ("GRB", 5)], [("GRBW", "sent", 9, 36), ("GRBW", "off", 5, 15)]),
+        ("sk6812-rgbw", 'order = "RGBW"', [("RGB", 10)], [("RGBW", "off", 10, 30)]),
+        ("ws2812b", "", [("GRBW", 9), ("GRB", 5)], [("RGB", "sent", 12, 36), ("GRB", "sent", 5, 15)]),
     ],
 )
 def test_a_strip_takes_the_channels_that_xlights_sends(carry, chip, keys, strings, wanted):

@@ -77,6 +77,37 @@ def test_a_refused_import_leaves_the_config_alone(tmp_path):
         assert cause in result.stderr
 
 
+def two_controllers(folder, name="Pi"):
+    controllers = ddp_controller("Shed", 300, address="10.0.0.3") + ddp_controller(name, 300)
+    return write_show(folder, model("shed"), model("eaves", 301), controllers=controllers)
+
+
+@pytest.mark.parametrize("first", ["-o", "--into"])
+def test_into_remembers_its_controller_and_takes_another_only_if_forced(tmp_path, first):
+    name = 'Pi "\\1" é'
+    show, path = two_controllers(tmp_path / "show", name), tmp_path / "show.toml"
+    if first == "--into":
+        pixelspan("init", path)
+    assert pixelspan("import-xlights", show, "--controller", "10.0.0.2", first, path).returncode == 0
+    text, again = path.read_text(), ("import-xlights", show, "--into", path)
+    assert pixelspan(*again).returncode == pixelspan(*again, "--controller", "10.0.0.2").returncode == 0
+    refused = pixelspan(*again, "--controller", "Shed")
+    assert (refused.returncode, path.read_text()) == (2, text)
+    assert '"Shed" would replace its strips' in refused.stderr
+    assert pixelspan(*again, "--controller", "Shed", "--force").returncode == pixelspan(*again).returncode == 0
+    assert [strip.name for strip in load_rig(path).strips] == ["shed"]
+
+
+def test_a_controller_that_has_left_the_show_has_to_be_named(tmp_path):
+    show, path = write_show(tmp_path / "show", model("other"), controllers=ddp_controller("New")), tmp_path / "a.toml"
+    # As the first releases wrote it.
+    path.write_text(f'# The xLights controller "Pi", written by "pixelspan import-xlights".\n#\n{one_strip()}')
+    refused = pixelspan("import-xlights", show, "--into", path)
+    assert (refused.returncode, '"Pi", which this show does not have' in refused.stderr) == (2, True)
+    assert pixelspan("import-xlights", show, "--into", path, "--controller", "New").returncode == 0
+    assert path.read_text().count("The xLights controller") == path.read_text().count('controller "New"') == 1
+
+
 def offered(*arguments):
     result = pixelspan("xlights-definition", *arguments)
     models = ElementTree.fromstring(result.stdout)

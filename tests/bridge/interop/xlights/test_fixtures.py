@@ -6,10 +6,10 @@ import pytest
 
 from pixelspan.errors import BadInput
 from pixelspan.interop.xlights.definition import highest_dmx_port
-from pixelspan.interop.xlights.fpp_json import describe_strings, read_dmx_ports, read_inputs, read_strings
+from pixelspan.interop.xlights.fit.step import OutsideInputs
 from pixelspan.interop.xlights.importer import update_config
-from pixelspan.interop.xlights.upload import OutsideInputs, apply_upload
-from pixelspan.loader import parse_rig
+from pixelspan.interop.xlights.upload.fpp_json import read_dmx_ports, read_inputs, read_strings
+from pixelspan.interop.xlights.upload.layout import apply_upload
 from tests.support.bridge import free_ports, wait_until
 from tests.support.xlights import (
     Xlights,
@@ -46,7 +46,7 @@ def again(text, *models):
 def upload(text, ports, runs, inputs=None):
     body = strings_body(ports, runs)
     blocks = inputs and read_inputs(inputs_body(*inputs))
-    return parse_rig(apply_upload(text, read_strings(body), blocks, dmx_ports=read_dmx_ports(body)).text)
+    return apply_upload(text, read_strings(body), blocks, dmx_ports=read_dmx_ports(body)).rig
 
 
 def test_models_on_dmx_ports_become_fixtures_at_their_addresses():
@@ -55,7 +55,6 @@ def test_models_on_dmx_ports_become_fixtures_at_their_addresses():
     assert rig.fixtures[0].config.ddp.offset == 100 and [strip.name for strip in rig.strips] == ["roof"]
     assert all("virtual output" in note for note in notes)
     assert highest_dmx_port(rig) == 2
-    assert [output["portNumber"] for output in describe_strings(rig)["channelOutputs"][0]["outputs"]] == [0]
 
 
 def test_what_does_not_fit_a_port_is_reported():
@@ -107,7 +106,7 @@ def test_an_upload_moves_imported_fixtures_and_fills_the_addresses_that_are_left
     assert patch(upload(rig.text, roof, None)) == patch(rig), "from a definition that has no DMX port"
     assert list(patch(upload(rig.text, roof, {}))) == ["mine"]
 
-    moved = parse_rig(apply_upload(rig.text, None, read_inputs(inputs_body(universes(5, start=101)))).text)
+    moved = apply_upload(rig.text, None, read_inputs(inputs_body(universes(5, start=101)))).rig
     assert [(each.config.sacn.universe, each.config.sacn.channel) for each in moved.fixtures] == [
         (5, 101),
         (99, 1),

@@ -10,7 +10,7 @@ import pytest
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.interop.xlights import connect_routes
 from pixelspan.interop.xlights.connect_json import sequence_meta, system_info
-from pixelspan.interop.xlights.upload_site import UploadSite
+from pixelspan.interop.xlights.upload.site import UploadSite
 from pixelspan.loader import parse_rig
 from pixelspan.playback.library import Library
 from tests.support.bridge import free_ports, one_strip, wait_until

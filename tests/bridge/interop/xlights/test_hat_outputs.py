@@ -1,5 +1,6 @@
 """`--hat`, for a new config and with `--into`."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -7,9 +8,9 @@ from click.testing import CliRunner
 
 from pixelspan.cli import main
 from pixelspan.errors import BadInput
-from pixelspan.interop.xlights.fpp_json import read_strings
 from pixelspan.interop.xlights.importer import new_config, update_config
-from pixelspan.interop.xlights.upload import apply_upload
+from pixelspan.interop.xlights.upload.fpp_json import read_strings
+from pixelspan.interop.xlights.upload.layout import apply_upload
 from pixelspan.loader import load_rig, parse_rig
 from pixelspan_outputs.hats import HATS
 from tests.support.xlights import DPIPIXELS_GPIOS, layout_of, model, strings_body, virtual_string, write_show
@@ -31,7 +32,7 @@ def output(name, keys='driver = "virtual"'):
 
 def into(text, hat, *models):
     """Also checks that a second import has nothing left to do."""
-    first = update_config(layout_of(*models), text, "show.toml", Path(), hat)
+    first = update_config(layout_of(*models), text, "show.toml", Path(), hat, 2)
     assert update_config(layout_of(*models), first.rig.text, "show.toml", Path(), hat).rig.text == first.rig.text
     return first
 
@@ -62,7 +63,7 @@ def test_a_renamed_line_keeps_its_strips_when_the_spare_ones_above_it_are_delete
 
 
 def test_every_port_of_the_hat_is_an_output_and_only_those_in_use_are_opened():
-    rig, notes = new_config(layout_of(*models(2, 24)), hat=BIG)
+    rig, notes = new_config(layout_of(*models(2, 24)), hat=BIG, max_amps=5)
     assert [(out.name, out.config.gpio) for out in rig.outputs] == [
         (f"port-{port}", gpio) for port, gpio in enumerate(DPIPIXELS_GPIOS, 1)
     ]
@@ -70,7 +71,7 @@ def test_every_port_of_the_hat_is_an_output_and_only_those_in_use_are_opened():
     assert notes == []
 
     uploaded = apply_upload(rig.text, read_strings(strings_body({7: [virtual_string("new", 0, 5)]})), None)
-    assert {name: on for name, on in wiring(parse_rig(uploaded.text)).items() if on[1:]} == {"port-7": (27, "new")}
+    assert {name: on for name, on in wiring(uploaded.rig).items() if on[1:]} == {"port-7": (27, "new")}
 
 
 @pytest.mark.parametrize("hat", HATS.values(), ids=list(HATS))
@@ -93,10 +94,10 @@ def test_an_unknown_name_lists_the_rest(command):
     assert all(name in result.stderr for name in ("k8-pi", *HATS))
 
 
-def test_the_command_writes_a_config_that_passes_check_and_asks_for_limits(tmp_path):
+def test_the_command_writes_a_config_that_passes_check(tmp_path):
     show, path = write_show(tmp_path / "show", *models(2)), tmp_path / "show.toml"
     result = run("import-xlights", show, "--controller", "Pi", "--hat", "PiHat", "-o", path)
-    assert "Set max_amps" in result.stdout
+    assert "Set max_amps = 2 on each output" in result.stdout
     assert wiring(load_rig(path)) == {"port-1": (18,), "port-2": (19, "m2")}
     assert run("check", path).exit_code == 0
 
@@ -119,7 +120,7 @@ def test_a_show_with_more_ports_than_the_hat_is_refused_and_the_fix_works(tmp_pa
 def test_into_changes_the_drivers_of_the_shows_ports_and_nothing_else():
     text = output("roof", 'driver = "SPI"\ndevice = "/dev/spidev0.0"\nchip = "ws2815"\nmax_amps = 5  # the fuse')
     text += output("stage", 'driver = "file"\npath = "stage.bin"')
-    rig, notes = into(text, FOUR, *models(1, 4))
+    rig, notes = update_config(layout_of(*models(1, 4)), text, "show.toml", Path(), FOUR)
     assert wiring(rig) == {
         "roof": (18, "m1"),
         "stage": ("file",),
@@ -128,7 +129,8 @@ def test_into_changes_the_drivers_of_the_shows_ports_and_nothing_else():
         "port-3": (11,),
     }
     assert 'chip = "ws2815"\nmax_amps = 5  # the fuse' in rig.text
-    assert notes == ['Put "roof" on the hat\'s port 1, GPIO 18. It was spi.']
+    assert notes[:-1] == ['Put "roof" on the hat\'s port 1, GPIO 18. It was spi.']
+    assert [out.config.max_amps for out in rig.outputs] == [5, None, 2, 2, 2]
 
 
 def test_a_config_moves_to_a_smaller_hat_and_back():
@@ -206,3 +208,39 @@ def test_outputs_of_several_rates_take_the_lowest_on_a_hat_and_so_do_its_spare_p
 def test_a_chip_with_a_clock_line_cannot_go_on_a_hat():
     with pytest.raises(BadInput, match=r'"port-1": chip: apa102 needs a clock line'):
         new_config(layout_of(model("dots", connection={"Protocol": "apa102"})), hat=TWO)
+
+
+HIGH = (*range(1, 13), 15, 16, 17, 20, 25, 26, 33, 36)
+
+
+@pytest.mark.parametrize("start", ["new", "init", "virtual"])
+def test_twenty_ports_numbered_up_to_36_fit_a_hat_of_24(tmp_path, start):
+    show, path = write_show(tmp_path / "show", *models(*HIGH)), tmp_path / "show.toml"
+    if start == "init":
+        run("init", path, "--hat", BIG.name)
+    elif start == "virtual":
+        run("import-xlights", show, "-o", path)
+    result = run("import-xlights", show, "--hat", BIG.name, "-o" if start == "new" else "--into", path)
+    assert result.exit_code == 0, result.stderr
+    rig, sockets = load_rig(path), {port: port for port in HIGH} | {25: 13, 26: 14, 33: 18, 36: 19}
+    pins = {f"m{port}": DPIPIXELS_GPIOS[socket - 1] for port, socket in sockets.items()}
+    assert {strip.name: out.config.gpio for out in rig.outputs for strip in out.strips} == pins
+    assert [out.config.xlights_ports for out in rig.outputs if out.config.xlights_ports] == [(25,), (26,), (33,), (36,)]
+    assert re.search(r"port.36.* on the hat's port 19, GPIO 26", result.stdout)
+    assert run("check", path).exit_code == 0
+
+    # A port that comes into use later finds its own socket taken, and moves no other.
+    rig, notes = into(rig.text, BIG, *models(13, *HIGH))
+    assert {strip.name: out.config.gpio for out in rig.outputs for strip in out.strips} == pins | {"m13": 11}
+    assert "the hat's port 21, GPIO 11" in " ".join(notes)
+
+
+def test_every_real_output_gets_a_limit_and_one_option_sets_all(tmp_path):
+    show, path = write_show(tmp_path / "show", model("long", nodes=3000)), tmp_path / "show.toml"
+    assert "Set max_amps = 2-4" in run("import-xlights", show, "--hat", "pihat", "-o", path).stdout
+    assert [out.config.max_amps for out in load_rig(path).outputs] == [4, 2], "3000 dark LEDs draw 2.1 A"
+    run("import-xlights", show, "--into", path, "--max-amps", "7.5")
+    run("import-xlights", show, "--into", path, "--hat", "pihat")
+    assert [out.config.max_amps for out in load_rig(path).outputs] == [7.5, 7.5]
+    for wrong in ("0", "nan", "lots"):
+        assert run("import-xlights", show, "--into", path, "--max-amps", wrong).exit_code == 2

@@ -72,7 +72,14 @@ def test_an_update_keeps_drivers_limits_comments_and_what_xlights_does_not_know(
         assert "".join(line.partition("#")[1:]) in rig.text
     assert 'name = "eaves"  # above the gutter' in rig.text
     assert rig.text.endswith(CONFIG[CONFIG.index("# Not xLights") :])
-    assert [note.partition(",")[0] for note in notes[1:]] == ['Removed the strip "wreath"', 'Kept the strip "truss"']
+    assert [note.partition(",")[0] for note in notes] == [
+        'Changed order on the strip "eaves" from GRB to the show\'s RGB.',
+        'Changed the strip "eaves" from 50 pixels to the show\'s 60. If the string has 50',
+        'Changed reverse on the strip "eaves" from true to the show\'s false.',
+        'Removed the strip "wreath"',
+        'Replaced your sACN input of "eaves" with the show\'s.',
+        'Kept the strip "truss"',
+    ]
 
 
 def test_importing_the_same_show_again_changes_nothing():

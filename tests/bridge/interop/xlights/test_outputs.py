@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from pixelspan.errors import BadInput
-from pixelspan.interop.xlights.fpp_json import describe_strings, read_inputs, read_strings
 from pixelspan.interop.xlights.importer import new_config, update_config
-from pixelspan.interop.xlights.upload import apply_upload
+from pixelspan.interop.xlights.upload.fpp_json import read_inputs, read_strings
+from pixelspan.interop.xlights.upload.layout import apply_upload
 from pixelspan.loader import parse_rig
 from tests.support.xlights import inputs_body, layout_of, model, strings_body, universes, virtual_string
 
@@ -32,7 +32,7 @@ def by_import(text, ports):
 
 def by_upload(text, ports):
     body = strings_body({port: [virtual_string(f"m{port}", port * 30, 10)] for port in ports})
-    return parse_rig(apply_upload(text, read_strings(body), read_inputs(inputs_body())).text, "show.toml")
+    return apply_upload(text, read_strings(body), read_inputs(inputs_body())).rig
 
 
 def chains(rig):
@@ -53,7 +53,7 @@ def chained_by_hand(with_lists):
 def test_an_unchanged_show_moves_nothing_that_was_chained_by_hand():
     text = chained_by_hand(with_lists=True)
     rig, notes = update_config(show_of(range(1, 17)), text, "show.toml", Path())
-    assert (rig.text, notes) == (text, [])
+    assert (rig.text.partition("\n\n")[2], notes) == (text, [])
     assert chains(rig)["line 2"] == ["m5", "m6", "m7", "m8"]
     assert chains(by_upload(text, range(1, 17))) == chains(rig)
 
@@ -61,7 +61,7 @@ def test_an_unchanged_show_moves_nothing_that_was_chained_by_hand():
 def test_without_the_key_strips_move_and_the_report_names_it():
     rig, notes = update_config(show_of(range(1, 17)), chained_by_hand(with_lists=False), "show.toml", Path())
     assert chains(rig)["port-16"] == ["m16"]
-    assert 'port 16 is chained on "line 4", list it in that output\'s xlights_ports' in notes[-1]
+    assert 'port 16 is chained on "line 4", list it in that output\'s xlights_ports' in " ".join(notes)
 
 
 @either_way
@@ -69,7 +69,7 @@ def test_ports_are_chained_in_the_order_of_the_list_which_outranks_name_and_plac
     text = outputs({"port-1": [9, 3, 40, 2], "second": None, "port-3": None, "fourth": None, "last": 1})
     rig = update(text + STRIP.format("port-3"), (1, 2, 3, 4, 9))
     assert chains(rig) == {"port-1": ["m9", "m3", "m2"], "second": [], "port-3": [], "fourth": ["m4"], "last": ["m1"]}
-    assert rig.text.startswith(text)
+    assert text in rig.text
     assert update(rig.text, (1, 2, 3, 4, 9)).text == rig.text
 
 
@@ -103,18 +103,8 @@ def test_a_list_also_places_the_strings_of_a_show_without_ports():
 
 def test_new_inputs_alone_keep_a_shared_line_in_order():
     text = by_upload(outputs({"a": [2, 1]}), (1, 2)).text
-    rig = parse_rig(apply_upload(text, None, read_inputs(inputs_body(universes(7)))).text)
+    rig = apply_upload(text, None, read_inputs(inputs_body(universes(7)))).rig
     assert [(strip.name, strip.config.sacn.channel) for strip in rig.strips] == [("m2", 61), ("m1", 31)]
-
-
-def test_xlights_is_told_of_each_port_once_and_of_every_strip():
-    rig = by_upload(outputs({"a": [5, 2], "b": None, "c": None, "d": []}), (2, 3, 5))
-    told = describe_strings(rig)["channelOutputs"][0]["outputs"]
-    assert [(each["portNumber"] + 1, [one["description"] for one in each["virtualStrings"]]) for each in told] == [
-        (5, ["m5", "m2"]),
-        (2, []),
-        (3, ["m3"]),
-    ]
 
 
 def test_a_shared_line_is_slowed_for_its_whole_length():
@@ -125,7 +115,7 @@ def test_a_shared_line_is_slowed_for_its_whole_length():
 def test_rgb_and_rgbw_ports_cannot_share_a_line():
     body = strings_body({1: [virtual_string("a", 0, 5)], 2: [virtual_string("b", 15, 5, colorOrder="GRBW")]})
     with pytest.raises(BadInput, match="RGB and RGBW strips on separate outputs"):
-        parse_rig(apply_upload(outputs({"line": [1, 2]}), read_strings(body), read_inputs(inputs_body())).text)
+        apply_upload(outputs({"line": [1, 2]}), read_strings(body), read_inputs(inputs_body()))
 
 
 @pytest.mark.parametrize("read", [lambda text, _: parse_rig(text, "show.toml"), by_import], ids=["check", "import"])

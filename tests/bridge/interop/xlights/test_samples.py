@@ -153,7 +153,8 @@ def check_on_hat(request, new_card, tmp_path):
 
     def check(folder, controller, ports, count, offset):
         path = tmp_path / "imported.toml"
-        result = pixelspan("import-xlights", folder, "--controller", controller, "--hat", "dpipixels-24", "-o", path)
+        options = "--controller", controller, "--hat", "dpipixels-24", "--max-amps", "100"
+        result = pixelspan("import-xlights", folder, *options, "-o", path)
         assert result.returncode == 0, result.stderr
         assert pixelspan("check", path).returncode == 0
         assert [output.fps for output in load_rig(path).outputs] == [40] * 24

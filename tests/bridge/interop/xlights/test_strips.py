@@ -4,7 +4,10 @@ from hypothesis import strategies as st
 from pixelspan.config.model import SacnAddress
 from pixelspan.config.rig import pieces
 from pixelspan.interop.xlights.channels import Block, BlockMap
-from pixelspan.interop.xlights.strips import PixelString, StripMaker
+from pixelspan.interop.xlights.fit.names import Names
+from pixelspan.interop.xlights.fit.report import Report
+from pixelspan.interop.xlights.fit.strips import FittedString, StripMaker
+from pixelspan.interop.xlights.layout import Layout
 
 
 def on_the_wire(pixels, group=1, zigzag=0, reverse=False, null_start=0, null_end=0, **_):
@@ -42,14 +45,15 @@ def test_however_the_universes_lie_each_led_gets_its_own_channels_or_is_reported
     ]
     options = {"group": group, "zigzag": run * group, "reverse": reverse, "null_start": nulls[0], "null_end": nulls[1]}
 
-    notes = []
-    strips = StripMaker(BlockMap(blocks), notes).chain([PixelString("a", start, pixels, **options)])
+    report = Report(Layout(blocks, {}, {}))
+    strips = StripMaker(BlockMap(blocks), Names("a"), report).chain([FittedString("a", start, pixels, **options)])
 
     wire = []
-    for keys, _ in strips:
+    for strip in strips:
+        keys = {key: value for key, value in strip.keys.items() if value is not None}
         parts = pieces(SacnAddress(**keys["sacn"]), 3 * keys["pixels"])
         taken = [(part.universe, part.start + slot) for part in parts for slot in range(part.length)]
         wire += on_the_wire(**keys | {"pixels": in_threes(taken)})
     assert wire == (on_the_wire(wanted, **options) if any(wanted) else [])
-    assert bool(notes) == (None in wanted)
+    assert bool(report.notes) == (None in wanted)
     assert len({strip.keys["name"] for strip in strips}) == len(strips)

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pixelspan.errors import BadInput
-from pixelspan.interop.xlights.fpp_json import describe_strings, read_inputs, read_strings
-from pixelspan.interop.xlights.upload import OutsideInputs, apply_upload
-from pixelspan.loader import parse_rig
+from pixelspan.interop.xlights.fit.step import OutsideInputs
+from pixelspan.interop.xlights.upload.fpp_json import read_inputs, read_strings
+from pixelspan.interop.xlights.upload.layout import apply_upload
 from tests.support.xlights import inputs_body, ports_of, strings_body, universes, virtual_string
 
 CONFIG = """\
@@ -32,7 +32,7 @@ sacn = { universe = 1 }
 
 def upload(text=CONFIG, ports=None, inputs=None):
     strings = None if ports is None else read_strings(strings_body(ports))
-    return parse_rig(apply_upload(text, strings, None if inputs is None else read_inputs(inputs_body(*inputs))).text)
+    return apply_upload(text, strings, None if inputs is None else read_inputs(inputs_body(*inputs))).rig
 
 
 def test_every_option_of_a_string_arrives():
@@ -44,17 +44,12 @@ def test_every_option_of_a_string_arrives():
         | {"order": "GRBW", "group": 2, "zigzag": 6, "reverse": True, "null_start": 3, "null_end": 4}
         | {"brightness": 35, "gamma": 2.2}
     ]
-    assert describe_strings(rig)["channelOutputs"][0]["outputs"] == [
-        {"portNumber": 0, "virtualStrings": [string]},
-        {"portNumber": 3, "virtualStrings": []},
-    ]
 
 
 def test_a_port_is_the_output_of_its_name_or_else_of_its_place():
     one = [virtual_string("a", 0, 5)]
     assert ports_of(upload(ports={1: one, 4: [virtual_string("a", 15, 6)]})) == {"roof": [(1, 5)], "port-4": [(16, 6)]}
-    assert ports_of(upload(ports={2: one})) == {"roof": [], "port-4": [(1, 5)]}
-    for ports, port in (({3: one}, 3), ({2: one, 4: one}, 2)):
+    for ports, port in (({3: one}, 3), ({2: one}, 2), ({2: one, 4: one}, 2)):
         with pytest.raises(BadInput, match=rf'port {port}: .*no output.*"port-{port}"'):
             upload(ports=ports)
 
@@ -65,7 +60,7 @@ def test_the_two_halves_may_come_together_or_in_either_order(kind, key):
     inputs = [universes(7, 1, 512, 1001, kind), universes(8, 2, 300, 1513, kind)]
     together = upload(ports=ports, inputs=inputs)
     assert dict(getattr(together.strips[0].config, key)) == {"universe": 7, "channel": 507, "size": (512, 300)}
-    assert upload(upload(ports=ports).text, inputs=inputs).text == together.text
+    assert upload(upload(ports=ports).text, inputs=inputs).config == together.config
     assert upload(together.text, ports=ports).text == together.text
     assert upload(together.text, inputs=[]).strips[0].config.ddp.offset == 1506
 
@@ -75,7 +70,7 @@ def test_inputs_alone_leave_strips_that_were_written_by_hand():
 
 
 def test_strings_outside_the_universes_are_refused():
-    with pytest.raises(OutsideInputs, match=r'"a": its channels 1-513 .*Upload Input'):
+    with pytest.raises(OutsideInputs, match=r'"a": its channels are not all .*Upload Input'):
         upload(ports={1: [virtual_string("a", 0, 171)]}, inputs=[universes(1)])
 
 

@@ -1,4 +1,4 @@
-"""Uploads to the running service, with the requests that xLights' source makes."""
+"""Uploads to the running service, in xLights' recorded requests with other layouts in them."""
 
 import socket
 import tomllib
@@ -51,6 +51,37 @@ def test_an_upload_is_live_at_once_and_saved(start):
     shows(bridge, lambda: bridge.send_ddp(1000, [9] * 6), [0, 0, 0] + [9] * 6)
 
 
+def with_order_unset(xlights, name, nodes):
+    """The string that xLights uploads without Full Control: it copies the order from any of that name that we list."""
+    (group,) = xlights.get_json(STRINGS_ROUTE)["channelOutputs"]
+    listed = {each["description"]: each["colorOrder"] for port in group["outputs"] for each in port["virtualStrings"]}
+    return {1: [virtual_string(name, 0, 2, colorOrder=listed.get(name, nodes))]}
+
+
+def test_a_model_goes_from_rgb_nodes_to_rgbw_and_back(start):
+    bridge, xlights = start()
+    for nodes in ("RGB", "RGBW", "RGB"):
+        assert xlights.upload_output(with_order_unset(xlights, "eaves", nodes)) == 200
+        shows(bridge, lambda: bridge.send_ddp(0, range(1, 9)), range(1, 2 * len(nodes) + 1))
+
+
+def test_a_long_port_is_taken_at_the_rate_that_fits(start):
+    bridge, xlights = start()
+    assert xlights.upload_output({1: [virtual_string("long", 0, 1000)]}) == 200
+    assert 'Set fps = 30 on "out"' in wait_until(lambda: bridge.problem("upload_adjusted"))
+    wait_until(lambda: bridge.send_ddp(2997, [1, 2, 3]) or bridge.last_frame() == bytes(2997) + b"\1\2\3")
+
+
+def test_pixels_over_a_fixtures_offset_are_refused_with_the_reason(start_bridge):
+    (port,) = free_ports(1)
+    fog = '[[output]]\nname = "dmx-1"\ndriver = "virtual"\n[[fixture]]\nname = "fog"\noutput = "dmx-1"\nchannels = 1\n'
+    bridge = start_bridge(f"{config(port)}{fog}ddp.offset = 30\n")
+    before = bridge.path.read_text()
+    assert Xlights(port).upload_output({1: [virtual_string("roof", 0, 20)]}) == 422
+    assert 'would take the data of strip "roof"' in wait_until(lambda: bridge.problem("upload_refused"))
+    assert bridge.path.read_text() == before
+
+
 def test_xlights_is_told_the_name(start_bridge):
     (port,) = free_ports(1)
     bridge = start_bridge(config(port))
@@ -87,8 +118,8 @@ def test_strings_that_outgrow_the_universes_wait_for_the_new_inputs(start):
 def test_a_refusal_shows_as_a_problem_until_the_next_good_upload(start):
     bridge, xlights = start()
     before = bridge.path.read_text()
-    assert xlights.upload_output({1: [virtual_string("long", 0, 1600)]}) == 422
-    assert "fps = 20" in wait_until(lambda: bridge.problem("upload_refused"))
+    assert xlights.upload_output({1: [virtual_string("long", 0, 1600, groupCount=3)]}) == 422
+    assert "not a multiple of its group count" in wait_until(lambda: bridge.problem("upload_refused"))
     assert xlights.upload_output({2: TWO_PIXELS[1]}) == 422
     assert xlights.upload_input() == 200
     wait_until(lambda: '"port-2"' in bridge.problem("upload_refused"))

@@ -10,7 +10,7 @@ from pixelspan.playback.library import Library
 from pixelspan.web.http.port import PortKeeper, Trouble
 
 if TYPE_CHECKING:
-    from pixelspan.interop.xlights.upload_site import UploadSite
+    from pixelspan.interop.xlights.upload.site import UploadSite
 
 _FIXES = {
     errno.EADDRINUSE: "Stop the web server that has the port, since xLights calls no other",
@@ -34,7 +34,7 @@ class UploadServer:
         await self.close()
         self._notices.clear("upload_port", "upload_refused", "upload_adjusted")
         if address:
-            from pixelspan.interop.xlights.upload_site import UploadSite
+            from pixelspan.interop.xlights.upload.site import UploadSite
 
             self._site = UploadSite(self._config, self._notices, self._library)
             await self._site.start()

@@ -10,12 +10,10 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from pixelspan.config.model import MAX_LEDS, MAX_OUTPUTS, MAX_STRIPS, MAX_UNIVERSES, Protocol
-from pixelspan.config.rig import Rig, RigStrip
 from pixelspan.errors import BadInput, Fault
 from pixelspan.interop.xlights.attributes import Unreadable, decimal, parse_whole, shown, whole
 from pixelspan.interop.xlights.channels import Block
-from pixelspan.interop.xlights.outputs import carried_ports
-from pixelspan.interop.xlights.strips import PixelString
+from pixelspan.interop.xlights.layout import PixelString
 from pixelspan_outputs.drivers.dmx import MAX_CHANNELS
 from pixelspan_protocols import ddp
 
@@ -24,7 +22,7 @@ MAX_DMX_PORTS = 64
 SOURCE = "the upload"
 
 ALL_DDP = (Block(1, ddp.MAX_OFFSET + 1, "ddp", 0),)
-"""An upload does not say whether "Keep Channel Numbers" is on. It is by default, and only then do offsets follow."""
+"""With "Keep Channel Numbers" on, as it is by default."""
 
 _INPUT_TYPES: dict[int, Protocol] = {0: "sacn", 1: "sacn", 2: "artnet", 3: "artnet", 9: "artnet"}
 _STRING_LISTS = ("virtualStrings", *(f"virtualStrings{remote}" for remote in "BCDEF"))
@@ -89,7 +87,7 @@ def read_strings(body: bytes, serial_body: bytes | None = None) -> dict[int, lis
                     name = item.get("description")
                     name = name if isinstance(name, str) and name.strip() else f"port-{port} string {len(strings) + 1}"
                     entry = f"port {port}, {shown(name)}"
-                    if (string := _read_string(name, _as_text(item))).pixels:
+                    if (string := _read_string(name, port, _as_text(item))).pixels:
                         strings.append(string)
                         total += 1
                     if total > MAX_STRIPS:
@@ -114,41 +112,6 @@ def read_inputs(body: bytes) -> tuple[Block, ...]:
     except Unreadable as error:
         raise BadInput(SOURCE, [Fault("inputs", str(error), _FIX)]) from None
     return tuple(blocks) or ALL_DDP
-
-
-def describe_strings(rig: Rig) -> dict[str, Any]:
-    """xLights takes from this each option that its model leaves unset, unless it has full control."""
-    carried = carried_ports(rig)
-    # A strip does not record its port. xLights finds it by name, so a shared line's all go under the first.
-    outputs = [
-        {"portNumber": port - 1, "virtualStrings": [] if place else list(map(_describe, output.strips))}
-        for output in rig.outputs
-        for place, port in enumerate(carried[output.name])
-    ]
-    # xLights skips an upload that equals this. Its own has more keys, so a refused one can always be sent again.
-    return {"channelOutputs": [{"type": "Pixelspan", "subType": "Pixelspan", "enabled": 1, "outputs": outputs}]}
-
-
-def sent_order(strip: RigStrip) -> str:
-    """Its order without a white that it makes itself. To xLights, a fourth letter is a fourth channel."""
-    return "".join(letter for letter in strip.order if letter in strip.colours)
-
-
-def _describe(strip: RigStrip) -> dict[str, Any]:
-    config = strip.config
-    return {
-        "description": strip.name,
-        "startChannel": strip.fseq_start,
-        "pixelCount": config.pixels * config.group * config.bits // 8,
-        "groupCount": config.group,
-        "reverse": int(config.reverse),
-        "colorOrder": sent_order(strip),
-        "nullNodes": config.null_start,
-        "endNulls": config.null_end,
-        "zigZag": config.zigzag,
-        "brightness": int(config.brightness) if config.brightness % 1 == 0 else config.brightness,
-        "gamma": f"{config.gamma:g}",
-    }
 
 
 def _parse(body: bytes) -> Any:
@@ -176,7 +139,7 @@ def _value_text(value: Any) -> str:
     return str(int(value) if isinstance(value, bool) else value)
 
 
-def _read_string(name: str, item: dict[str, str]) -> PixelString:
+def _read_string(name: str, port: int, item: dict[str, str]) -> PixelString:
     group = whole(item, "groupCount", default=1, highest=MAX_LEDS) or 1
     pixels, left_over = divmod(whole(item, "pixelCount", default=0, highest=MAX_LEDS), group)
     if left_over:
@@ -197,6 +160,7 @@ def _read_string(name: str, item: dict[str, str]) -> PixelString:
         null_end=whole(item, "endNulls", default=0, highest=MAX_LEDS),
         brightness=decimal(item, "brightness", 100),
         gamma=decimal(item, "gamma", 1.0),
+        remark=f"uploaded to port {port}",
     )
 
 

@@ -19,15 +19,15 @@ from pixelspan.diagnosis.notices import Notices
 from pixelspan.errors import BadInput, Failure
 from pixelspan.interop.xlights.channels import Block
 from pixelspan.interop.xlights.connect_routes import SEQUENCES, ConnectRoutes, name_of_chunk
-from pixelspan.interop.xlights.fpp_json import (
+from pixelspan.interop.xlights.fit.step import OutsideInputs
+from pixelspan.interop.xlights.upload.fpp_json import (
     MAX_UPLOAD_BYTES,
     DmxRun,
-    describe_strings,
     read_dmx_ports,
     read_inputs,
     read_strings,
 )
-from pixelspan.interop.xlights.upload import OutsideInputs, Ports, apply_upload
+from pixelspan.interop.xlights.upload.layout import Ports, apply_upload
 from pixelspan.playback.library import Library
 from pixelspan.web.http.hosts import is_own_name
 from pixelspan.web.http.messages import Refusal, json_response, read_body
@@ -44,6 +44,9 @@ _LINES_SHOWN = 5
 _FIXED_ANSWERS: dict[str, Any] = {
     # For DDP, xLights sends its inputs only if they seem to be off, and nothing else tells us that it uses DDP.
     "/api/configfile/ci-universes.json": {"channelInputs": [{"type": "universes", "enabled": 0, "universes": []}]},
+    # xLights would copy unset options from any string listed here. Its colour order is all that tells RGB nodes from
+    # RGBW ones, so none is listed, and the fit keeps the options that xLights has not changed.
+    _STRINGS: {"channelOutputs": [{"type": "Pixelspan", "subType": "Pixelspan", "enabled": 1, "outputs": []}]},
     _SERIAL: {"channelOutputs": []},
     "/api/channel/output/co-other": {"channelOutputs": []},
     "/api/system/fppd/restart": {"status": "OK"},  # an upload is live without one
@@ -78,7 +81,6 @@ class UploadSite(GuardedSite):
                 web.get("/", self._to_dashboard),
                 web.get(_GREETING, _nothing),
                 *self._connect.routes(),
-                web.get(_STRINGS, self._describe),
                 web.post(_STRINGS, self._upload),
                 web.post(_INPUTS, self._upload),
                 web.post(_SERIAL, self._keep_serial),
@@ -126,9 +128,6 @@ class UploadSite(GuardedSite):
         host = re.sub(r":[0-9]*$", "", request.host)
         return web.Response(status=302, headers={"Location": f"http://{host}:{self._config.rig.config.web.port}/"})
 
-    async def _describe(self, _: web.Request) -> web.Response:
-        return json_response(await asyncio.to_thread(describe_strings, self._config.rig))
-
     async def _upload(self, request: web.Request) -> web.Response:
         if self._waiting >= MAX_WAITING_UPLOADS:
             raise Refusal(503, "other uploads are under way. Try again.")
@@ -169,9 +168,9 @@ class UploadSite(GuardedSite):
             dmx_ports = None if ports is None else self._dmx_ports
             applied = apply_upload(text, ports, self._inputs, self._config.rig.folder, dmx_ports)
             notes.extend(applied.notes)
-            if applied.text == text == self._config.rig.text:
+            if applied.rig.text == text == self._config.rig.text:
                 raise _Unchanged
-            return applied.text
+            return applied.rig.text
 
         self._ports_without_inputs = None
         try:

@@ -1,9 +1,9 @@
 """Makes the outputs that carry xLights' ports `dpi` outputs on a hat's pins.
 
-A socket is a port of the hat. It has the number of xLights' port, unless an output chains several.
+A socket is a port of the hat. It has the number of xLights' port, unless its output lists its ports.
 """
 
-from collections.abc import Collection, Container, Mapping, Sized
+from collections.abc import Container, Mapping, Sized
 from typing import Any
 
 from pixelspan.config.rig import Rig
@@ -11,15 +11,17 @@ from pixelspan.devices.shared.driver import Driver
 from pixelspan.devices.table import DRIVERS
 from pixelspan.errors import BadInput, Fault
 from pixelspan.interop.xlights.attributes import shown
-from pixelspan.interop.xlights.config_text import ConfigText
-from pixelspan.interop.xlights.outputs import named_port, port_name
+from pixelspan.interop.xlights.fit.config_text import ConfigText
+from pixelspan.interop.xlights.fit.outputs import named_port, pixel_outputs, port_name, port_outputs, share_out
+from pixelspan.interop.xlights.fit.remarks import Entry
+from pixelspan.interop.xlights.layout import Layout
 from pixelspan.phrases import first_few, plural
 from pixelspan_outputs.hats import Hat
 
 _NAMES_SHOWN = 8
 
 
-def pins_of_others(rig: Rig, hat: Hat, changing: Container[str]) -> set[int]:
+def _pins_of_others(rig: Rig, hat: Hat, changing: Container[str]) -> set[int]:
     """The hat's GPIOs that the outputs which stay as they are need."""
     others = [(Driver.of(output), output) for output in rig.outputs if output.name not in changing]
     claims = {claim for driver, output in others for _, claim in driver.claims(output)}
@@ -27,12 +29,36 @@ def pins_of_others(rig: Rig, hat: Hat, changing: Container[str]) -> set[int]:
     return {gpio for gpio in map(hat.gpio, hat.ports) if gpio in beside or f"GPIO {gpio}" in claims}
 
 
-def put_on_hat(config: ConfigText, hat: Hat, chains: Mapping[str, Sized], taken: Collection[int] = ()) -> list[str]:
+def list_displaced_ports(config: ConfigText, hat: Hat, layout: Layout) -> list[str]:
+    """Lists each port that cannot have the socket of its number on an output that can have another. Returns notes."""
+    lines, missing = share_out(layout, config)
+    listed, drivers, homes = config.listed_ports(), config.drivers(), config.outputs_of("strip")
+    outputs = {port: name for port, name in port_outputs(config).items() if listed[name] is None}
+    # A spare port of the hat has its fuse's limit already, and the name that is printed beside its socket.
+    spare = {
+        name: socket
+        for socket in hat.ports
+        if (name := outputs.get(socket)) and drivers[name] == "dpi" and named_port(name) and name not in lines
+    }
+    held = [gpio for name, gpio in config.output_values("gpio").items() if listed[name]]
+    waiting = [port for port in missing if port not in hat.ports or hat.gpio(port) in held]
+    moves = dict(zip(sorted(spare, key=set(homes.values()).__contains__), waiting, strict=False))
+    notes = [
+        f"Put xLights' port {port} on the hat's port {spare[name]}, GPIO {hat.gpio(spare[name])}: wire it there."
+        for name, port in moves.items()
+    ]
+    moves |= {name: port for port, name in outputs.items() if port not in hat.ports and name in lines}
+    config.change("output", {name: Entry({"xlights_ports": [port]}) for name, port in moves.items()})
+    return notes
+
+
+def put_on_hat(config: ConfigText, hat: Hat, chains: Mapping[str, Sized]) -> list[str]:
     """Returns notes. Raises BadInput if the hat is too small.
 
-    `chains` has the strips of the outputs to change. Spare ports are left off the GPIOs that are `taken`.
+    `chains` has the strips of the outputs to change. Spare ports are left off the GPIOs that others need.
     """
     drivers, gpios = config.drivers(), config.output_values("gpio")
+    taken = _pins_of_others(config.old_rig, hat, chains) if config.old_rig else ()
     held = [*taken, *(gpio for name, gpio in gpios.items() if name not in chains)]
     free = [socket for socket in hat.ports if hat.gpio(socket) not in held]
     sockets = _choose_sockets(config, hat, chains, free)
@@ -52,9 +78,9 @@ def put_on_hat(config: ConfigText, hat: Hat, chains: Mapping[str, Sized], taken:
         elif driver == "dpi" and name in chains:
             changes[name] = old_keys | {"driver": "virtual"}
             notes.append(f"Made {shown(name)} virtual: it has no strips, and the hat has no port left for it.")
-    config.change_entries("output", changes)
+    config.change("output", {name: Entry(keys) for name, keys in changes.items()})
 
-    listed = config.listed_ports()
+    listed = pixel_outputs(config)
     carried = {*map(named_port, listed), *(port for ports in listed.values() for port in ports or ())}
     config.add_outputs(
         {"name": port_name(socket), "driver": "dpi", "gpio": hat.gpio(socket)}
@@ -65,7 +91,7 @@ def put_on_hat(config: ConfigText, hat: Hat, chains: Mapping[str, Sized], taken:
 
 
 def _choose_sockets(config: ConfigText, hat: Hat, chains: Mapping[str, Sized], free: list[int]) -> dict[str, int]:
-    listed, drivers, gpios = config.listed_ports(), config.drivers(), config.output_values("gpio")
+    listed, drivers, gpios = pixel_outputs(config), config.drivers(), config.output_values("gpio")
     own = {name: named_port(name) or place for place, name in enumerate(listed, 1) if name in chains}
     plain = [name for name in own if listed[name] is None]
     lists = {name: ports for name in own if (ports := listed[name])}
@@ -91,16 +117,16 @@ def _choose_sockets(config: ConfigText, hat: Hat, chains: Mapping[str, Sized], f
         take(name, own[name])
 
     if left := [name for name in own if chains[name] and name not in sockets]:
-        raise BadInput(config.source, [_too_small(hat, [shown(name) if name in lists else own[name] for name in left])])
+        titles = [f"port {own[name]}" if named_port(name) else f"output {shown(name)}" for name in left]
+        raise BadInput(config.source, [_too_small(hat, titles)])
     return sockets
 
 
-def _too_small(hat: Hat, left: list[str | int]) -> Fault:
-    names = [f"port {each}" if isinstance(each, int) else f"output {each}" for each in left]
+def _too_small(hat: Hat, left: list[str]) -> Fault:
     ports = f"{len(hat.ports)} {plural('port', len(hat.ports))}"
-    cause = f"has {ports}, which leaves no place for the pixels of {first_few(names, _NAMES_SHOWN)}"
+    cause = f"has {ports}, which leaves no place for the pixels of {first_few(left, _NAMES_SHOWN)}"
     fix = (
-        "Move those models to lower ports in xLights, or name a larger hat. To chain several ports on one line, list"
+        "Use fewer ports in xLights, or name a larger hat. To chain several ports on one line, list"
         f' them as xlights_ports in a config from "pixelspan init --hat {hat.name}", and import with --into'
     )
     return Fault(f"hat {hat.name}", cause, fix)
