@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelspan.config.rig import Rig, RigStrip
+from pixelspan.core.render.colour import with_white
 from pixelspan.errors import BadInput, Fault, printable
 from pixelspan.playback.beat import OwnTime
 from pixelspan.playback.channels import describe_missing, holds_any, places_of
@@ -53,10 +54,7 @@ class Trial:
         if len(channels) != strip.channels:  # a reload has changed it, and is about to end this
             return np.zeros((pixels, len(strip.order)), np.uint8)
         sent = channels[:: strip.config.bits // 8].reshape(pixels, -1)
-        if strip.white == "sent":
-            return sent
-        white = np.zeros((pixels, 1), np.uint8) if strip.white == "off" else sent.min(axis=1, keepdims=True)
-        return np.hstack((sent - white if strip.white == "extract" else sent, white))
+        return sent if strip.white == "sent" else with_white(strip, sent)
 
     def _play(self, on_fault: Callable[[BadInput], None]) -> None:
         time_base = OwnTime(self._stopping.wait, lambda: not self._stopping.is_set())

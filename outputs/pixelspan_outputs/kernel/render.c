@@ -7,7 +7,7 @@
 #include <stdint.h>
 #include <string.h>
 
-enum { SCALE_STEPS = 1024, BRIGHT_ENOUGH = 30, DITHER_FRAMES = 16, FULL_WEIGHT = 1 << 15 };
+enum { SCALE_STEPS = 1024, BRIGHT_ENOUGH = 30, DITHER_FRAMES = 16, FULL_WEIGHT = 1 << 15, AT_ONCE = 64 };
 enum { WIDE_POWERS_AT = 256, EXACT_VALUES = 1024, KNOT_STEP = 32, LAST_KNOT = 3041 }; /* see colour.py */
 enum white { WHITE_SENT, WHITE_OFF, WHITE_EXTRACT, WHITE_ADD };
 #define DITHERED UINT32_MAX
@@ -87,10 +87,24 @@ static void gather(const struct renderer *r, const struct prop *prop, double gai
             wire[i] = curves[256 * colour + source[map[i]]];
 }
 
-/* For any other, a few LEDs at a time: read, blend, work out white, and only then round. */
+/* As `raised` in colour.py. */
+static inline void find_knots(const uint16_t *value, uint16_t *restrict knots, uint16_t *restrict past)
+{
+    for (int i = 0; i < AT_ONCE; i++) { /* vectorised */
+        uint16_t knot = value[i] / KNOT_STEP + EXACT_VALUES - EXACT_VALUES / KNOT_STEP;
+        knots[i] = value[i] < EXACT_VALUES ? value[i] : value[i] == UINT16_MAX ? LAST_KNOT : knot;
+        past[i] = value[i] < EXACT_VALUES || value[i] == UINT16_MAX ? 0 : value[i] % KNOT_STEP;
+    }
+}
+
+static inline double past_knot(const double *knot, uint16_t past)
+{
+    return knot[0] + (knot[1] - knot[0]) * (past * (1.0 / KNOT_STEP));
+}
+
+/* For any other, a few LEDs at a time: read, blend, apply gamma, work out white, and only then round. */
 static void convert(const struct renderer *r, const struct prop *at, double gain)
 {
-    enum { AT_ONCE = 64 };
     const struct prop prop = *at;
     const uint8_t *source = r->canvas + prop.source_at, *older = source + prop.older_by;
     uint32_t weight = prop.older_by ? r->weights[r->blend_groups[prop.number]] : FULL_WEIGHT;
@@ -98,6 +112,8 @@ static void convert(const struct renderer *r, const struct prop *at, double gain
     int shift = last || weight < FULL_WEIGHT ? 8 : 0; /* a byte that blends is widened by repeating it */
     const double *powers = r->powers + prop.powers_at + (shift ? WIDE_POWERS_AT : 0);
     uint16_t values[4][AT_ONCE] = {{0}}, before[AT_ONCE], knots[AT_ONCE], past[AT_ONCE];
+    static const double none[AT_ONCE];
+    double extracted[AT_ONCE] = {0}; /* the light that moves from each colour to white */
     for (uintptr_t first = 0; first < leds; first += AT_ONCE) {
         uintptr_t count = leds - first < AT_ONCE ? leds - first : AT_ONCE;
         for (uintptr_t colour = 0; colour < prop.colours; colour++) {
@@ -113,26 +129,25 @@ static void convert(const struct renderer *r, const struct prop *at, double gain
                 value[i] = (value[i] * weight + before[i] * (FULL_WEIGHT - weight) + FULL_WEIGHT / 2) / FULL_WEIGHT;
         }
         if (prop.white >= WHITE_EXTRACT) {
-            uint16_t taken = prop.white == WHITE_EXTRACT ? UINT16_MAX : 0;
             for (int i = 0; i < AT_ONCE; i++) { /* vectorised */
                 uint16_t least = values[0][i] < values[1][i] ? values[0][i] : values[1][i];
-                least = values[3][i] = values[2][i] < least ? values[2][i] : least;
-                values[0][i] -= least & taken, values[1][i] -= least & taken, values[2][i] -= least & taken;
+                values[3][i] = values[2][i] < least ? values[2][i] : least;
             }
         }
+        if (prop.white == WHITE_EXTRACT) {
+            find_knots(values[3], knots, past);
+            for (uintptr_t i = 0; i < count; i++)
+                extracted[i] = past_knot(powers + knots[i], past[i]);
+        }
         for (uintptr_t byte = 0; byte < prop.width; byte++) {
-            const uint16_t *value = values[prop.order >> 2 * byte & 3];
+            uintptr_t colour = prop.order >> 2 * byte & 3;
+            const double *taken = colour < 3 ? extracted : none;
             double scale = r->scales[prop.number][byte] * gain;
             uint8_t *wire = r->wire + prop.wire_at + first * prop.width + byte;
             uint16_t *fine = r->fine + (prop.dithers ? wire - r->wire : 0);
-            for (int i = 0; i < AT_ONCE; i++) { /* vectorised */
-                uint16_t knot = value[i] / KNOT_STEP + EXACT_VALUES - EXACT_VALUES / KNOT_STEP;
-                knots[i] = value[i] < EXACT_VALUES ? value[i] : value[i] == UINT16_MAX ? LAST_KNOT : knot;
-                past[i] = value[i] < EXACT_VALUES || value[i] == UINT16_MAX ? 0 : value[i] % KNOT_STEP;
-            }
+            find_knots(values[colour], knots, past);
             for (uintptr_t i = 0; i < count; i++) {
-                const double *knot = powers + knots[i];
-                double exact = (knot[0] + (knot[1] - knot[0]) * (past[i] * (1.0 / KNOT_STEP))) * scale;
+                double exact = (past_knot(powers + knots[i], past[i]) - taken[i]) * scale;
                 wire[i * prop.width] = nearest(exact);
                 if (prop.dithers)
                     fine[i * prop.width] = nearest(exact * 256);

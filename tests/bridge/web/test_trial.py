@@ -60,6 +60,8 @@ def test_what_cannot_be_tried_is_refused_in_words(start_bridge):
         ('order = "GRBW"\nwhite = "off"', [5, 6, 7], [5, 6, 7, 0]),
         ('order = "GRBW"\nwhite = "add"', [5, 6, 7], [5, 6, 7, 5]),
         ('order = "GRBW"\nwhite = "extract"', [5, 6, 7], [0, 1, 2, 5]),
+        # The gamma curve turns these into 199, 0, 0, 56.
+        ('order = "GRBW"\nwhite = "extract"\ngamma = 2.2', [255, 128, 128], [228, 0, 0, 128]),
     ],
 )
 def test_white_and_16_bits(tmp_path, keys, sent, painted):

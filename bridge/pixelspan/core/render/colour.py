@@ -1,5 +1,7 @@
 """Brightness, gamma and balance as tables, and the pattern of dithering."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -51,3 +53,25 @@ def raised(powers: NDArray[np.float64], values: NDArray[np.int64], *, are_wide: 
 def curve_levels(gamma: float, scales: tuple[float, ...]) -> NDArray[np.uint8]:
     """256 for each scale."""
     return np.outer(scales, powers_of(gamma, 8)[:256]).round().astype(np.uint8).ravel()
+
+
+def with_white(strip: RigStrip, colours: NDArray[np.uint8], white: int = 0) -> NDArray[np.uint8]:
+    """Rows of R, G, B as rows of R, G, B, W, for a picture that reaches the strip's gamma curve with all four.
+
+    White is worked out from the light that the colours give, so the curve is applied and then undone.
+    """
+    gamma = strip.config.gamma
+    powers = _byte_powers(gamma)
+    light = np.zeros((len(colours), 4))
+    light[:, :3] = powers[colours]
+    if strip.white in ("extract", "add"):
+        light[:, 3] = light[:, :3].min(axis=1)
+    if strip.white == "extract":
+        light[:, :3] -= light[:, 3:]
+    light[:, 3] = np.minimum(light[:, 3] + powers[white], 1)
+    return np.asarray(255 * light ** (1 / gamma)).round().astype(np.uint8)
+
+
+@lru_cache(maxsize=256)
+def _byte_powers(gamma: float) -> NDArray[np.float64]:
+    return powers_of(gamma, 8)

@@ -133,11 +133,11 @@ class Renderer:
         values[:, : prop["colours"]] = sent
         if WHITES[prop["white"]] in ("extract", "add"):
             values[:, 3] = sent.min(axis=1)
+        light = raised(tables.powers[prop["powers_at"] :], values, are_wide=are_wide)
         if WHITES[prop["white"]] == "extract":
-            values[:, :3] -= values[:, 3:]
+            light[:, :3] -= light[:, 3:]
         order = [prop["order"] >> 2 * byte & 3 for byte in range(width)]
-        exact = raised(tables.powers[prop["powers_at"] :], values[:, order], are_wide=are_wide)
-        exact *= tables.scales[prop["number"], :width] * gain
+        exact = light[:, order] * (tables.scales[prop["number"], :width] * gain)
         self._wire[part] = exact.round().ravel()
         if prop["dithers"]:
             self._fine[part] = (exact * 256).round().ravel()

@@ -19,6 +19,7 @@ from pixelspan.config.rig import Prop, Rig, RigStrip
 from pixelspan.core.canvas import Canvas, Feed
 from pixelspan.core.inputs.base import PROOF_OF_LIFE, Input
 from pixelspan.core.inputs.views import NEVER
+from pixelspan.core.render.colour import with_white
 from pixelspan.core.render.override import Override
 
 FADE_SECONDS = 1.0
@@ -42,10 +43,8 @@ def _addresses(prop: Prop) -> tuple[object, ...]:
     return prop.config.sacn, prop.config.artnet, prop.config.ddp
 
 
-def _loss_colour(strip: RigStrip, red: int, green: int, blue: int, white: int = 0) -> tuple[int, ...]:
-    least = min(red, green, blue) if strip.white in ("extract", "add") else 0
-    taken = least if strip.white == "extract" else 0
-    return (red - taken, green - taken, blue - taken, min(white + least, 255))[: len(strip.order)]
+def _loss_colour(strip: RigStrip, red: int, green: int, blue: int, white: int = 0) -> NDArray[np.uint8]:
+    return with_white(strip, np.array([[red, green, blue]], np.uint8), white)[:, : len(strip.order)]
 
 
 def _faded(prop: Prop, held: NDArray[np.uint8], left: float) -> NDArray[np.uint8]:

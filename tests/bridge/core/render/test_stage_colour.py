@@ -65,7 +65,7 @@ def exact_levels(strip, older, newer, share, gain):
         for colour in range(colours):
             start = (pixel * colours + colour) * size
             old, new = (int.from_bytes(frame[start : start + size]) / (256**size - 1) for frame in (older, newer))
-            values[colour] = old + (new - old) * share
+            values[colour] = (old + (new - old) * share) ** strip["gamma"]
         least = min(values[:3])
         if strip["white"] == "extract":
             values = [values[0] - least, values[1] - least, values[2] - least, least]
@@ -73,7 +73,7 @@ def exact_levels(strip, older, newer, share, gain):
             values[3] = least
         for colour in map("RGBW".index, strip["order"]):
             percent = strip["brightness"] * [*strip["balance"], 100][colour] / 100
-            levels.append(255 * gain * percent / 100 * values[colour] ** strip["gamma"])
+            levels.append(255 * gain * percent / 100 * values[colour])
     return np.array(levels)
 
 
@@ -222,6 +222,35 @@ def test_a_loss_colour_reaches_the_white_led_of_a_strip_that_takes_three_colours
     strip = f'pixels = 2\norder = "RGBW"\nwhite = "{white}"\nddp = {{}}'
     stage = Simulation(rig_of(strip, STILL, output=f'{RGBW}\non_loss = "color"\nloss_color = {colour}'))
     assert stage.run(6).picture() == shown * 2
+
+
+PINK = 'pixels = 1\norder = "RGBW"\nwhite = "extract"\ngamma = 2.2\nddp = {}\n'
+
+
+@pytest.mark.usefixtures("path")
+@pytest.mark.parametrize(("keys", "repeat"), [("", 1), ("bits = 16", 2), ("interpolate = true", 1)])
+def test_white_is_taken_from_the_light_that_gamma_gives(keys, repeat):
+    stage = Simulation(rig_of(PINK + keys, output=RGBW))
+    stage.ddp(0, np.repeat([255, 128, 128], repeat).tolist())
+    assert stage.run(1).picture() == [199, 0, 0, 56]
+    stage.engine.set_master(0.5)
+    assert stage.run(1).picture() == [100, 0, 0, 28]
+
+
+@pytest.mark.usefixtures("path")
+def test_dither_and_a_current_limit_keep_the_shares_of_colour_and_white():
+    stage = Simulation(rig_of(PINK + "dither = true\nbrightness = 2", output=RGBW))
+    stage.ddp(0, [255, 128, 128])
+    frames = [list(flush.data) for flush in stage.run(1).flushes()[-16:]]
+    assert np.mean(frames, axis=0) == pytest.approx([3.98, 0, 0, 1.12], abs=1 / 32)
+    stage = Simulation(rig_of(PINK + "group = 100", output=f"{RGBW}\nmax_amps = 1.1"))
+    stage.ddp(0, [255, 128, 128])
+    assert stage.picture()[:4] == pytest.approx([99.5, 0, 0, 28], abs=1)
+
+
+def test_a_loss_colour_gives_the_light_of_the_same_colour_from_a_sender():
+    stage = Simulation(rig_of(PINK, output=f'{RGBW}\non_loss = "color"\nloss_color = [255, 128, 128]'))
+    assert stage.run(6).picture() == [199, 0, 0, 56]
 
 
 @pytest.mark.parametrize(("sender_fps", "fps"), [(44, 40), (60, 40), (44, 20)])
