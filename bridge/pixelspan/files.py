@@ -2,8 +2,10 @@
 
 import codecs
 import errno
+import fcntl
 import hashlib
 import os
+import re
 import stat
 import tempfile
 from collections.abc import Iterator
@@ -111,14 +113,16 @@ def replacing(path: Path, mode: int | None = None) -> Iterator[BinaryIO]:
     _unfinished.add(temporary)
     try:
         with os.fdopen(descriptor, "wb") as file:
+            with suppress(OSError):  # not every file system has locks
+                fcntl.flock(file, fcntl.LOCK_EX)
             yield file
             file.flush()
-            if old and hasattr(os, "chown"):
+            if old:
                 with suppress(PermissionError):
                     os.chown(temporary, old.st_uid, old.st_gid)
             temporary.chmod(mode if mode is not None else stat.S_IMODE(old.st_mode) if old else 0o644)
             os.fsync(file.fileno())
-        temporary.replace(path)
+            temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
         _unfinished.discard(temporary)
@@ -130,6 +134,18 @@ def discard_unfinished() -> None:
     for temporary in list(_unfinished):
         with suppress(OSError):
             temporary.unlink()
+
+
+def sweep_temporary(folder: Path, prefix: str = "") -> None:
+    """Removes what `replacing` left of the files whose names start with `prefix`, when a process was killed."""
+    leftover = re.compile(rf"\.{re.escape(prefix)}.*\.\w{{8}}\.tmp", re.DOTALL)
+    with suppress(OSError):
+        for path in folder.iterdir():
+            if leftover.fullmatch(path.name) and path.is_file():
+                # Another process may share the folder, and holds a lock on a file that it is still writing.
+                with suppress(OSError), path.open("rb") as file:
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    path.unlink()
 
 
 def sync_folder(folder: Path) -> None:

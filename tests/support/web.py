@@ -23,5 +23,5 @@ def change(bridge, method, route, body=None, headers=None, expect=200):
 
 def read_config(bridge):
     """The text and its ETag."""
-    response = bridge.request("GET", "/api/config")
+    response = bridge.request("GET", "/api/config", headers=OWNER)
     return response.content.decode(), response.headers["ETag"]

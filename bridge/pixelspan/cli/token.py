@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from pixelspan.config.hidden_token import configured_token
+from pixelspan.config.file.secrets import configured_token
 from pixelspan.config.load import parse_toml, read_config_text
 from pixelspan.web.token_store import find_stored_token
 

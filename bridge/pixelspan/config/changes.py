@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
 
+from pixelspan.config.file.pairing import Marks, pair_up
 from pixelspan.config.load import parse_toml
 from pixelspan.config.steps import with_long_lists
 from pixelspan.config.values import toml_value
@@ -15,7 +16,7 @@ _Table = dict[str, Any]
 
 
 def describe_changes(before: str, after: str) -> Iterator[str]:
-    """A line for each value or entry, and at least one. The texts differ, and hold no token."""
+    """A line for each value or entry, and at least one. The texts differ, and hold no secret."""
     try:
         old, new = (with_long_lists(_lowered(parse_toml(text, ""))) for text in (before, after))
     except BadInput:
@@ -40,21 +41,29 @@ def _document_changes(old: _Table, new: _Table) -> Iterator[str]:
             yield from _key_changes("", {key: was}, {key: now})
 
 
-def _entry_changes(kind: str, old_entries: list[_Table], new_entries: list[_Table]) -> Iterator[str]:
-    """Entries are known by name. One that has a new name in the place of a vanished one was renamed."""
-    old, new = ({_shown(entry.get("name", "")): entry for entry in each} for each in (old_entries, new_entries))
-    renamed = {now: was for was, now in zip(old, new, strict=False) if was not in new and now not in old}
-    kept = []
-    for name, entry in new.items():
-        if (old_name := renamed.get(name, name)) in old:
-            kept.append(old_name)
-            yield from _key_changes(f"{kind} {old_name}: ", old[old_name], entry)
+def _entry_changes(kind: str, old: list[_Table], new: list[_Table]) -> Iterator[str]:
+    pairs = pair_up(_marks(old), _marks(new))
+    for number, entry in enumerate(new):
+        if number in pairs:
+            yield from _key_changes(f"{kind} {_name(old[pairs[number]])}: ", old[pairs[number]], entry)
         else:
-            yield f"{kind} {name} was added{_in_brief(entry)}"
-    stayed = set(kept)
-    yield from (f"{kind} {name} was removed{_in_brief(entry)}" for name, entry in old.items() if name not in stayed)
-    if kept != [name for name in old if name in stayed]:
+            yield f"{kind} {_name(entry)} was added{_in_brief(entry)}"
+    kept = [pairs[number] for number in sorted(pairs)]
+    for number in sorted(set(range(len(old))).difference(kept)):
+        yield f"{kind} {_name(old[number])} was removed{_in_brief(old[number])}"
+    if kept != sorted(kept):
         yield f"The order of the [[{kind}]] entries changed"
+
+
+def _marks(entries: list[_Table]) -> list[Marks]:
+    return [
+        Marks(str(entry.get("name", "")), repr(sorted((entry | {"name": ""}).items())), number)
+        for number, entry in enumerate(entries)
+    ]
+
+
+def _name(entry: _Table) -> str:
+    return _shown(entry.get("name", ""))
 
 
 def _schedule_changes(kind: str, old: list[_Table], new: list[_Table]) -> Iterator[str]:

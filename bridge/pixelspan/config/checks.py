@@ -206,5 +206,10 @@ def _service_faults(rig: Rig) -> Iterator[Fault]:
 def _mqtt_faults(rig: Rig) -> Iterator[Fault]:
     mqtt = rig.config.mqtt
     if mqtt.host and (set(mqtt.host) & set("/@") or mqtt.host.count(":") == 1):  # not quoted: a URL may hold a password
-        fix = 'Use one such as "homeassistant.local"; port, username and password_file have keys of their own'
+        fix = 'Use one such as "homeassistant.local"; port, username and password have keys of their own'
         yield Fault("[mqtt]: host", "is not a plain name or address", fix, ("mqtt", "host"))
+    if mqtt.password and mqtt.password_file:
+        yield Fault("[mqtt]: password", "is set beside password_file", "Keep one of them", ("mqtt", "password"))
+    if mqtt.host and mqtt.password and not mqtt.username:
+        fix = "Add the one that the password is for"
+        yield Fault("[mqtt]: username", "is missing, and there is a password", fix, ("mqtt", "username"))

@@ -355,6 +355,9 @@ class Mqtt(Table):
     host: Annotated[OneLine | None, line_of(253, 'a host name or address, such as "homeassistant.local"')] = None
     port: PortNumber = 1883
     username: Annotated[OneLine | None, line_of(256, "one line of up to 256 characters, in quotes")] = None
+    password: Annotated[
+        OneLine | None, line_of(256, "one line of up to 256 characters, in quotes"), Field(repr=False)
+    ] = None
     password_file: Annotated[FilePath | None, Field(description="a path in quotes")] = None
     tls: Switch = False
 

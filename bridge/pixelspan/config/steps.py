@@ -31,11 +31,3 @@ def find_all(pattern: re.Pattern[str], text: str) -> Iterator[re.Match[str]]:
             at = found.end()
         else:
             at += _LETTERS_AT_ONCE
-
-
-def remove_all(pattern: re.Pattern[str], text: str) -> str:
-    kept, done = [], 0
-    for found in find_all(pattern, text):
-        kept.append(text[done : found.start()])
-        done = found.end()
-    return "".join(kept) + text[done:]

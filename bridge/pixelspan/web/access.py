@@ -25,7 +25,7 @@ def check_access(request: web.Request, token: str | None, hosts: Collection[str]
         raise Refusal(403, "Requests from other web pages are refused.")
     route = request.match_info.route.resource  # and not the path, which can be spelled in many ways
     is_private = route is not None and route.canonical in PRIVATE_ROUTES
-    if (request.method not in READING_METHODS or is_private) and not _carries(request, token):
+    if (request.method not in READING_METHODS or is_private) and not carries_token(request, token):
         raise Refusal(401, 'This needs the header "Authorization: Bearer TOKEN". "pixelspan token" prints it.')
 
 
@@ -37,7 +37,7 @@ def _is_from_another_site(request: web.Request) -> bool:
     return headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and not follows_a_link
 
 
-def _carries(request: web.Request, token: str | None) -> bool:
+def carries_token(request: web.Request, token: str | None) -> bool:
     scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
     return token is not None and scheme.lower() == "bearer" and hmac.compare_digest(_digest(offered), _digest(token))
 

@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
 
+from pixelspan.config.file.secrets import TOKEN
 from pixelspan.config.model import Config, Fixture, Output, Table
 from pixelspan.devices.table import DRIVERS
 from pixelspan_outputs.chips import CHIPS
@@ -19,7 +20,7 @@ _KINDS: tuple[tuple[type, str], ...] = ((tuple, "list"), (bool, "switch"), (int,
 
 @cache
 def form_fields(table: type[Table] = Config) -> dict[str, Any]:
-    fields = {key: _describe(key, field) for key, field in table.model_fields.items() if field.repr}
+    fields = {key: _describe(key, field) for key, field in table.model_fields.items() if key != TOKEN[1]}
     for name, keys in DRIVER_KEYS.items() if table is Output else ():
         fields |= {key: form_fields(DRIVERS[name])[key] | {"required": False} for key in keys if key not in fields}
     if table is Output:
@@ -36,6 +37,8 @@ def _describe(key: str, field: FieldInfo) -> dict[str, Any]:
     inner = next((part for part in parts if isinstance(part, type) and issubclass(part, Table)), None)
     if inner:
         return {"kind": "entries" if tuple in parts else "table", "fields": form_fields(inner)}
+    if not field.repr:
+        return {"kind": "secret", "required": False, "default": None}
     choices = _CHOICES.get(key) or [part for part in parts if isinstance(part, str)]
     kind = "names" if key == "playlist" else next((kind for python, kind in _KINDS if python in parts), "text")
     return {

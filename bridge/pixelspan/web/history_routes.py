@@ -4,8 +4,9 @@ import asyncio
 
 from aiohttp import web
 
+from pixelspan.config.file.secrets import mask
 from pixelspan.config.history import Entry
-from pixelspan.config.store import ConfigStore
+from pixelspan.config.store import Change, ConfigStore
 from pixelspan.web.config_routes import ConfigRoutes
 from pixelspan.web.http.messages import Refusal, json_response, whole_number
 
@@ -27,9 +28,11 @@ class HistoryRoutes:
 
     async def _list(self, _: web.Request) -> web.Response:
         async with self._one_reader:
-            mask = (await self._changes.read()).mask  # what was a name then may be the token now
+            secrets = await self._changes.secrets()  # what was a name then may be the token now
             entries = await asyncio.to_thread(self._config.history.entries)
-        masked: list[Entry] = [{**entry, "changes": [mask(line) for line in entry["changes"]]} for entry in entries]
+        masked: list[Entry] = [
+            {**entry, "changes": [mask(line, secrets) for line in entry["changes"]]} for entry in entries
+        ]
         return json_response({"history": masked, "warning": self._config.history.trouble})
 
     async def _restore(self, request: web.Request) -> web.Response:
@@ -37,4 +40,4 @@ class HistoryRoutes:
         text = await asyncio.to_thread(self._config.history.text, number)
         if text is None:
             raise Refusal(404, f"The history has no entry {number}. GET /api/config/history lists those that are kept.")
-        return self._changes.answer(await self._changes.change(request, lambda _: text, "restore"))
+        return self._changes.answer(await self._changes.commit(request, Change("restore", text)))

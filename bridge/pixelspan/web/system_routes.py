@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 from aiohttp import web
 
+from pixelspan.config.file.secrets import mask
+from pixelspan.config.store import Change
 from pixelspan.system.recent_log import LogLine, recent_log
 from pixelspan.web.config_routes import ConfigRoutes
 from pixelspan.web.http.messages import Refusal, json_response
@@ -15,9 +17,9 @@ log = logging.getLogger(__name__)
 
 def system_routes(config: ConfigRoutes, restart: Callable[[], None] | None) -> list[web.RouteDef]:
     async def get_log(_: web.Request) -> web.Response:
-        mask = (await config.read()).mask
+        secrets = await config.secrets()
         lines: list[LogLine] = [
-            {**line, "message": mask(line["message"], _SHORTEST_MASKED)} for line in recent_log.lines()
+            {**line, "message": mask(line["message"], secrets, _SHORTEST_MASKED)} for line in recent_log.lines()
         ]
         return json_response({"lines": lines})
 
@@ -25,9 +27,11 @@ def system_routes(config: ConfigRoutes, restart: Callable[[], None] | None) -> l
         if restart is None:
             raise Refusal(409, "The demo cannot be restarted from here. Stop it with Ctrl-C, and run it again.")
         try:
-            await config.apply_file(request)  # the surest test of whether it would start, its ports included
+            # The surest test of whether it would start, its ports included.
+            await config.commit(request, Change("api", None))
         except Refusal as refusal:
-            cause = "" if refusal.status == 412 else ", since it would not come back with the file on disk"
+            would_start = refusal.status == 412 or "risks" in refusal.details
+            cause = "" if would_start else ", since it would not come back with the file on disk"
             raise Refusal(
                 refusal.status, f"The service was not restarted{cause}. {refusal}", **refusal.details
             ) from None

@@ -6,7 +6,7 @@ import pytest
 
 from pixelspan.config import history
 from pixelspan.config.changes import describe_changes
-from pixelspan.config.history import MAX_CHANGES, MAX_ENTRIES, ConfigHistory
+from pixelspan.config.history import MAX_CHANGES, MAX_ENTRIES, MAX_LIBRARY_ENTRIES, ConfigHistory, Swapped
 from pixelspan.config.save import EditedMeanwhile, save_config
 from pixelspan.files import state_folder, state_name
 
@@ -34,6 +34,11 @@ def strips(*names, more=""):
             'schedule = [{ at = "18:00", on = true }, { at = "22:00", on = false }]',
             'schedule = [{ at = "22:00", on = false }]',
             ['A schedule entry was removed: { at = "18:00", on = true }'],
+        ),
+        (
+            strips("a") + strips("b", more="reverse = true"),
+            strips("b") + strips("a", more="reverse = true"),
+            ['strip "a": name changed from "a" to "b"', 'strip "b": name changed from "b" to "a"'],
         ),
         ("[[", "fps = 1", ["The whole config was replaced"]),
     ],
@@ -78,11 +83,22 @@ def test_the_oldest_entries_go_and_the_rest_keep_their_numbers(path, folder, mon
     assert numbers(kept) == list(range(MAX_ENTRIES + 2, 2, -1))
     assert (kept.text(2), kept.text(3)) == (None, "fps = 3")
     monkeypatch.setattr(history, "MAX_BYTES", 5000)
-    (folder / ".9.toml.abc.tmp").touch()
     newest = kept.record(strips(*range(200)), "", "api")
     assert {each.stem for each in folder.iterdir()} == {str(newest), "latest"}
     [entry] = kept.entries()
     assert (len(entry["changes"]), entry["more_changes"]) == (MAX_CHANGES, 200 - MAX_CHANGES)
+
+
+def test_changes_of_the_library_alone_push_out_no_config(path):
+    kept = ConfigHistory(path)
+    kept.record("fps = 1", "fps = 2", "api")
+    assert kept.record("fps = 2", "fps = 2", "library", Swapped([], None)) is None
+    for number in range(MAX_LIBRARY_ENTRIES + 1):
+        newest = kept.record("fps = 2", "fps = 2", "library", Swapped(["A song was replaced"], f"set-{number}"))
+    kept = ConfigHistory(path)
+    assert numbers(kept) == [*range(newest, 2, -1), 1]
+    assert kept.kept_since(newest - 1) == [f"set-{MAX_LIBRARY_ENTRIES}", f"set-{MAX_LIBRARY_ENTRIES - 1}"]
+    assert "set-0" not in kept.all_kept()
 
 
 def test_a_damaged_entry_or_a_later_versions_is_passed_over(path, folder):

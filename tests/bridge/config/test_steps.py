@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from pixelspan.config.load import parse_toml
-from pixelspan.config.steps import find_all, remove_all
+from pixelspan.config.steps import find_all
 
 
 @pytest.mark.parametrize("gap", [0, 1, 4094, 4095, 4096, 4097, 9000])
@@ -12,7 +12,6 @@ from pixelspan.config.steps import find_all, remove_all
 def test_a_search_in_steps_finds_what_one_search_does(pattern, gap):
     text = f"{'x' * gap}\ntoken\n{'x' * gap}to{'ken' * 3000}" * 2
     assert [found.span() for found in find_all(pattern, text)] == [found.span() for found in pattern.finditer(text)]
-    assert remove_all(pattern, text) == pattern.sub("", text)
 
 
 def test_parsed_entries_are_freed_one_at_a_time():

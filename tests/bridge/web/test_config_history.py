@@ -87,7 +87,8 @@ def test_the_status_tells_what_runs_and_an_edited_file_can_be_applied(start_brid
     assert change(bridge, "POST", f"{CONFIG}/reload")["undo"] == 1
     bridge.wait_for_frame(bytes(15), "new.bin")
     assert bridge.status()["config"] == {"tag": read_config(bridge)[1], "edited": False}
-    assert "over HTTP" in restore(bridge, 1, expect=422)["faults"][0]["message"]
+    restore(bridge, 1)  # what ran before may come back, though a PUT could not name its file
+    bridge.wait_for_frame(bytes(6))
 
     bridge.path.unlink()
     assert bridge.status()["config"]["edited"]
@@ -149,20 +150,20 @@ def test_a_reload_that_fails_or_changes_nothing_adds_no_entry(start_bridge):
     assert history(bridge) == []
 
 
-def test_an_import_is_named_as_one_whether_the_service_runs_or_has_never_run(start_bridge, tmp_path):
+def test_an_import_is_a_file_edit_whether_the_service_runs_or_not(start_bridge, tmp_path):
     def import_into(path, nodes):
         show = write_show(tmp_path / f"show-{nodes}", model("eaves", nodes=nodes))
         assert pixelspan("import-xlights", show, "--controller", "Pi", "--into", path).returncode == 0
 
-    bridge = start_bridge(one_strip())
+    state = {"XDG_STATE_HOME": str(tmp_path / "new-state")}
+    bridge = start_bridge(one_strip(), env=state)
     before = bridge.path.read_text()
     bridge.stop()
     import_into(bridge.path, 10)
-    bridge = start_bridge(bridge.path.read_text(), env={"XDG_STATE_HOME": str(tmp_path / "new-state")})
-    edit_by_hand(bridge, "[[output]]", "fps = 20\n[[output]]")
+    bridge = start_bridge(bridge.path.read_text(), env=state)
     import_into(bridge.path, 12)
     change(bridge, "POST", f"{CONFIG}/reload")
-    assert [entry[:2] for entry in history(bridge)] == [(3, "import"), (2, "file"), (1, "import")]
+    assert [entry[:2] for entry in history(bridge)] == [(2, "file"), (1, "file")]
     restore(bridge, 1)
     assert bridge.path.read_text() == before
 

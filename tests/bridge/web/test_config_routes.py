@@ -19,12 +19,14 @@ def test_a_put_applies_and_saves_and_keeps_the_token(start_bridge):
     before = bridge.path.read_text()
     text, _ = read_config(bridge)
     assert "token" not in text
-    assert change(bridge, "PUT", CONFIG, longer(text)) == {"applied": True, "saved": True, "undo": 1}
+    assert change(bridge, "PUT", CONFIG, longer(text)) == {"applied": True, "saved": True, "undo": 1, "notes": []}
     bridge.wait_for_frame(bytes(9))
     assert bridge.path.read_text() == longer(before)
     assert bridge.path.with_name("show.toml.bak").read_text() == before
 
-    change(bridge, "PUT", CONFIG, before.replace(TOKEN, "not-allowed"))
+    [fault] = change(bridge, "PUT", CONFIG, before.replace(TOKEN, "not-allowed"), expect=422)["faults"]
+    assert fault["path"] == ["web", "token"]
+    change(bridge, "PUT", CONFIG, before)
     assert bridge.path.read_text() == before
     for encoding in ("utf-8-sig", "utf-16"):
         change(bridge, "PUT", CONFIG, longer(text, 4).replace("\n", "\r\n").encode(encoding))
@@ -97,7 +99,8 @@ def test_a_patch_keeps_comments_and_cannot_reach_the_token(start_bridge):
     bridge = start_bridge(SHOW)
     before = bridge.path.read_text()
     edits = [{"path": ["strip", 0, "pixels"], "value": 3}, {"path": ["web", "token"], "value": "mine"}]
-    change(bridge, "PATCH", CONFIG, {"edits": edits})
+    change(bridge, "PATCH", CONFIG, {"edits": edits}, expect=422)
+    change(bridge, "PATCH", CONFIG, {"edits": [edits[0], {"path": ["web", "token"], "value": None}]})
     assert bridge.path.read_text() == longer(before)
     for bad in ("[", "[" * 100_000, {"edits": 1}, {"edits": [{"path": ["strip", 7, "pixels"], "value": 1}]}):
         assert change(bridge, "PATCH", CONFIG, bad, expect=400)["error"]
@@ -120,7 +123,8 @@ def test_a_file_broken_by_hand_can_be_mended_over_http(start_bridge):
     text, tag = read_config(bridge)
     assert "[[strip]\n" in text
     assert TOKEN not in text
-    assert bridge.request("GET", f"{CONFIG}/form").status == 422
+    assert [bridge.request("GET", route).status for route in (CONFIG, f"{CONFIG}/form")] == [401, 401]
+    assert bridge.request("GET", f"{CONFIG}/form", headers=OWNER).status == 422
     change(bridge, "PUT", CONFIG, text.replace("[[strip]", "[[strip]]"), {"If-Match": tag})
     assert tomllib.loads(bridge.path.read_text())["web"]["token"] == TOKEN
 

@@ -32,7 +32,9 @@ def test_a_change_to_another_strip_is_merged(start_bridge, page):
     first = '[[strip]]\nname = "first"\noutput = "left"\npixels = 1\nddp = {}\n\n# Over'
     swap = ('"left"', '"-"'), ('"right"', '"left"'), ('"-"', '"right"')
     just_before_the_save(page, lambda: elsewhere(bridge, ("= 85", "= 86"), ("# Over", first), *swap))
-    form.save()
+    form.press("Save")
+    form.answer("Save anyway")  # the longer strip pushes the fog machine along
+    form.expect_saved()
     outputs = form.saved("output")
     assert [(name, each["pixels"], outputs[each["output"]]["path"]) for name, each in form.saved("strip").items()] == [
         ("first", 1, "left.bin"),
@@ -78,6 +80,63 @@ def test_an_output_removed_here_stays_if_it_got_a_strip_elsewhere(start_bridge, 
         ("eaves", "left"),
         ("tree", "spare"),
     ]
+
+
+@pytest.mark.parametrize("also", [[], [("pixels = 85", "pixels = 84")], [("channel = 4", "channel = 7")]])
+def test_a_strip_that_is_renamed_elsewhere_stays_one_strip(start_bridge, page, also):
+    bridge = start_bridge(RIG)
+    form = ConfigPage(page, bridge)
+    box(form.open("door"), "brightness").fill("40")
+    just_before_the_save(page, lambda: elsewhere(bridge, ('"door"', '"porch"'), *also))
+    form.press("Save")
+    if also:
+        expect(form.dialog).to_contain_text("“door”, which you changed, is now “porch” there")
+        form.answer("Save mine")
+    form.expect_saved()
+    strips = form.saved("strip")
+    assert (list(strips), strips["porch"]["brightness"]) == (["porch", "eaves", "tree"], 40)
+    assert all(new in form.text for _, new in also)
+
+
+def test_a_save_moves_only_what_it_names_and_shows_a_shift_along_the_chain_first(start_bridge, page, tmp_path):
+    (tmp_path / "sequences").mkdir()
+    (tmp_path / "sequences" / "song.fseq").touch()
+    form = ConfigPage(page, start_bridge(RIG))
+    form.press("Remove this strip", form.open("door"))
+    expect(form.save_bar).to_contain_text("“eaves” starts at LED 1 in place of 86")
+    form.save()
+    expect(page.locator("#done")).to_contain_text('Strip "eaves" stays at sequence channel 256.')
+    assert form.saved("strip")["eaves"]["fseq"] == {"channel": 256}
+
+
+def test_the_mqtt_password_is_set_here_and_typed_again_for_a_new_host(start_bridge, page):
+    [port] = free_ports(1)
+    form = ConfigPage(page, start_bridge(f'{RIG}[mqtt]\nhost = "127.0.0.1"\nport = {port}\nusername = "me"\n'))
+    mqtt = form.open("Home Assistant (MQTT)")
+    box(mqtt, "password").fill("open sesame")
+    assert "sesame" not in page.locator("body").inner_text()
+    form.save()
+    expect(box(mqtt, "password")).to_have_value("********")
+    box(mqtt, "host").fill("localhost")
+    form.press("Save")
+    expect(remarks(mqtt, "password")).to_contain_text("Type the password again")
+    box(mqtt, "password").fill("open sesame")
+    form.save()
+    assert 'host = "localhost"' in form.text
+    assert 'password = "open sesame"' in form.text
+    box(mqtt, "password").fill("")
+    form.save()
+    assert "password" not in form.text
+
+
+def test_a_broken_file_is_shown_once_the_token_is_given(start_bridge, page):
+    bridge = start_bridge(RIG)
+    bridge.path.write_text(bridge.path.read_text().replace("pixels = 3", "pixels 3"))
+    page.goto(f"{bridge.url}/#config")
+    page.locator(".config").get_by_role("button", name="Enter the token").click()
+    page.locator("#unlock input").fill(TOKEN)
+    page.keyboard.press("Enter")
+    expect(page.get_by_label("Config as TOML")).to_have_value(read_config(bridge)[0])
 
 
 def test_discarding_and_changing_editors_ask_first(start_bridge, page):
@@ -138,11 +197,11 @@ def test_turning_the_dashboard_off_is_asked_about_in_both_editors(start_bridge, 
     assert "enabled = false" in form.text
 
 
-def test_a_typed_token_is_refused_and_an_old_one_is_masked(start_bridge, page):
-    form = ConfigPage(page, start_bridge(f'# token = "last-years"\n{RIG}'))
+def test_a_typed_token_is_refused_and_a_comment_that_quotes_the_real_one_is_masked(start_bridge, page):
+    form = ConfigPage(page, start_bridge(f'# token = "{TOKEN}"\n{RIG}'))
     before, editor = form.text, form.toml()
     text = editor.input_value()
-    assert "last-years" not in text
+    assert TOKEN not in text
     editor.fill(text.replace("[web]", '[web]\ntoken = "this-years"'))
     form.press("Save")
     expect(page.locator(".problem")).to_contain_text("can be set only in the config file itself")
@@ -180,6 +239,8 @@ def test_a_file_that_was_edited_and_not_reloaded_is_not_shown_as_running(start_b
     expect(box(tree, "pixels")).to_have_value("4")
     bridge.wait_for_frame(bytes(3 * 3 + 2), "right.bin")
     form.press("Apply the file")
+    expect(form.dialog).to_contain_text('fixture "fog": address: this moves it from 10 to 13')
+    form.answer("Apply anyway")
     expect(warning).to_be_hidden()
     bridge.wait_for_frame(bytes(4 * 3 + 2), "right.bin")
 

@@ -196,7 +196,7 @@ def test_a_strip_that_would_move_a_fixture_to_another_address_is_asked_about(sta
     box(form.row("strip 1"), "universe").fill("1")
     for label, address in (("Cancel", 1), ("Save anyway", 16)):
         form.press("Save")
-        assert "“fog” follows the strips" in answer(page, label)
+        assert "this moves it from 1 to 16" in answer(page, label)
         expect(form.save_bar).not_to_contain_text("Saving")
         assert bridge.status()["fixtures"][0]["address"] == address
     box(form.open("strip 1"), "brightness").fill("50")

@@ -18,7 +18,7 @@ RESTART = "/api/restart"
 def test_the_log_has_what_was_logged_but_not_the_token(start_bridge):
     bridge = start_bridge(one_strip())
     bridge.reload(one_strip(output=f'chip = "{TOKEN}\\u001b[2J"'))
-    assert TOKEN in bridge.log
+    assert TOKEN not in bridge.log
     answer = bridge.request("GET", "/api/log", headers=OWNER).content
     assert TOKEN.encode() not in answer
     lines = json.loads(answer)["lines"]

@@ -78,7 +78,8 @@ class Document:
     def __init__(self, text: str) -> None:
         text = text if text.endswith("\n") else f"{text}\n"
         self.top = table = Table()
-        bodies: dict[KeyPath, tuple[Table, list[str]]] = {(): (table, body := [])}
+        body: list[str] = []
+        bodies: dict[KeyPath, tuple[Table, list[str]]] = {(): (table, body)}
         done = 0
         for mark in outline(text, deep=False):
             if mark.kind == "header":

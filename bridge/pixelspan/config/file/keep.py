@@ -52,11 +52,11 @@ def risks(comparison: Comparison) -> list[Fault]:
     found, with_sequences = [], has_sequences(comparison.old)
     for old, new, _, side_effects in comparison.props:
         if "address" in side_effects and isinstance(old, RigFixture) and isinstance(new, RigFixture):
-            cause = f"would move from {old.start + 1} to {new.start + 1}, and a fixture left there would get other data"
-            fix = f"Set the fixture itself to {new.start + 1}, or give it an address that nothing else needs"
+            cause = f"this moves it from {old.start + 1} to {new.start + 1}, and a fixture left there gets other data"
+            fix = f"Give it an address of its own, such as {new.start + 1}, and set the fixture itself to match"
             found.append(new.fault("address", cause, fix))
         if "fseq" in side_effects and old and new and with_sequences:
-            cause = f"would play a sequence from channel {new.fseq_start + 1} in place of {old.fseq_start + 1}"
+            cause = f"this makes it play sequences from channel {new.fseq_start + 1} in place of {old.fseq_start + 1}"
             found.append(
                 new.fault("fseq", cause, f"To keep its picture, add fseq = {{ channel = {old.fseq_start + 1} }}")
             )
@@ -166,7 +166,9 @@ def _fixtures_with_other_data(comparison: Comparison, key: InputKey, with_sequen
             )
             if other := next(others, None):
                 span, prop = other
-                cause = f'would take the data of {prop.kind} "{prop.name}" at {_place(key, max(own.start, span.start))}'
+                cause = (
+                    f'this gives it the data of {prop.kind} "{prop.name}" at {_place(key, max(own.start, span.start))}'
+                )
                 yield fixture.fault(key, cause, "Move one of them to free channels first, in the sender too")
                 break
 
@@ -185,7 +187,7 @@ def _covered_faders(comparison: Comparison) -> Iterator[Fault]:
         for at in dict.fromkeys(at for fader in new.faders if (at := getattr(fader, key)) and at in had):
             channel = range(start := at.universe * SLOTS + at.channel - 1, start + 1)
             if (found := next(after.at(channel), None)) and not any(before.at(channel)):
-                cause = f"would reach the fader at {_place(key, start)}, which would then follow a pixel"
+                cause = f"this makes it reach the fader at {_place(key, start)}, which then follows a pixel"
                 yield found[1].fault(key, cause, "Move one of them to free channels first, in the sender too")
 
 

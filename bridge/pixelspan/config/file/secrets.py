@@ -1,13 +1,15 @@
 """The keys whose values never leave the controller, and a config's text with and without them."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from pixelspan.config.edits import Edit, apply_edits
 from pixelspan.config.load import parse_toml
-from pixelspan.config.outline import Mark, outline
+from pixelspan.config.model import Web
+from pixelspan.config.outline import STRING_OR_COMMENT, Mark, outline
 from pixelspan.config.values import toml_value, value_of
+from pixelspan.errors import BadInput
 
 SecretKey = tuple[str, str]
 TOKEN: SecretKey = ("web", "token")
@@ -16,11 +18,15 @@ SECRET_KEYS = (TOKEN, PASSWORD)
 MASK = "********"
 # A short secret, such as "roof", may well be a strip's name too, and masking that would only point it out.
 SHORTEST_MASKED = 8
+_SHORTEST_MASKED_IN_COMMENTS = 6
 
 _NAMES = frozenset(name for _, name in SECRET_KEYS)
+_SECRET_VALUE = re.compile(
+    rf"""^([^#\n]*?\b(?:{"|".join(sorted(_NAMES))})["']?[ \t]*+[=:][ \t]*+)(?:"[^"\n]++"(?=[\s,}}])|\S[^\n]*+)""",
+    re.IGNORECASE | re.MULTILINE,
+)
 _LINE_END = re.compile(r"[ \t]*+\n?")
 _COMMA_AFTER = re.compile(r"\s*+,[ \t]*+")
-_NEXT_HEADER = re.compile(r"\n[ \t]*+\[")
 
 
 def secrets_in(document: dict[str, Any]) -> dict[SecretKey, Any]:
@@ -29,17 +35,25 @@ def secrets_in(document: dict[str, Any]) -> dict[SecretKey, Any]:
     return {key: value for key, value in found.items() if value is not None}
 
 
-def without_secrets(text: str, source: object = "config") -> str:
-    """`text` without the secret keys, even in the wrong table, and with all else as it is.
+def configured_token(document: dict[str, Any]) -> str | None:
+    """None also for one that the service would refuse."""
+    try:
+        return Web(token=secrets_in(document).get(TOKEN)).token
+    except ValueError:
+        return None
+
+
+def without_secrets(text: str, also: Iterable[str | None] = ()) -> str:
+    """A config that may leave the controller: no secret key, and no comment that quotes one or any of `also`.
 
     Raises BadInput for text that is not TOML, in which nobody can tell where a secret ends.
     """
-    parse_toml(text, source)
-    return remove_secrets(text)
+    values = [*secrets_in(parse_toml(text, "config")).values(), *also]
+    return mask_comments(remove_secrets(text), values)
 
 
 def remove_secrets(text: str) -> str:
-    """As `without_secrets`, for text that is known to be TOML."""
+    """TOML without the secret keys, even in the wrong table, and with every other byte as it is."""
     for mark in reversed(_marks(text)):
         before = text[: mark.start]
         rest = (_COMMA_AFTER if mark.kind == "inline" else _LINE_END).match(text, mark.end)
@@ -70,6 +84,39 @@ def mask(text: str, secrets: Iterable[object], shortest: int = SHORTEST_MASKED) 
     return text
 
 
+def mask_comments(text: str, secrets: Collection[object]) -> str:
+    """No other word of a comment is touched."""
+    if mask(text, secrets, _SHORTEST_MASKED_IN_COMMENTS) == text:
+        return text
+    return STRING_OR_COMMENT.sub(lambda found: _masked_comment(found[0], secrets), text)
+
+
+def unmask_comments(text: str, original: str, secrets: Collection[object]) -> str:
+    """Each comment that `text` has just as `mask_comments` showed it becomes the one in `original` again."""
+    if MASK not in text:
+        return text
+    originals = {_masked_comment(found[0], secrets): found[0] for found in STRING_OR_COMMENT.finditer(original)}
+    return STRING_OR_COMMENT.sub(lambda found: originals.get(found[0], found[0]), text)
+
+
+def mask_broken(text: str, secrets: Collection[object], public: str) -> str:
+    """For showing a file that does not load to whoever has the token. A secret may be anywhere in it.
+
+    One that `public` holds as well, such as a password that is also the user name, is left, or a save would lose it.
+    """
+    try:
+        text = without_secrets(text)
+    except BadInput:
+        text = _SECRET_VALUE.sub(rf'\1"{MASK}"', text)
+    values = STRING_OR_COMMENT.sub(lambda found: "" if found[0][0] == "#" else found[0], public)
+    unseen = [secret for secret in secrets if isinstance(secret, str) and secret not in values]
+    return mask(mask_comments(text, secrets), unseen)
+
+
+def _masked_comment(lexeme: str, secrets: Collection[object]) -> str:
+    return mask(lexeme, secrets, _SHORTEST_MASKED_IN_COMMENTS) if lexeme[0] == "#" else lexeme
+
+
 def _marks(text: str) -> list[Mark]:
     lowered = text.lower()
     if "\\u" not in lowered and not any(name in lowered for name in _NAMES):
@@ -82,23 +129,22 @@ def _marks(text: str) -> list[Mark]:
 
 
 def _on_its_line(text: str, key: SecretKey, value: str, like: str, place: Mark) -> str | None:
-    """None unless both texts have the key's table under a header."""
-    spelling = like[place.start : place.value]
-    header = next((mark for mark in outline(text, deep=False) if mark.kind == "header" and mark.path == key[:1]), None)
-    if header is None or place.kind != "key" or "." in spelling:
+    """After the key or header that it followed, and the comments between. None unless its table has a header."""
+    marks = {mark.path: mark for mark in outline(text, deep=False) if mark.path[0] == key[0]}
+    spelling, written = like[place.start : place.value], like[place.value : place.end]
+    if key[:1] not in marks or marks[key[:1]].kind != "header" or place.kind != "key" or "." in spelling:
         return None
-    *_, above, indent = ["", *like[: place.start].rsplit("\n", 2)]
+    anchor = [mark for mark in outline(like[: place.start], deep=False) if mark.path in marks][-1]
+    _, *between, indent = like[anchor.end : place.start].split("\n")
     beside = like[place.end :].partition("\n")[0]
-    written = like[place.value : place.end]
     is_same = parse_toml(f"value = {written}", "")["value"] == value
-    statement = f"{indent}{spelling}{written if is_same else toml_value(value)}{beside}"
 
-    start, following = text.rfind("\n", 0, header.start) + 1, _NEXT_HEADER.search(text, header.end)
-    end = following.start() + 1 if following else len(text)
-    lines = text[start:end].split("\n")
-    table = [line.strip() for line in lines]
-    if beside.strip() and beside.strip() in table:  # its comment has stayed behind
-        lines[table.index(beside.strip())] = statement
-    else:
-        lines.insert(table.index(above.strip()) + 1 if above.strip() in table[:-1] else 1, statement)
-    return text[:start] + "\n".join(lines) + text[end:]
+    end = marks[anchor.path].end
+    lines = (text[end:] if "\n" in text[end:] else f"{text[end:]}\n").split("\n")
+    at = 1
+    for line in between:
+        at += lines[at : at + 1] == [line] and at < len(lines) - 1
+    stayed_behind = bool(beside.strip()) and lines[at].strip() == beside.strip()
+    statement = f"{indent}{spelling}{written if is_same else toml_value(value)}"
+    lines[at : at + stayed_behind] = [statement + beside if stayed_behind else statement]
+    return text[:end] + "\n".join(lines)

@@ -18,6 +18,7 @@ class Broker(NamedTuple):
     username: str | None
     password_file: Path | None
     tls: bool
+    password: str | None = None
 
     @classmethod
     def of(cls, rig: Rig) -> "Broker | None":
@@ -25,18 +26,18 @@ class Broker(NamedTuple):
         if mqtt.host is None:
             return None
         password_file = rig.folder / mqtt.password_file if mqtt.password_file else None
-        return cls(mqtt.host.strip(), mqtt.port, mqtt.username, password_file, mqtt.tls)
+        return cls(mqtt.host.strip(), mqtt.port, mqtt.username, password_file, mqtt.tls, mqtt.password)
 
     @property
     def title(self) -> str:
         return f"MQTT broker at {self.host} port {self.port}"
 
     def read_password(self) -> str | None:
-        """The file's first line. Raises Failure, which never quotes the file."""
+        """The config's own, or the file's first line. Raises Failure, which never quotes the file."""
         if self.password_file and not self.username:
             raise Failure("[mqtt] has a password_file, but no username. Add the one that the password is for.")
         if self.password_file is None:
-            return None
+            return self.password
         cause, fix = "has no password on its first line", "Put the password there, alone, as plain text"
         try:
             content = _read_plain_file(self.password_file)
@@ -81,10 +82,10 @@ class Broker(NamedTuple):
         if reason in ("Not authorized", "Bad user name or password"):
             if self.username:
                 return (
-                    f"The {self.title} refused the user name or password. Check [mqtt] username, and the password in"
+                    f"The {self.title} refused the user name or password. Check [mqtt] username, and password or"
                     " password_file."
                 )
-            return f"The {self.title} refused a client with no password. Set [mqtt] username and password_file."
+            return f"The {self.title} refused a client with no password. Set [mqtt] username and password."
         if reason == "Unsupported protocol version":
             return f"The {self.title} does not speak MQTT 5. Use one that does, such as Mosquitto 1.6 or later."
         return f"The {self.title} refused: {reason}. Its own log should say why."

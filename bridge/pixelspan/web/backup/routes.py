@@ -5,15 +5,17 @@ import logging
 import re
 from collections.abc import Awaitable, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import date
 from functools import partial
 from typing import Any
 
 from aiohttp import web
 
+from pixelspan.config.file.secrets import without_secrets
+from pixelspan.config.history import Swapped
 from pixelspan.config.rig import Rig
-from pixelspan.config.store import ConfigStore
+from pixelspan.config.store import Change, ConfigStore
 from pixelspan.errors import BadInput
 from pixelspan.machine.identity import service_name
 from pixelspan.playback.library import Library
@@ -30,6 +32,16 @@ _ON_A_NEW_CARD = (
 log = logging.getLogger(__name__)
 
 _Step = Callable[[Callable[[], Any]], Awaitable[Any]]
+
+
+class _Sequences:
+    def __init__(self, guard: Callable[[Rig], AbstractContextManager[None]]) -> None:
+        self._guard = guard
+
+    @contextmanager
+    def swap(self, rig: Rig) -> Iterator[Swapped]:
+        with self._guard(rig):
+            yield Swapped([], None)
 
 
 class BackupRoutes:
@@ -50,7 +62,7 @@ class BackupRoutes:
             raise Refusal(503, f"{MAX_DOWNLOADS} backups are being downloaded, which is the limit. Try again later.")
         async with self._downloads:
             rig = self._config.rig
-            text = (await asyncio.to_thread(self._config.public, rig.text)).text
+            text = await asyncio.to_thread(without_secrets, rig.text, [self._config.token])
             try:
                 sequences, size = await asyncio.to_thread(sequences_in, self._library)
             except BadInput as error:
@@ -83,10 +95,11 @@ class BackupRoutes:
                     async for piece in pieces_of(request, "the backup"):
                         await step(partial(unpacking.write, piece))
                     contents = await step(unpacking.read)
+                    change = Change("backup", contents.config, files=_Sequences(unpacking.guard))
                     with _explaining_limits():
-                        await self._changes.try_out(request, contents.config)  # before minutes of unpacking
+                        await self._changes.check(request, change)  # before minutes of unpacking
                     await step(partial(unpacking.unpack, contents))
-                    changed = await self._changes.change(request, lambda _: contents.config, "backup", unpacking.guard)
+                    changed = await self._changes.commit(request, change)
                 finally:
                     unpacking.abandon()
                     await step(unpacking.discard)

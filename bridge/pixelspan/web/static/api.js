@@ -25,9 +25,13 @@ async function send(route, options, timeout) {
 
 export const read = async (route) => (await send(route, {}, READ_TIMEOUT)).json();
 
-/** `{ content, tag }`: the config as text or as the form's JSON, and the ETag with which to change it. */
+/**
+ * `{ content, tag }`: the config as text or as the form's JSON, and the ETag with which to change it.
+ * A file with a fault is refused with 401 unless this browser has the token.
+ */
 export async function readConfig(asForm) {
-  const response = await send(asForm ? "api/config/form" : "api/config", {}, CHANGE_TIMEOUT);
+  const headers = hasToken() ? authorization(currentToken()) : {};
+  const response = await send(asForm ? "api/config/form" : "api/config", { headers }, CHANGE_TIMEOUT);
   return { content: await (asForm ? response.json() : response.text()), tag: response.headers.get("ETag") };
 }
 

@@ -5,7 +5,8 @@ import { common, movedEntries, REFERS_BY } from "./draft.js";
 import { LISTS, nounFor, TABLES, wordsFor } from "./labels.js";
 import { asText, differences, isTable } from "./values.js";
 
-const UNWIRED = ["virtual", "file"];
+/** Stands for a password that is set, which the service never shows. */
+export const HIDDEN = "********";
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
 export const nameOf = (entry) =>
@@ -16,11 +17,12 @@ export function describeKey(entry, path) {
   return `${nameOf(entry)}: ${labels.join(", ")}`;
 }
 
-export function describeValue(value) {
+export function describeValue(value, key) {
   if (value === undefined) return "not set";
+  if (key === "password") return HIDDEN;
   if (typeof value === "boolean") return value ? "on" : "off";
   if (!isTable(value)) return asText(value);
-  const pairs = Object.entries(value).map(([key, inner]) => `${key} ${describeValue(inner)}`);
+  const pairs = Object.entries(value).map(([key, inner]) => `${key} ${describeValue(inner, key)}`);
   return pairs.join(", ") || "on";
 }
 
@@ -30,7 +32,7 @@ export function listChanges(draft) {
   for (const entry of draft.entries) {
     if (!entry.filed) changes.push({ text: `${nameOf(entry)} is added` });
     for (const [path, ...values] of differences(entry.filed ?? entry.values, entry.values))
-      changes.push({ text: `${describeKey(entry, path)}: ${values.map(describeValue).join(" → ")}` });
+      changes.push({ text: `${describeKey(entry, path)}: ${values.map((value) => describeValue(value, path.at(-1))).join(" → ")}` });
   }
   for (const [list, entries] of Object.entries(draft.lists)) {
     const filed = draft.filed[list];
@@ -67,19 +69,6 @@ export function listChains(draft) {
     const place = `starts at LED ${after.get(first) + 1} in place of ${before.get(first) + 1}`;
     const more = others.length ? `, and ${count(others.length, "other strip")} will shift too` : "";
     return `On “${output}”, “${first}” ${place}${more}.`;
-  });
-}
-
-/** A line for each output whose first fixture has no address, and so moves when its strips take more or fewer channels. */
-export function listReaddressed({ lists, filed }) {
-  const channels = (strips, output) =>
-    strips.reduce((sum, strip) => sum + (strip.output === output ? ledsOf(strip) * (strip.order?.length ?? 3) : 0), 0);
-  const [before, after] = [filed.strip.map((strip) => strip.filed), lists.strip.map((strip) => strip.values)];
-  return [...new Set(lists.fixture.map((fixture) => fixture.target))].flatMap((output) => {
-    const first = lists.fixture.find((fixture) => fixture.target === output);
-    if (!output || first.filed?.output !== output || first.values.address !== undefined) return [];
-    if (UNWIRED.includes(output.values.driver) || channels(before, output) === channels(after, output)) return [];
-    return [`${nameOf(first)} follows the strips on “${output}”, as do those after it that have no address.`];
   });
 }
 

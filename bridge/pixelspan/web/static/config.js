@@ -8,6 +8,7 @@ import { button, count, fill, h, refill, segments, setText } from "./dom.js";
 import { FormEditor } from "./form.js";
 import { someOf } from "./lists.js";
 import { confirmLockout, lockout } from "./lockout.js";
+import { changeOrAsk, notesOf } from "./risks.js";
 import { refresh, store } from "./store.js";
 import { TextEditor } from "./toml.js";
 import { awaitOnUndo, hideDone, showDone } from "./undo.js";
@@ -15,7 +16,6 @@ import { awaitOnUndo, hideDone, showDone } from "./undo.js";
 const MOST_FAULTS_LISTED = 50;
 const MOST_MERGES = 3;
 const NOT_RUNNING = "This is the edited file, and not what runs. Saving applies all of it.";
-const SET_ADDRESS = "Set the fixtures themselves to match, or cancel and give each an address that the strips leave free.";
 const NO_ANSWER = "No answer came, so your changes may or may not be saved. This page will say when it can tell.";
 const NOT_ARRIVED = "No answer came, and the controller does not have all your changes so far. Save again.";
 
@@ -38,7 +38,8 @@ const state = button("", () => editor.review(), "link.state");
 const undo = button("Undo", () => thenFocus(() => editor.undo()));
 undo.ariaLabel = "Undo the last edit";
 const discard = button("Discard", () => inTurn(() => thenFocus(confirmDiscard)));
-const saveBar = h("div.savebar", { hidden: true }, state, undo, discard, button("Save", onSave, "primary"));
+const shifts = h("p.hint.shifts");
+const saveBar = h("div.savebar", { hidden: true }, shifts, state, undo, discard, button("Save", onSave, "primary"));
 const modes = segments({ form: "Form", toml: "TOML" }, "form", (mode) => {
   inTurn(async () => editors[mode] !== editor && (await confirmDiscard()) && switchTo(mode));
   return false;
@@ -89,6 +90,9 @@ function showState() {
   tab.classList.toggle("unsaved", changes > 0);
   tab.ariaDescription = changes ? "Has changes that are not saved" : null;
   undo.hidden = !editor.canUndo;
+  const [shift = "", ...more] = editor.shifts ?? [];
+  setText(shifts, more.length ? `${shift} So too on ${count(more.length, "other output")}.` : shift);
+  shifts.hidden = !shift;
   state.disabled = !editor.review;
   const unsaved = editor.review ? count(changes, "change") : "Not saved";
   setText(state, isSaving ? "Saving…" : isUnanswered ? "No answer" : unsaved);
@@ -157,6 +161,7 @@ async function load({ isFresh = false } = {}) {
     if (error.status === 422 && !hasUnsavedChanges()) await switchTo("toml");
     isUnreadable = true;
     if (error.status === 422 && editor === editors.toml) showError(error);
+    else if (error.status === 401) fill(notices, notice(explain(error), button("Enter the token", unlockAndLoad)));
     else if (!isUnanswered) fill(notices, notice(error.faults?.length ? describeBroken(error) : explain(error)));
     return false;
   }
@@ -170,6 +175,16 @@ async function load({ isFresh = false } = {}) {
   else if (isUnanswered && wasChanged) await showFoundSaved();
   else if (isUnanswered) forgetSave();
   return true;
+}
+
+async function unlockAndLoad() {
+  try {
+    await change("POST", "api/token/check");
+  } catch {
+    return; // the notice stays, with its button
+  }
+  fill(notices);
+  inTurn(() => load());
 }
 
 function forgetSave() {
@@ -197,13 +212,12 @@ async function save() {
     if (!(await settleClashes())) return;
     if (!hasUnsavedChanges()) return merges ? showFoundSaved() : undefined;
     if (editor.doubts.length) return stopAt(showFaults, editor.doubts);
-    if (!merges && !(await confirmReaddressing())) return;
     const move = lockout(...editor.webTables);
     if (move && !(await confirmLockout(move))) return;
     let answer;
     try {
       isUnanswered = false;
-      answer = await change(editor.method, "api/config", editor.body, tags.get(editor));
+      answer = await changeOrAsk(editor.method, "api/config", editor.body, tags.get(editor));
     } catch (error) {
       if (error.status === 412 && merges < MOST_MERGES) {
         if (await load()) continue;
@@ -211,14 +225,8 @@ async function save() {
       }
       return isLost(error) ? findOut() : stopAt(showError, error);
     }
-    return showSaved(answer, move, merges > 0);
+    return answer && showSaved(answer, move, merges > 0);
   }
-}
-
-/** A fog machine that is still set to its old address would be sent pixels. */
-async function confirmReaddressing() {
-  const lines = editor.readdressed ?? [];
-  return !lines.length || ask("Move fixtures to other addresses?", [someOf(lines), h("p", SET_ADDRESS)], { save: "Save anyway" });
 }
 
 /** The editor is woken first, so that the field at fault can take the focus. */
@@ -258,7 +266,7 @@ async function showSaved(answer, move, wasMerged) {
     return scrollTo(0, 0);
   }
   await load({ isFresh: true });
-  showDone(savedMessage(answer.saved) + (wasMerged ? " A change made elsewhere is kept too." : ""), answer);
+  showDone(savedMessage(answer.saved) + notesOf(answer) + (wasMerged ? " A change made elsewhere is kept too." : ""), answer);
 }
 
 addEventListener("beforeunload", (event) => hasUnsavedChanges() && event.preventDefault());

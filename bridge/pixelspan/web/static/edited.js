@@ -1,7 +1,8 @@
 // The banner for a config file that is not the one that runs.
 
-import { change, explain } from "./api.js";
+import { explain } from "./api.js";
 import { setText } from "./dom.js";
+import { changeOrAsk } from "./risks.js";
 import { subscribe } from "./store.js";
 import { showDone } from "./undo.js";
 
@@ -13,7 +14,8 @@ apply.addEventListener("click", async () => {
   if (apply.ariaDisabled === "true") return;
   apply.ariaDisabled = true;
   try {
-    await showDone("The file is applied.", await change("POST", "api/config/reload"), { takeFocus: true });
+    const answer = await changeOrAsk("POST", "api/config/reload", undefined, undefined, "Apply anyway");
+    if (answer) await showDone("The file is applied.", answer, { takeFocus: true });
   } catch (error) {
     setText(fault, error.faults?.length ? `It was not applied: ${error.faults[0].message}` : explain(error));
   }

@@ -16,9 +16,8 @@ const ON_OR_OFF = [
   [false, "off"],
 ];
 const WHAT_A_MOVE_DOES = {
-  strip:
-    "Moving it changes which LEDs it lights. Its universes stay, but its place in a sequence moves unless that is set.",
-  fixture: "Moving it changes the address, and the place in a sequence, of fixtures that set none.",
+  strip: "Moving it changes which LEDs it lights. Its universes stay, and so does its picture in your sequences.",
+  fixture: "Moving it changes only the list. Each fixture keeps its address.",
   output: "Moving it changes no wire. xLights may number its ports by this order, unless they are set.",
 };
 

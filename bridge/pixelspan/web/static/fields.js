@@ -36,10 +36,11 @@ function select(key) {
 function textBox(key) {
   const { kind, signed, default: usual } = key.spec;
   const control = h("input", {
+    type: kind === "secret" ? "password" : null,
     value: typedIn(key)?.text ?? asText(valueOf(key)),
     placeholder: asText(usual),
     inputmode: kind === "number" && !signed ? "decimal" : null, // that keypad may lack a minus sign
-    autocomplete: "off",
+    autocomplete: kind === "secret" ? "new-password" : "off",
     autocapitalize: "none",
     autocorrect: "off",
     spellcheck: "false",
@@ -50,6 +51,8 @@ function textBox(key) {
       key.set(reading.question ? valueOf(key) : reading.value, { text, ...reading });
     },
   });
+  // What stands for a stored password is replaced as a whole.
+  if (kind === "secret") control.addEventListener("focus", () => control.select());
   return { control };
 }
 

@@ -1,7 +1,7 @@
 // The config as a form: the lists and tables of a draft, and which of their entries are found, open or at fault.
 
 import { ask } from "./ask.js";
-import { listChains, listChanges, listDoubts, listReaddressed } from "./changes.js";
+import { HIDDEN, listChains, listChanges, listDoubts } from "./changes.js";
 import { button, card, count, fill, h, Pager, pill, refill } from "./dom.js";
 import { Draft, Entry } from "./draft.js";
 import { EntryForm, targetsFor } from "./entry_form.js";
@@ -10,7 +10,7 @@ import { LISTS, nounFor } from "./labels.js";
 import { someOf } from "./lists.js";
 import { mergeFile } from "./merge.js";
 import { factsOf, search, titleOf } from "./summaries.js";
-import { same } from "./values.js";
+import { same, withValue } from "./values.js";
 
 const ENTRIES_A_PAGE = 20;
 const MOST_CHANGES_LISTED = 100;
@@ -74,8 +74,9 @@ export class FormEditor {
     return listDoubts(this.draft);
   }
 
-  get readdressed() {
-    return listReaddressed(this.draft);
+  /** A sentence for each chain on which strips that were not edited come to light other LEDs. */
+  get shifts() {
+    return this.draft ? listChains(this.draft) : [];
   }
 
   get webTables() {
@@ -87,7 +88,8 @@ export class FormEditor {
   }
 
   /** Shows the file as it now is, with the unsaved changes laid over it. */
-  follow({ values, fields, drivers }) {
+  follow({ values, fields, drivers, has_password: hasPassword }) {
+    if (hasPassword) values = withValue(values, ["mqtt", "password"], HIDDEN);
     Object.assign(this, { fields, drivers });
     this.draft ??= new Draft(Object.keys(fields).filter((key) => fields[key].kind === "table"));
     if (this.draft.tables[""].filed && !this.doubts.length && this.draft.isIn(values)) this.commit();

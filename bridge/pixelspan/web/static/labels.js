@@ -175,6 +175,7 @@ export const WORDS = {
     host: ["Broker", "Host name or address; off if empty"],
     port: ["Port", "Usually 1883, or 8883 with TLS"],
     username: ["User name", "If the broker asks for one"],
+    password: ["Password", "Never shown. Type it again when you change the host or the port"],
     password_file: ["Password file", "A new one can be named only in the file itself"],
     tls: ["Encrypt with TLS", "If the broker offers it"],
   },

@@ -35,13 +35,19 @@ function mergeList(draft, list, spellings, clashes) {
   const find = key && finder(draft.filed[key], (entry) => entry.filed.name);
   const tables = spellings.map((values) => (find?.(values[key]) ? { ...values, [key]: find(values[key]) } : values));
   const added = mine.filter((entry) => !entry.filed);
-  const theirs = recognise(tables, before, added).map((entry) => entry ?? new Entry(list));
+  const changed = common(before, mine).filter((entry) => !same(entry.filed, entry.values));
+  const { found, guessed } = recognise(tables, before, added, new Set(changed));
+  const theirs = found.map((entry) => entry ?? new Entry(list));
   const [inBefore, inMine, inTheirs] = [before, mine, theirs].map((entries) => new Set(entries));
 
   theirs.forEach((entry, place) => {
     if (inBefore.has(entry) && !inMine.has(entry) && !same(entry.filed, tables[place])) {
       const text = `${nameOf(entry)}, which you removed, was changed there.`;
       clashes.push({ text, giveWay: () => draft.putBack(entry) });
+    }
+    if (guessed.has(entry)) {
+      const text = `${nameOf(entry)}, which you changed, is now “${tables[place].name ?? tables[place].at}” there.`;
+      clashes.push({ text, giveWay: () => Object.assign(entry, { values: entry.filed, typed: {} }) });
     }
     mergeEntry(draft, entry, spellings[place], tables[place], clashes);
   });
@@ -76,8 +82,11 @@ function interleaved(leading, other) {
   return result;
 }
 
-/** For each of the file's tables, the entry that it is, if any. A file has no identities, so the surest sign goes first. */
-function recognise(tables, before, added) {
+/**
+ * `found` has, for each of the file's tables, the entry that it is, if any. A file has no identities, so the surest sign
+ * goes first. One of `changed` that was both renamed and edited there is `guessed`, or saving it would make two.
+ */
+function recognise(tables, before, added, changed) {
   const whole = (values) => JSON.stringify(values);
   const unnamed = (values) => whole({ ...values, name: undefined });
   const inPlace = (values, place) => `${place} ${unnamed(values)}`;
@@ -99,7 +108,11 @@ function recognise(tables, before, added) {
   for (const sign of [whole, inPlace, byName]) match(before, sign);
   match(added, whole);
   match(before, unnamed, true);
-  return found;
+  const unsure = before.filter((entry) => !taken.has(entry));
+  for (const entry of unsure) if (!changed.has(entry)) taken.add(entry);
+  const byInputs = ({ sacn, artnet, ddp, fseq, path, device }) => whole([sacn, artnet, ddp, fseq, path, device]);
+  for (const sign of [byInputs, (_, place) => place]) match(before, sign, true);
+  return { found, guessed: new Set(common(unsure, found)) };
 }
 
 function mergeEntry(draft, entry, spelled, theirs, clashes) {
@@ -110,7 +123,7 @@ function mergeEntry(draft, entry, spelled, theirs, clashes) {
       get text() {
         const [there, here] = [entry.filed, entry.values].map((values) => valueAt(values, path));
         if (same(there, here)) return null;
-        return `${describeKey(entry, path)} is now ${describeValue(there)} there, and ${describeValue(here)} here.`;
+        return `${describeKey(entry, path)} is now ${describeValue(there)} there, and ${describeValue(here, path.at(-1))} here.`;
       },
       giveWay: () => draft.revert(entry, path),
     });

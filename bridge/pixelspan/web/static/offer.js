@@ -3,6 +3,7 @@
 import { change, isLost, savedMessage } from "./api.js";
 import { h, listed } from "./dom.js";
 import { changeList } from "./lists.js";
+import { changeOrAsk } from "./risks.js";
 import { refresh, store } from "./store.js";
 import { showDone } from "./undo.js";
 
@@ -16,7 +17,8 @@ const nameSome = (names) => listed(names.map((name) => `“${name}”`), MOST_NA
 
 const saving = (edits, tag) => async (search) => {
   try {
-    const answer = await change("PATCH", "api/config", { edits }, tag);
+    const answer = await changeOrAsk("PATCH", "api/config", { edits }, tag);
+    if (!answer) return [h("p", "Not saved."), search.backButton("See what would change", "large")];
     await showDone(savedMessage(answer.saved), answer);
     return h("p", savedMessage(answer.saved));
   } catch (error) {

@@ -52,6 +52,7 @@ export function readTyped(typed, key, spec, unit) {
   const text = typed.replace(/[\x00-\x1f\x7f]/g, " ").trim();
   if (!text) return { value: undefined };
   if (spec.kind === "unknown") return { question: "Pixelspan has no such key. Empty the box to remove it." };
+  if (spec.kind === "secret") return { value: typed };
   if (spec.kind === "number") return readNumber(text, spec, unit);
   if (spec.kind === "names") return { value: readNames(text) };
   if (spec.kind !== "list" || (key === "loss_color" && HEX_COLOUR.test(text))) return { value: text };

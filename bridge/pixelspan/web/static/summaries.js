@@ -14,7 +14,7 @@ export function factsOf({ holder, values }) {
 }
 
 const tableFacts = (values, holder) =>
-  Object.entries(values).map(([key, value]) => `${wordsFor(holder, [key]).label} ${describeValue(value)}`);
+  Object.entries(values).map(([key, value]) => `${wordsFor(holder, [key]).label} ${describeValue(value, key)}`);
 
 const changeFacts = ({ offset_minutes: offset, days, on, brightness }) => [
   offset && `${offset > 0 ? "+" : ""}${offset} min`,

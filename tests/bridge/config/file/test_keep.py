@@ -93,20 +93,20 @@ def test_a_new_fixture_keeps_out_of_the_way_of_those_that_stay(change):
 def test_a_fixture_that_cannot_stay_is_told_of_and_moves_no_other(change):
     outcome = change(THREE_FIXTURES, (("fixture", 0, "channels"), 10))
     assert addresses(outcome) == {"wash": 1, "par": 15, "fog": 13}
-    assert [risk.cause[:23] for risk in outcome.risks] == ["would move from 9 to 15"]
+    assert [risk.cause[:26] for risk in outcome.risks] == ["this moves it from 9 to 15"]
 
 
 def test_a_shorter_strip_leaves_a_fixture_in_place_and_a_longer_one_cannot(change):
     assert addresses(change(FOG, (("strip", 0, "pixels"), 5))) == {"fog": 31}
     [risk] = change(FOG, (("strip", 0, "pixels"), 12)).risks
-    assert str(risk).startswith('fixture "fog": address: would move from 31 to 37')
+    assert str(risk).startswith('fixture "fog": address: this moves it from 31 to 37')
 
 
 def test_a_strip_that_grows_over_the_input_of_a_fixture_is_told_of_once(change):
     text = FOG + "address = 200\n"
     assert change(text, (("strip", 0, "pixels"), 15)).risks == []
     grown = change(text, (("strip", 0, "pixels"), 16))
-    assert [risk.cause for risk in grown.risks] == ['would take the data of strip "a" at DDP offset 45']
+    assert [risk.cause for risk in grown.risks] == ['this gives it the data of strip "a" at DDP offset 45']
     assert change(grown.rig.text, (("strip", 0, "pixels"), 17)).risks == []
 
 

@@ -186,7 +186,7 @@ async def test_each_mistake_is_told_with_its_cause(alone, broker, monkeypatch):
         ({"password_file": "empty"}, "has no password"),
         ({"password_file": "huge"}, "larger than the limit"),
         ({"username": None}, "no username"),
-        ({"username": None, "password_file": None}, "Set [mqtt] username and password_file"),
+        ({"username": None, "password_file": None}, "Set [mqtt] username and password"),
         ({"host": "a..b"}, "is not known"),
     ):
         await alone.configure(show(broker.port, **keys))

@@ -1,0 +1,171 @@
+"""The one way in which a rig changes: edit, parse, compare, stage, switch, rename, record.
+
+Everything here blocks. Whoever commits holds the lock that keeps other changes out.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pixelspan.config.edits import Edit, apply_edits
+from pixelspan.config.file import secrets
+from pixelspan.config.file.keep import Unkept
+from pixelspan.config.file.sent_secrets import SentSecrets, names_password
+from pixelspan.config.history import ConfigHistory, Origin, Swapped
+from pixelspan.config.load import parse_toml, read_config_text
+from pixelspan.config.rig import Rig
+from pixelspan.config.save import EditedMeanwhile, save_config, text_on_disk
+from pixelspan.config.store import Change, Changed, ConfigFile, Files, tag_of
+from pixelspan.errors import BadInput
+from pixelspan.loader import Outcome, parse_change, parse_rig
+from pixelspan.web.lockout import check_reachable
+from pixelspan.web.remote_limits import remote_faults
+
+MAX_NOTES = 20
+
+
+class _Prepared(NamedTuple):
+    on_disk: str | None
+    outcome: Outcome
+    notes: list[str]
+
+
+class Committer:
+    def __init__(self, path: Path | None, rig: Rig, load: Callable[[Rig], None]) -> None:
+        """`load` switches the show to a rig, or raises Failure."""
+        self.rig = rig
+        self.history = ConfigHistory(path)
+        self.token: str | None = None
+        self._path = path
+        self._source = path.name if path else "config"
+        self._load = load
+        self._recorded = ""
+        """The running config without its secrets."""
+        self._replaced = rig.config.mqtt
+        """The last login that was changed, so that an undo can bring its password back."""
+        self._last_read: tuple[object, ConfigFile] | None = None
+
+    def begin(self) -> None:
+        """Records what was edited while the service was stopped."""
+        self._recorded = secrets.remove_secrets(self.rig.text)
+        self.history.begin(self._recorded)
+
+    @property
+    def tag(self) -> str:
+        return tag_of(secrets.mask_comments(self._recorded, self.secrets))
+
+    @property
+    def secrets(self) -> tuple[str | None, ...]:
+        return self.token, self.rig.config.web.token, self.rig.config.mqtt.password
+
+    def read(self) -> ConfigFile:
+        return self._describe(self._on_disk())
+
+    def commit(self, change: Change) -> Changed:
+        on_disk, outcome, notes = self.prepare(change)
+        old, rig = self.rig, outcome.rig
+        is_saved = rig.text == (on_disk if self._path else old.text)
+        if is_saved and rig.text == old.text and callable(change.edit) and not change.files:
+            return Changed(self.tag, None)  # xLights can upload at every start of output
+        by_hand = on_disk if on_disk and on_disk not in (old.text, rig.text) and self._describe(on_disk).loads else None
+        with change.files.swap(rig) if change.files else nullcontext() as swapped:
+            if self._path and not is_saved:
+                save_config(self._path, rig.text, on_disk, lambda: self._load(rig), lambda: self._load(old))
+            else:
+                self._load(rig)
+        self.rig = rig
+        if old.config.mqtt.host and old.config.mqtt.password and old.config.mqtt != rig.config.mqtt:
+            self._replaced = old.config.mqtt
+        undo = self._record(by_hand, "file") if by_hand else None
+        undo = self._record(rig.text, "file" if is_saved and not swapped else change.origin, swapped) or undo
+        return Changed(self.tag, undo, notes)
+
+    def commit_files(self, origin: Origin, files: Files) -> Changed:
+        with files.swap(self.rig) as swapped:
+            pass
+        return Changed(self.tag, self.history.record(self._recorded, self._recorded, origin, swapped))
+
+    def prepare(self, change: Change) -> _Prepared:
+        """All that can refuse a change before the show or the card is touched."""
+        edit = change.edit
+        on_disk = read_config_text(self._path) if edit is None and self._path else self._on_disk()
+        if change.expected is not None and tag_of(self._describe(on_disk).shown) not in change.expected:
+            raise EditedMeanwhile("The config has changed since it was read. Read it again, and redo the change.")
+        old = self.rig.text if on_disk is None else on_disk
+        notes: list[str] = []
+        if edit is None:
+            text = old
+        elif callable(edit):
+            text = edit(old)
+        else:
+            text = self._sent_text(change.origin, edit, old, notes)
+        outcome = parse_change(self.rig, text, self._source, keep=change.keep)
+        # Whoever sends a signal has a shell, and can mend the dashboard's address from there.
+        if change.origin != "file":
+            check_reachable(outcome.rig.config.web, self.rig.config.web)
+        unkept = [risk for risk in outcome.risks if change.ask or (edit is None and risk.path[0] == "fixture")]
+        if unkept and not change.accept:
+            raise Unkept(self._source, unkept)
+        notes += [*(f"{pin.words}." for pin in outcome.pins), *map(str, outcome.risks)]
+        more = [f"And {len(notes) - MAX_NOTES} more."] if len(notes) > MAX_NOTES else []
+        return _Prepared(on_disk, outcome, notes[:MAX_NOTES] + more)
+
+    def _sent_text(self, origin: Origin, edit: str | Sequence[Edit], old: str, notes: list[str]) -> str:
+        """A config that comes over HTTP keeps its secrets, and may not name all that the file itself may."""
+        trusted = _documents(dict.fromkeys([old, self.rig.text]))
+        if isinstance(edit, str):
+            text = secrets.unmask_comments(edit, old, self._describe(old).secrets)
+        else:
+            if old not in trusted:
+                parse_toml(old, self._source)
+            text = apply_edits(old, edit)
+        document = parse_toml(text, self._source)
+        sent = SentSecrets(document, list(trusted.values()), self._source)
+        if origin in ("restore", "backup"):
+            notes += sent.as_restored(self._replaced)
+        else:
+            sent.as_typed(is_whole=isinstance(edit, str), names_password=names_password(edit))
+        text = sent.put_into(text, like=old if old in trusted else self.rig.text)
+        # What this controller ran before may come back.
+        if origin != "restore" and (faults := list(remote_faults(document, [*trusted.values()], self.rig.folder))):
+            try:
+                parse_rig(text, self._source, self.rig.folder)
+            except BadInput as error:
+                faults += error.faults
+            raise BadInput(self._source, faults)
+        return text
+
+    def _on_disk(self) -> str | None:
+        return text_on_disk(self._path) if self._path else None
+
+    def _describe(self, text: str | None) -> ConfigFile:
+        rig, known = self.rig, self.secrets
+        key = (text := rig.text if text is None else text, known, rig.text)
+        if (last := self._last_read) and last[0] == key:
+            return last[1]
+        try:
+            config = (rig if text == rig.text else parse_rig(text, self._source, rig.folder)).config
+        except BadInput:
+            own = secrets.secrets_in(_documents([text]).get(text, {}))
+            hidden = [*known, *own.values()]
+            file = ConfigFile(secrets.mask_broken(text, hidden, self._recorded), False, hidden, secrets.PASSWORD in own)
+        else:
+            hidden = [*known, config.web.token, config.mqtt.password]
+            shown = secrets.mask_comments(secrets.remove_secrets(text), hidden)
+            file = ConfigFile(shown, True, hidden, config.mqtt.password is not None)
+        self._last_read = key, file
+        return file
+
+    def _record(self, text: str, origin: Origin, swapped: Swapped | None = None) -> int | None:
+        before, self._recorded = self._recorded, secrets.remove_secrets(text)
+        return self.history.record(before, self._recorded, origin, swapped)
+
+
+def _documents(texts: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """Those that are TOML, parsed."""
+    documents = {}
+    for text in texts:
+        with suppress(BadInput):
+            documents[text] = parse_toml(text, "")
+    return documents
