@@ -152,6 +152,18 @@ def test_a_frame_larger_than_bufsiz_is_reported_with_the_fix(start_bridge, board
     assert "spidev.bufsiz=65536" in wait_until(lambda: bridge.problem("output_failed"))
 
 
+def test_spi_sends_nothing_while_an_idle_core_would_turn_the_strip_white(start_bridge, board):
+    one_wire, clocked = Spidev(board), Spidev(board, "/dev/spidev1.0")
+    board.put("boot/firmware/config.txt", "dtparam=spi=on\n")
+    bridge = start_bridge(config(a=spi(0), b=spi(1, "apa102")), **board.options)
+    assert "Add core_freq=500 and core_freq_min=500" in wait_until(lambda: bridge.problem("output_failed"))
+    wait_until(clocked.records)
+    assert (bridge.stop(), one_wire.records()) == (0, [])
+    board.put("boot/firmware/config.txt", "dtparam=spi=on\ncore_freq=500\ncore_freq_min=500\n")
+    start_bridge(config(a=spi(0)), **board.options)
+    one_wire.wait_for_frame(bytes(6))
+
+
 def test_pio(start_bridge, tmp_path):
     device = PioDevice(StandInBoard(tmp_path, PI5), leds=3)
     keys = 'driver = "pio"\ndevice = "/dev/leds0"\npass_through = true'

@@ -62,7 +62,7 @@ static int starts(const char *path, const char *prefix) { return !strncmp(path, 
 static const char *moved(const char *path, char *buffer) {
     static const char *const prefixes[] = {"/dev/spidev",   "/dev/leds",         "/dev/mem",           "/dev/gpiomem",
                                            "/dev/vcio",     "/proc/cpuinfo",     "/proc/device-tree",  "/sys/module/spidev",
-                                           "/mnt/stand-in", NULL};
+                                           "/mnt/stand-in", "/boot/firmware",    NULL};
     for (const char *const *prefix = prefixes; *prefix; prefix++)
         if (starts(path, *prefix)) {
             snprintf(buffer, PATH_MAX, "%s%s", root, path);

@@ -161,6 +161,6 @@ def _check_kernel(machine: Machine, outputs: list[RigOutput]) -> Iterator[Findin
     if not release or kernel_passes_through(release):
         return
     forced = any(Pio.of(output).pass_through for output in outputs)
-    effect = "pass_through = true leaves them black" if forced else "some brightness steps are lost"
-    message = f"Kernel {release} always applies its own gamma curve to pio strips, so {effect}."
+    effect = "pass_through = true may leave them black" if forced else "some brightness steps are lost"
+    message = f"Kernel {release} is not one that is known to turn its gamma curve off for pio strips, so {effect}."
     yield Finding("fault" if forced else "warning", "pio_kernel", message, *_UPGRADE)

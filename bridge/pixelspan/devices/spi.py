@@ -4,24 +4,24 @@ import os
 import re
 from bisect import bisect_right
 from collections.abc import Hashable, Iterator, Sequence
+from functools import cache
 from typing import Annotated
 
 from pydantic import Field
 
 from pixelspan.config.model import FilePath, whole
 from pixelspan.config.rig import Rig, RigOutput
+from pixelspan.devices.shared.core_clock import check_core_clock, white_when_idle
 from pixelspan.devices.shared.driver import Driver, path_of, too_many
-from pixelspan.devices.shared.findings import add_to_config_txt, reboot_to_apply, set_in_cmdline_txt
+from pixelspan.devices.shared.findings import reboot_to_apply, set_in_cmdline_txt
 from pixelspan.devices.shared.spi_buses import bus_on_any_pi
 from pixelspan.devices.shared.spi_findings import GROUP, check_bus
 from pixelspan.errors import Fault
-from pixelspan.machine.bootfiles import is_on
 from pixelspan.machine.finding import Finding
 from pixelspan.machine.machine import Machine
 from pixelspan.machine.needs import Needs
-from pixelspan_outputs.board import Board
-from pixelspan_outputs.chips import DEFAULT_CLOCK_HZ
-from pixelspan_outputs.device import Port
+from pixelspan_outputs.chips import DEFAULT_CLOCK_HZ, Timing
+from pixelspan_outputs.device import DeviceError, Port
 from pixelspan_outputs.drivers.spi import DEFAULT_BUFSIZ, MAX_TRANSFER, RAISE_BUFSIZ, SpiDevice, read_bufsiz
 
 _WANTED_BUFSIZ = 65536
@@ -38,7 +38,7 @@ class Spi(Driver):
         return self._device(outputs[0])
 
     def _device(self, output: RigOutput) -> SpiDevice:
-        return SpiDevice(path_of(output), output.port, self.clock_hz)
+        return _SpiOnSteadyClock(path_of(output), output.port, self.clock_hz)
 
     def faults(self, output: RigOutput) -> Iterator[Fault]:
         chip = output.chip
@@ -94,7 +94,7 @@ class Spi(Driver):
             sizes = ((cls.of(each)._device(each).transfer_bytes(each.leds), each.name) for each in unbroken)
             yield _check_bufsiz(machine, *max(sizes))
         if machine.board.family and not all(output.chip.clocked for output in outputs):
-            yield _check_core_clock(machine)
+            yield check_core_clock(machine)
 
     def add_needs(self, output: RigOutput, needs: Needs) -> None:
         needs.add_device(path_of(output), GROUP)
@@ -102,6 +102,19 @@ class Spi(Driver):
 
 
 DRIVER = Spi
+
+
+class _SpiOnSteadyClock(SpiDevice):
+    def open(self) -> None:
+        if (timing := self.ports[0].chip.timing) and (refusal := _clock_refusal(timing)):
+            raise DeviceError(refusal)
+        super().open()
+
+
+@cache
+def _clock_refusal(timing: Timing) -> str | None:
+    """It is worked out once, since an edit of config.txt changes nothing until the reboot."""
+    return white_when_idle(Machine(), timing)
 
 
 def _bus_number(output: RigOutput) -> int | None:
@@ -123,39 +136,3 @@ def _check_bufsiz(machine: Machine, needed: int, name: str) -> Finding:
     if next_boot >= needed:
         return Finding("fault", "spi_bufsiz", message, *reboot_to_apply(boot.cmdline_path))
     return Finding("fault", "spi_bufsiz", message, *set_in_cmdline_txt(machine, setting))
-
-
-def stock_core_clock(board: Board) -> tuple[int, int] | None:
-    """The idle and the busy MHz of the clock that SPI is divided from; None where it never changes."""
-    if board.family == "pi4":
-        return 200, 500
-    if "Zero" in board.name or (board.family == "pi3" and "Pi 2 " not in board.name):
-        return 250, 400
-    return None if board.family == "pi5" else (250, 250)
-
-
-def core_clock_lines(board: Board, mhz: int | None = None) -> tuple[str, ...]:
-    """What config.txt needs to hold the core clock still."""
-    mhz = mhz or (500 if board.family == "pi4" else 250)
-    return f"core_freq={mhz}", f"core_freq_min={mhz}"
-
-
-def _check_core_clock(machine: Machine) -> Finding:
-    stock, boot = stock_core_clock(machine.board), machine.boot
-    if stock is None:
-        return Finding("ok", "core_clock", "This board's SPI clock does not depend on its core clock.")
-    for_4k = 550 if machine.board.family == "pi4" and is_on(boot.settings.get("hdmi_enable_4kp60")) else None
-    busy = boot.number("core_freq") or boot.number("gpu_freq") or for_4k or stock[1]
-    idle = boot.number("core_freq_min") or boot.number("gpu_freq_min") or stock[0]
-    if idle > busy:
-        message = (
-            f"The core clock's lowest speed, {idle} MHz, is above its highest, {busy} MHz. SPI may then run at another"
-            " speed than Linux expects, which garbles colours."
-        )
-    elif idle < busy and not is_on(boot.settings.get("force_turbo")):
-        message = f"The core clock moves between {idle} and {busy} MHz, and SPI with it, which garbles colours."
-    else:
-        return Finding("ok", "core_clock", f"{boot.config_path} holds the core clock at {busy} MHz.")
-    return Finding(
-        "fault", "core_clock", message, *add_to_config_txt(machine, *core_clock_lines(machine.board, for_4k))
-    )

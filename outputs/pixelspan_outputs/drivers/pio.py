@@ -24,7 +24,6 @@ from pixelspan_outputs.waveform import Pulses, waveform_warnings
 PULSES = Pulses(375, 875, 875, 375)
 _GAP_SECONDS = 1e-3
 """The kernel's own gap is shorter than a reset, and starts while 16 pixels may still be in its FIFO."""
-_LAST_KERNEL_WITHOUT_PASS_THROUGH = (6, 12, 55)
 _IN_CONFIG_TXT = " in /boot/firmware/config.txt, and reboot"
 
 
@@ -51,8 +50,12 @@ def read_overlays(root: Path = Path("/")) -> list[PioOverlay]:
 
 
 def kernel_passes_through(release: str) -> bool:
-    """Whether brightness 0 turns the gamma curve off in this Raspberry Pi kernel. In older ones it means black."""
-    return tuple(map(int, re.findall(r"\d+", release)[:3])) > _LAST_KERNEL_WITHOUT_PASS_THROUGH
+    """Whether brightness 0 surely turns the gamma curve off in this Raspberry Pi kernel. In others it means black.
+
+    The series between 6.12 and 6.18 came out before that change, so their higher numbers prove nothing.
+    """
+    version = tuple(map(int, re.findall(r"\d+", release)[:3]))
+    return (6, 12, 55) < version < (6, 13) or version >= (6, 18)
 
 
 class PioDevice(Device):

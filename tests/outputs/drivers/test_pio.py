@@ -110,7 +110,13 @@ def test_without_pass_through_the_kernels_gamma_is_undone_and_never_adds_current
 
 @pytest.mark.parametrize(
     ("release", "passes"),
-    [("6.6.74+rpt-rpi-2712", False), ("6.12.55-v8-16k+", False), ("6.12.56-v8+", True), ("6.18.1", True)],
+    [
+        ("6.6.74+rpt-rpi-2712", False),
+        ("6.12.55-v8-16k+", False),
+        ("6.12.56-v8+", True),
+        ("6.14.0-1005-raspi", False),
+        ("6.18.1", True),
+    ],
 )
 def test_which_kernels_pass_through(release, passes):
     assert kernel_passes_through(release) == passes

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pixelspan.devices.shared.checks import rate_that_fits
-from pixelspan.devices.spi import core_clock_lines, stock_core_clock
+from pixelspan.devices.shared.core_clock import core_clock_lines, stock_core_clock
 from pixelspan.devices.table import DRIVERS
 from pixelspan.errors import printable
 from pixelspan.machine.machine import Machine

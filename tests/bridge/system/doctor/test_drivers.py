@@ -2,7 +2,10 @@ import os
 
 import pytest
 
+from pixelspan.devices.shared.core_clock import white_when_idle
 from pixelspan.machine.accounts import Account, group_name
+from pixelspan.machine.machine import Machine
+from pixelspan_outputs.chips import CHIPS
 from tests.support.pi_trees import BUFSIZ, CMDLINE_TXT, CONFIG_TXT, STOCK_CMDLINE, STOCK_CONFIG_TXT, Tree
 
 PIO = 'driver = "pio"\ndevice = "/dev/leds0"'
@@ -123,6 +126,24 @@ def test_a_pin_that_a_program_has_taken_since_the_boot(pi, board, troubles, outp
     assert troubles(pi, output) == {}
     pi.write(table, row.format(gpio, taken))
     assert troubles(pi, output)["pin_conflict"].lines == ("sudo reboot",)
+
+
+@pytest.mark.parametrize(
+    ("board", "lines", "chip", "is_refused"),
+    [
+        ("pi4", "", "ws2812b", True),
+        ("pi4", "enable_uart=1\ndtoverlay=disable-bt", "ws2812b", True),
+        ("pi4", "enable_uart=1", "ws2812b", False),
+        ("pi4", "force_turbo=1", "ws2812b", False),
+        ("pi4", "core_freq=250", "ws2812b", False),
+        ("pi3", "", "ws2812b", False),
+        ("pi3", "", "sk6812", True),
+        ("pi5", "", "sk6812", False),
+    ],
+)
+def test_an_output_is_stopped_only_where_a_stretched_0_is_surely_a_1(pi, lines, chip, is_refused):
+    pi.boot_with(lines)
+    assert bool(white_when_idle(Machine(pi.root), CHIPS[chip].timing)) == is_refused
 
 
 def test_a_clocked_chip_needs_neither_a_still_clock_nor_a_large_buffer(pi, troubles):
