@@ -37,8 +37,8 @@ name = "{output}"
 chip = "{chip}"
 # Frames are dimmed to stay under this current. Set it to what your fuse, wire and supply carry.
 max_amps = {amps}
-# When the sender stops, "hold" keeps the last picture; "black" and "fade" do not.
-on_loss = "hold"
+# When the sender stops, strips keep the last picture. To have them go dark, use "black" or "fade".
+# on_loss = "fade"
 {more_outputs}
 # A strip is a run of pixels on an output. Strips on one output are chained in the order of this file.
 
