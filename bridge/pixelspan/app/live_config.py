@@ -71,9 +71,6 @@ class LiveConfig:
         # Shielded, so that a browser that goes away cannot leave the file and the show disagreeing.
         return await asyncio.shield(self._commit(change))
 
-    async def change(self, edit: Callable[[str], str], origin: Origin) -> Changed:
-        return await self.commit(Change(origin, edit, keep=True, ask=True))
-
     async def check(self, change: Change) -> None:
         await asyncio.to_thread(self._committer.prepare, change)
 

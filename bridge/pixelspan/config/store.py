@@ -67,8 +67,6 @@ class ConfigStore(Protocol):
     async def commit(self, change: Change) -> Changed:
         """Applies, saves and records it, or raises BadInput, BadEdit or Failure and changes nothing."""
 
-    async def change(self, edit: Callable[[str], str], origin: Origin) -> Changed: ...
-
     async def check(self, change: Change) -> None:
         """Raises what `commit` would now, short of applying and saving it."""
 

@@ -1,5 +1,6 @@
 """A layout changes only what it names, whether it comes by import or by upload."""
 
+import random
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from pixelspan.errors import BadInput
 from pixelspan.interop.xlights.importer import update_config
 from pixelspan.interop.xlights.upload.fpp_json import read_inputs, read_strings
 from pixelspan.interop.xlights.upload.layout import apply_upload
+from pixelspan.loader import parse_rig
 from tests.support.xlights import (
     ddp_controller,
     imported,
@@ -68,20 +70,20 @@ def fog(output, keys):
 def test_a_fixture_with_no_address_keeps_its_place_or_the_layout_is_refused(fit):
     text = fit(LINE, string()).rig.text + fog("line", "sacn.universe = 9")
     assert [each.start + 1 for each in fit(text, string(pixels=5)).rig.fixtures] == [31]
-    with pytest.raises(BadInput, match=r'fixture "fog": address: would move from 31 to 61'):
+    with pytest.raises(BadInput, match=r'fixture "fog": address: .*from 31 to 61'):
         fit(text, string(pixels=20))
 
 
 @pytest.mark.parametrize("keys", ["ddp.offset = 30", "sacn.universe = 9\nfseq.channel = 31"])
 def test_a_strip_may_not_grow_over_a_fixtures_channels(fit, keys):
     text = fit(LINE + DMX, string()).rig.text + fog("truss", keys)
-    with pytest.raises(BadInput, match=r'fixture "fog": .*would take the data of strip "roof"'):
+    with pytest.raises(BadInput, match=r'fixture "fog": .*the data of strip "roof"'):
         fit(text, string(pixels=20))
 
 
 def test_new_inputs_may_not_put_a_strip_over_a_fixture():
     text = by_upload(LINE + DMX, string()).rig.text + fog("truss", "sacn = { universe = 1, channel = 5 }")
-    with pytest.raises(BadInput, match=r'fixture "fog": sacn: would take the data of strip "roof"'):
+    with pytest.raises(BadInput, match=r'fixture "fog": sacn: .*the data of strip "roof"'):
         apply_upload(text, None, SACN)
 
 
@@ -187,3 +189,37 @@ def test_strips_that_an_earlier_release_uploaded_keep_their_universes_and_follow
 def test_a_file_that_opens_with_a_strip(fit):
     rig, _ = fit(f'[[strip]]\nname = "roof"\noutput = "line"\npixels = 10\nddp.offset = 0\n{LINE}', string())
     assert rig.text.count("# xLights:") == 1
+
+
+def random_show(chance):
+    start, strings = 1, []
+    names = chance.sample(["roof", "Roof", "tree", "arch", "star", "a"], chance.randint(1, 5))
+    for name, port in zip(names, sorted(chance.choices((1, 2, 3), k=len(names))), strict=True):
+        strings.append(string(name, chance.choice((5, 10, 20)), start, port, colorOrder=chance.choice(("RGB", "GRB"))))
+        start += 3 * strings[-1][1]
+    return strings
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_imports_and_uploads_in_turn_give_the_show_and_leave_the_rest(seed):
+    chance = random.Random(seed)
+    text = f"{LINE}xlights_ports = [3, 1]  # chained\n{LINE.replace('line', 'port-2')}{DMX}"
+    text += f"{LINE.replace('line', 'own')}xlights_ports = []\n[multisync]\nenabled = true\n"
+    text += '[[strip]]\nname = "a"\noutput = "own"\npixels = 8\nddp.offset = 9000\n' + fog("truss", "ddp.offset = 150")
+    rig, comments = parse_rig(text), ["# chained"]
+    for step in range(8):
+        show, way = random_show(chance), chance.choice((by_import, by_upload))
+        if sum(3 * pixels for _, pixels, *_ in show) > 150:
+            with pytest.raises(BadInput, match="fog"):
+                way(rig.text, *show)
+            continue
+        before, rig = rig, way(rig.text, *show).rig
+        assert way(rig.text, *show).rig.text == rig.text
+        for output, ports in zip(rig.outputs, ((3, 1), (2,)), strict=False):
+            wanted = [(size, at - 1, keys["colorOrder"]) for p in ports for _, size, at, on, keys in show if on == p]
+            assert [(each.config.pixels, each.config.ddp.offset, each.order) for each in output.strips] == wanted
+        assert [(each.name, each.fseq_start) for each in rig.outputs[3].strips] == [("a", 0)]
+        assert rig.config.fixture == before.config.fixture
+        assert all(rig.text.count(comment) == 1 for comment in comments)
+        comments.append(f"# note {step}.")
+        rig = parse_rig(rig.text.replace('\norder = "', f'\n{comments[-1]}\norder = "', 1))

@@ -114,6 +114,18 @@ def test_an_upload_moves_imported_fixtures_and_fills_the_addresses_that_are_left
     ]
 
 
+def test_a_new_model_may_take_what_was_only_the_padding_of_a_dmx_port():
+    text = upload(ADAPTER + '[[output]]\nname = "port-1"\ndriver = "virtual"\n', {}, {1: (1, 4)}).text
+    rig = upload(text, {1: [virtual_string("roof", 4, 10)]}, {1: (1, 4)})
+    assert patch(rig) == {"dmx-1 from 1": ("truss", 1, 4, 1)}
+
+
+def test_a_fixture_keeps_its_owners_keys_when_its_name_changes_case():
+    text = imported(dmx("pack", 1, 4))[0].text + "follow_master = true\n"
+    (fixture,) = again(text, dmx("Pack", 11, 4)).rig.config.fixture
+    assert (fixture.name, fixture.follow_master, fixture.ddp.offset) == ("Pack", True, 10)
+
+
 def test_an_upload_may_start_before_the_show_and_must_fit_the_config_and_the_inputs():
     text = ADAPTER + OWN.format("truss")
     assert patch(upload(text, {}, {1: (-8, 20)}))["dmx-1 from 10"] == ("truss", 10, 11, 1)

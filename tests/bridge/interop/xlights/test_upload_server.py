@@ -78,7 +78,7 @@ def test_pixels_over_a_fixtures_offset_are_refused_with_the_reason(start_bridge)
     bridge = start_bridge(f"{config(port)}{fog}ddp.offset = 30\n")
     before = bridge.path.read_text()
     assert Xlights(port).upload_output({1: [virtual_string("roof", 0, 20)]}) == 422
-    assert 'would take the data of strip "roof"' in wait_until(lambda: bridge.problem("upload_refused"))
+    assert 'the data of strip "roof"' in wait_until(lambda: bridge.problem("upload_refused"))
     assert bridge.path.read_text() == before
 
 

@@ -49,7 +49,7 @@ def fit_layout(layout: Layout, config: ConfigText, report: Report) -> Fitted:
     """Raises BadInput if a port has no output, or if the result would not be valid, or would disturb other props."""
     lines, missing = share_out(layout, config)
     _check_outputs(layout, config, missing)
-    channels, before = BlockMap(layout.blocks), xlights_props(config)
+    channels, before = BlockMap(layout.blocks), [] if layout.imported else xlights_props(config)
     try:
         replaced = {
             "strip": _replace(config, "strip", *_make_strips(layout, config, lines, channels, report), report),
@@ -60,9 +60,8 @@ def fit_layout(layout: Layout, config: ConfigText, report: Report) -> Fitted:
         raise BadInput(config.source, [fault]) from None
     for kind, names in replaced.items():
         left = config.entries(kind).keys() - names
-        if not layout.imported:
-            others = [(prop, entry) for prop, entry in before if prop.kind == kind and prop.name in left]
-            config.change(kind, _follow_inputs(layout, config, others, channels, report))
+        others = [(prop, entry) for prop, entry in before if prop.kind == kind and prop.name in left]
+        config.change(kind, _follow_inputs(layout, config, others, channels, report))
         for name in sorted(left) if kind == "strip" else ():
             report.tell(f"Kept the strip {shown(name)}, since the show has no port for its output.")
     rig = fit_rates(config, report)

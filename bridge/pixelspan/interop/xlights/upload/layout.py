@@ -93,11 +93,9 @@ def _ports_outside(runs: Mapping[int, DmxRun], channels: BlockMap) -> list[int]:
 def _dmx_models(
     config: ConfigText, runs: Mapping[int, DmxRun], strings: Sequence[PixelString], channels: BlockMap
 ) -> dict[int, list[DmxModel]]:
-    if not runs:
-        return {}
-    rig, ports, entries = config.old_rig or config.new_rig(), fixture_ports(config), config.entries("fixture")
+    rig, ports, entries = config.old_rig, fixture_ports(config), config.entries("fixture")
     known: dict[int, list[DmxModel]] = {port: [] for port in runs}
-    for fixture in rig.fixtures:
+    for fixture in rig.fixtures if rig else ():
         if (port := ports.get(fixture.name, 0)) in runs and (remark := entries[fixture.name].remark):
             words = remark.words.partition(", ")[2]
             known[port].append(
@@ -115,16 +113,18 @@ def _models_on(
     port: int, run: DmxRun, known: list[DmxModel], free: set[int], strings: Sequence[PixelString]
 ) -> Iterator[DmxModel]:
     shift = run.start - 1
-    for model in known:
-        addresses = range(model.address, model.address + model.channels)
-        if still_free := consecutive(free.intersection(addresses)):
-            kept = still_free[0]
-            free.difference_update(kept)
-            remark = model.remark if model.start == kept.start + shift else ""
-            yield DmxModel(model.name, kept.start + shift, len(kept), kept.start, remark)
     # The padding runs on into whatever comes next in the show, and pixels' levels must not reach a fog machine.
+    pixels = set[int]()
     for string in strings:
         first = string.start - shift
-        free.difference_update(range(max(first, 1), min(first + string.channels, run.channels + 1)))
-    for left in consecutive(free):
+        pixels.update(range(max(first, 1), min(first + string.channels, run.channels + 1)))
+    for model in known:
+        # An import knew the model's true size. What an upload made may be no more than padding.
+        remark = model.remark if model.start == model.address + shift else ""
+        addresses = free.intersection(range(model.address, model.address + model.channels))
+        if still_free := consecutive(addresses if remark else addresses - pixels):
+            kept = still_free[0]
+            free.difference_update(kept)
+            yield DmxModel(model.name, kept.start + shift, len(kept), kept.start, remark)
+    for left in consecutive(free - pixels):
         yield DmxModel(f"dmx-{port} from {left.start}", left.start + shift, len(left), left.start)

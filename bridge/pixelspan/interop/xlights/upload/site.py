@@ -14,7 +14,7 @@ from typing import Any
 
 from aiohttp import web
 
-from pixelspan.config.store import ConfigStore
+from pixelspan.config.store import Change, ConfigStore
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.errors import BadInput, Failure
 from pixelspan.interop.xlights.channels import Block
@@ -168,28 +168,21 @@ class UploadSite(GuardedSite):
             dmx_ports = None if ports is None else self._dmx_ports
             applied = apply_upload(text, ports, self._inputs, self._config.rig.folder, dmx_ports)
             notes.extend(applied.notes)
-            if applied.rig.text == text == self._config.rig.text:
-                raise _Unchanged
             return applied.rig.text
 
         self._ports_without_inputs = None
         try:
-            await self._config.change(edit, "xlights")
-            log.info("An upload from xLights changed the strips")
+            changed = await self._config.commit(Change("xlights", edit, keep=True, ask=True))
         except OutsideInputs:
             self._ports_without_inputs = ports
             raise
-        except _Unchanged:
-            pass
+        if changed.undo is not None:
+            log.info("An upload from xLights changed the strips")
         if ports is not None:
             self._strings_refused = False
             self._notices.clear("upload_adjusted")
         if notes:
             self._notices.report("upload_adjusted", f"The upload from xLights was adjusted. {_first_few(notes)}")
-
-
-class _Unchanged(Exception):
-    """xLights can upload at every start of output, which should not wear the card or push out the backup."""
 
 
 def _first_few(lines: list[str]) -> str:
