@@ -82,6 +82,14 @@ def test_pixels_over_a_fixtures_offset_are_refused_with_the_reason(start_bridge)
     assert bridge.path.read_text() == before
 
 
+def test_uploaded_inputs_do_not_come_back_over_a_later_change_of_the_config(start):
+    bridge, xlights = start()
+    assert xlights.upload_input(universes(7, 1, 6, 1001)) == xlights.upload_output(TWO_PIXELS) == 200
+    bridge.reload(bridge.path.read_text().replace("universe = 7", "universe = 8"))
+    assert xlights.upload_output(TWO_PIXELS) == 200
+    assert tomllib.loads(bridge.path.read_text())["strip"][0]["sacn"]["universe"] == 8
+
+
 def test_xlights_is_told_the_name(start_bridge):
     (port,) = free_ports(1)
     bridge = start_bridge(config(port))

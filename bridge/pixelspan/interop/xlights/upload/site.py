@@ -14,6 +14,7 @@ from typing import Any
 
 from aiohttp import web
 
+from pixelspan.config.rig import Rig
 from pixelspan.config.store import Change, ConfigStore
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.errors import BadInput, Failure
@@ -64,6 +65,8 @@ class UploadSite(GuardedSite):
         self._config = config
         self._notices = notices
         self._inputs: Sequence[Block] | None = None
+        self._addresses = _addresses_of(config.rig)
+        """As the last upload left them."""
         self._ports_without_inputs: Ports | None = None
         self._dmx_ports: dict[int, DmxRun] = {}
         """Those that came with the last strings."""
@@ -155,6 +158,8 @@ class UploadSite(GuardedSite):
         serial_body, self._serial_body = self._serial_body, None
         ports = await asyncio.to_thread(read_strings, body, serial_body)
         self._dmx_ports = await asyncio.to_thread(read_dmx_ports, body, serial_body)
+        if _addresses_of(self._config.rig) != self._addresses:
+            self._inputs = None  # an import or a fix has said since where xLights sends
         await self._apply(ports)
 
     async def _take_inputs(self, body: bytes) -> None:
@@ -176,6 +181,8 @@ class UploadSite(GuardedSite):
         except OutsideInputs:
             self._ports_without_inputs = ports
             raise
+        finally:
+            self._addresses = _addresses_of(self._config.rig)
         if changed.undo is not None:
             log.info("An upload from xLights changed the strips")
         if ports is not None:
@@ -183,6 +190,10 @@ class UploadSite(GuardedSite):
             self._notices.clear("upload_adjusted")
         if notes:
             self._notices.report("upload_adjusted", f"The upload from xLights was adjusted. {_first_few(notes)}")
+
+
+def _addresses_of(rig: Rig) -> list[object]:
+    return [(strip.sacn, strip.artnet, strip.ddp) for strip in rig.config.strip if strip.fseq]
 
 
 def _first_few(lines: list[str]) -> str:
