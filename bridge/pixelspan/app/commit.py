@@ -15,9 +15,9 @@ from pixelspan.config.file.sent_secrets import SentSecrets, names_password
 from pixelspan.config.history import ConfigHistory, Origin, Swapped
 from pixelspan.config.load import parse_toml, read_config_text
 from pixelspan.config.rig import Rig
-from pixelspan.config.save import EditedMeanwhile, save_config, text_on_disk
+from pixelspan.config.save import EditedMeanwhile, saving, text_on_disk
 from pixelspan.config.store import Change, Changed, ConfigFile, Files, tag_of
-from pixelspan.errors import BadInput
+from pixelspan.errors import BadInput, Failure
 from pixelspan.loader import Outcome, parse_change, parse_rig
 from pixelspan.web.lockout import check_reachable
 from pixelspan.web.remote_limits import remote_faults
@@ -70,10 +70,15 @@ class Committer:
             return Changed(self.tag, None)  # xLights can upload at every start of output
         by_hand = on_disk if on_disk and on_disk not in (old.text, rig.text) and self._describe(on_disk).loads else None
         with change.files.swap(rig) if change.files else nullcontext() as swapped:
-            if self._path and not is_saved:
-                save_config(self._path, rig.text, on_disk, lambda: self._load(rig), lambda: self._load(old))
-            else:
-                self._load(rig)
+            has_switched = False
+            try:
+                with saving(self._path, rig.text, on_disk) if self._path and not is_saved else nullcontext():
+                    self._load(rig)
+                    has_switched = True
+            except Failure:
+                if has_switched:
+                    self._load(old)
+                raise
         self.rig = rig
         if old.config.mqtt.host and old.config.mqtt.password and old.config.mqtt != rig.config.mqtt:
             self._replaced = old.config.mqtt

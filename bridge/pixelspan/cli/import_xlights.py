@@ -1,6 +1,5 @@
 """`pixelspan import-xlights`: a config from an xLights show folder."""
 
-import stat
 from bisect import bisect_left
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,12 +8,10 @@ import click
 
 from pixelspan.cli.options import STANDARD_OUTPUT, Number, OutputPath, hat_option
 from pixelspan.cli.text import counted, table
-from pixelspan.config.import_note import leave_note
 from pixelspan.config.load import read_config_text
-from pixelspan.config.model import MAX_FILE_BYTES
-from pixelspan.config.save import backup_of
+from pixelspan.config.save import saving
 from pixelspan.errors import BadInput, Fault, printable
-from pixelspan.files import file_fault, read_bytes, replacing, write_new
+from pixelspan.files import write_new
 from pixelspan.interop.xlights.importer import controller_title, new_config, remembered_controller, update_config
 from pixelspan.interop.xlights.show import NETWORKS_FILE, Show, find_controller, lay_out, only_controller, read_show
 from pixelspan.phrases import span
@@ -67,8 +64,9 @@ def command(
         click.echo(rig.text.encode(), nl=False)
     elif output:
         write_new(destination, rig.text, overwrite=force)
-    else:
-        _save_over(destination, rig.text)
+    elif rig.text != text:
+        with saving(destination, rig.text, text):
+            pass
 
     strings = [string for chain in layout.ports.values() for string in chain]
     pixels = counted(sum(string.pixels for string in strings), "pixel")
@@ -90,20 +88,6 @@ def _same_controller(show: Show, remembered: str, asked: str | None, config: Pat
     click.echo(_controller_list(show))
     cause = f"was imported from the controller {remembered}, which this show does not have"
     raise BadInput(config, [Fault("", cause, "Check the show folder, or add --controller with the new name")])
-
-
-def _save_over(path: Path, text: str) -> None:
-    old = read_bytes(path, MAX_FILE_BYTES)
-    if old == text.encode():
-        return
-    try:
-        # The backup may hold the token, so it is as private as the config.
-        with replacing(backup_of(path), stat.S_IMODE(path.stat().st_mode)) as backup:
-            backup.write(old)
-    except OSError as error:
-        raise BadInput(path, [file_fault("backed up", error)]) from None
-    write_new(path, text, overwrite=True)
-    leave_note(path, text)
 
 
 def _controller_list(show: Show) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from pixelspan.config.file.document import Document, NoPlace
+from pixelspan.config.document import Document, NoPlace
 from pixelspan.config.tables import MAX_KEYS, KeyPath
 
 MAX_EDITS = 2000

@@ -1,7 +1,8 @@
 """Saves a config so that at every moment, power cuts included, the file is the old one or the new one, whole."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pixelspan.config.load import read_config_text
@@ -25,11 +26,12 @@ def text_on_disk(path: Path) -> str | None:
         return None
 
 
-def save_config(path: Path, text: str, old: str | None, apply: Callable[[], None], undo: Callable[[], None]) -> None:
-    """Writes the new text aside, calls `apply`, and only then puts it in place, keeping the old as `.bak`.
+@contextmanager
+def saving(path: Path, text: str, old: str | None) -> Iterator[None]:
+    """Writes the new text aside, runs the block, and only then puts the text in place, keeping the old as `.bak`.
 
-    So a full or read-only disk is found before the show changes. `old` is the `text_on_disk` that `text` was made from.
-    Raises Failure, or whatever `apply` does.
+    So a full or read-only disk is found before the block changes the show. `old` is the `text_on_disk` that `text` was
+    made from. Raises Failure, which may come after the block.
     """
 
     def check_unedited() -> None:
@@ -39,25 +41,18 @@ def save_config(path: Path, text: str, old: str | None, apply: Callable[[], None
                 " Nothing else has changed. Read the config again, and redo the change."
             )
 
-    applied = False
     try:
         with replacing(path) as file:
             file.write(text.encode())
             file.flush()
             os.fsync(file.fileno())  # now, so that little time passes between the last check and the renaming
-            apply()
-            applied = True
+            yield
             check_unedited()
             if path.exists():  # the backup may hold the token, so it is no more readable than the file
                 with replacing(backup_of(path), path.stat().st_mode & 0o777) as backup:
                     backup.write(path.read_bytes())
             check_unedited()
-    except EditedMeanwhile:
-        undo()
-        raise
     except OSError as error:
-        if applied:
-            undo()
         fix = "Check that its folder can be written by the service's user, and that the disk is not full or read-only"
         fault = file_fault("saved", error, fix)
         raise Failure(f"{path} {fault.cause}. Nothing has changed. {fault.fix}.") from None

@@ -218,12 +218,13 @@ def test_a_stall_of_the_service_itself_is_not_a_loss_of_signal(start_bridge):
 SAVE_FOR_EVER = """
 import sys
 from pathlib import Path
-from pixelspan.config.save import save_config
+from pixelspan.config.save import saving
 path = Path(sys.argv[1])
 texts = [path.read_text(), path.read_text().replace("pixels = 2", "pixels = 3")]
 print(flush=True)
 for number in range(100_000):
-    save_config(path, texts[number % 2], path.read_text(), lambda: None, lambda: None)
+    with saving(path, texts[number % 2], path.read_text()):
+        pass
 """
 
 

@@ -7,7 +7,7 @@ import pytest
 from pixelspan.config import history
 from pixelspan.config.changes import describe_changes
 from pixelspan.config.history import MAX_CHANGES, MAX_ENTRIES, MAX_LIBRARY_ENTRIES, ConfigHistory, Swapped
-from pixelspan.config.save import EditedMeanwhile, save_config
+from pixelspan.config.save import EditedMeanwhile, saving
 from pixelspan.files import state_folder, state_name
 
 
@@ -130,7 +130,6 @@ def test_a_full_card_keeps_entries_in_memory_within_a_limit(path, monkeypatch):
 
 def test_a_hand_edit_during_a_save_is_not_overwritten(path):
     path.write_text("old")
-    undone = []
-    with pytest.raises(EditedMeanwhile, match="that edit is kept"):
-        save_config(path, "new", "old", lambda: path.write_text("by hand"), lambda: undone.append(True))
-    assert (path.read_text(), undone, list(path.parent.iterdir())) == ("by hand", [True], [path])
+    with pytest.raises(EditedMeanwhile, match="that edit is kept"), saving(path, "new", "old"):
+        path.write_text("by hand")
+    assert (path.read_text(), list(path.parent.iterdir())) == ("by hand", [path])

@@ -5,17 +5,18 @@ import pytest
 
 STUCK_SAVE = """
 import asyncio, pathlib, sys, threading
-from pixelspan.config.save import save_config
+from pixelspan.config.save import saving
 from pixelspan.system import process
 
 applying = threading.Event()
 
 def stuck():
-    applying.set()
-    threading.Event().wait()
+    with saving(pathlib.Path(sys.argv[1]), "new", None):
+        applying.set()
+        threading.Event().wait()
 
 async def serve():
-    saving = asyncio.create_task(asyncio.to_thread(save_config, pathlib.Path(sys.argv[1]), "new", None, stuck, stuck))
+    save = asyncio.create_task(asyncio.to_thread(stuck))
     await asyncio.to_thread(applying.wait)
     {ending}
 

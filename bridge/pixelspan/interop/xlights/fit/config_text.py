@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pixelspan.config.file.document import Document, Table, comments_in
+from pixelspan.config.document import Document, Table, comments_in
 from pixelspan.config.file.keep import Unkept
 from pixelspan.config.load import parse_toml
 from pixelspan.config.model import MAX_NAME, Output
