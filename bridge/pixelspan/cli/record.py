@@ -58,7 +58,7 @@ def command(path: Path, seconds: float | None, step_ms: int | None, wait: bool, 
         ranges = _ranges(path, feed.manifest.places, step_ms)
         most = max(1, int(seconds * 1000 / step_ms + 1e-6)) if seconds else header.most_frames(step_ms)
         frames = islice(even_frames(feed.until(interrupt), step_ms, wait_for_change=wait), most)
-        recording = Recording(path, ranges, step_ms, overwrite=force)
+        recording = Recording(path, ranges, step_ms, overwrite=force, places=feed.manifest.places)
         when = " once the picture changes" if wait else ""
         meter.say(f"Recording {path}{when}, at {step_ms} ms a frame. Ctrl-C stops.")
         try:
@@ -116,7 +116,7 @@ class _Feed:
 
 
 def _ranges(path: Path, places: list[PropRange], step_ms: int) -> list[Range]:
-    for name, channels, kind in places:
+    for name, channels, kind, *_ in places:
         if channels.end > header.MAX_CHANNELS:
             cause = f"ends at channel {channels.end}, and a sequence has at most {header.MAX_CHANNELS}"
             raise BadInput(path, [Fault(f'{kind} "{name}": fseq', cause, "Give it a lower channel in the config")])

@@ -22,10 +22,29 @@ class PropRange(NamedTuple):
     name: str
     channels: Range
     kind: PropKind = "strip"
+    desk: str = ""
+    """For a fixture, where its desk sends its channels."""
+    is_in_songs: bool = True
+    """False for a fixture with no `fseq`. Its channels are only where a recording puts it."""
 
 
 def places_of(rig: Rig) -> list[PropRange]:
-    return [_place_of(prop) for prop in rig.props]
+    """A fixture with no `fseq` whose channels are another prop's is moved past all the others, to be recorded."""
+    places = [_place_of(prop) for prop in rig.props]
+    if all(place.is_in_songs for place in places):
+        return places
+    taken = _union(place.channels for place in places if place.is_in_songs)
+    free_from, reached = max(place.channels.end for place in places), 0
+    for number, place in enumerate(places):
+        if place.is_in_songs:
+            continue
+        start, length = place.channels
+        following = bisect_right(taken, start, key=lambda run: run.end)
+        if start < reached or (following < len(taken) and taken[following].start < start + length):
+            places[number], free_from = place._replace(channels=Range(free_from, length)), free_from + length
+        else:
+            reached = start + length
+    return places
 
 
 def places_played_on_loss(rig: Rig) -> list[PropRange]:
@@ -37,7 +56,15 @@ def dark_frame(rig: Rig) -> NDArray[np.uint8]:
 
 
 def _place_of(prop: Prop) -> PropRange:
-    return PropRange(prop.name, Range(prop.fseq_start, prop.channels), prop.kind)
+    channels, config = Range(prop.fseq_start, prop.channels), prop.config
+    if prop.kind == "strip":
+        return PropRange(prop.name, channels)
+    desk = ""
+    if address := config.sacn or config.artnet:
+        desk = f"{'sacn' if config.sacn else 'artnet'} {address.universe}/{address.channel}"
+    elif config.ddp:
+        desk = f"ddp {config.ddp.offset}"
+    return PropRange(prop.name, channels, prop.kind, desk, config.fseq is not None)
 
 
 class ChannelMap:
@@ -97,16 +124,22 @@ def share_channels(places: Sequence[PropRange]) -> bool:
 
 def holds_any(places: Sequence[PropRange], ranges: Sequence[Range]) -> bool:
     """Whether even one of the props' channels is in `ranges`."""
-    return any(held.start < wanted.end and wanted.start < held.end for held in ranges for _, wanted, _ in places)
+    wanted = [place.channels for place in places if place.is_in_songs]
+    return any(held.start < run.end and run.start < held.end for held in ranges for run in wanted)
+
+
+def is_held(wanted: Range, held: Sequence[Range]) -> bool:
+    """Whether one of these runs, which are apart and in rising order, has all the wanted channels."""
+    before = bisect_right(held, wanted.start, key=lambda run: run.start)
+    return before > 0 and held[before - 1].end >= wanted.end
 
 
 def describe_missing(places: Sequence[PropRange], ranges: Sequence[Range]) -> str | None:
     """Names the props that have channels outside `ranges`, with the fix. It follows the file's name."""
     held = _union(ranges)
     missing: dict[str, list[str]] = {}
-    for name, wanted, kind in places:
-        before = bisect_right(held, wanted.start, key=lambda run: run.start)
-        if not before or held[before - 1].end < wanted.end:
+    for name, wanted, kind, _, is_in_songs in places:
+        if is_in_songs and not is_held(wanted, held):
             missing.setdefault(kind, []).append(f'"{printable(name)}" ({_numbers(wanted)})')
     if not missing:
         return None

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
-from pixelspan.config.model import MAX_FPS, MAX_LEDS
+from pixelspan.config.model import MAX_FIXTURES, MAX_FPS, MAX_LEDS
 from pixelspan.playback.channels import PropRange
 from pixelspan_protocols.fseq.header import Range
 
@@ -57,8 +57,9 @@ class Manifest(NamedTuple):
     def to_json(self) -> bytes:
         # Fixtures are among the strips, so that a reader that knows of none still finds every channel.
         strips = [
-            {"name": name, "fseq": run.start + 1, "channels": run.length} | ({} if kind == "strip" else {"kind": kind})
-            for name, run, kind in self.places
+            {"name": name, "fseq": run.start + 1, "channels": run.length}
+            | ({} if kind == "strip" else {"kind": kind, "desk": desk})
+            for name, run, kind, desk, _ in self.places
         ]
         return json.dumps({"fps": self.fps, "strips": strips}).encode()
 
@@ -73,11 +74,14 @@ class Manifest(NamedTuple):
                     str(strip["name"]),
                     Range(int(strip["fseq"]) - 1, int(strip["channels"])),
                     "fixture" if "kind" in strip else "strip",
+                    str(strip["desk"]) if "desk" in strip else "",
                 )
                 for strip in document["strips"]
             ]
         except (KeyError, TypeError, OverflowError, RecursionError) as error:
             raise ValueError("the layout is not one") from error
-        if not (1 <= fps <= MAX_FPS and places and all(run.start >= 0 and run.length > 0 for _, run, _ in places)):
+        if not (1 <= fps <= MAX_FPS and places and all(run.start >= 0 and run.length > 0 for _, run, *_ in places)):
             raise ValueError("the layout is out of range")
+        if sum(place.kind == "fixture" for place in places) > MAX_FIXTURES:
+            raise ValueError("the layout has too many fixtures")
         return cls(fps, places)

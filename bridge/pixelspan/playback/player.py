@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelspan.config.rig import Rig
-from pixelspan.playback.channels import ChannelMap, places_of
+from pixelspan.playback.channels import ChannelMap
 from pixelspan.playback.file import SequenceFile
+from pixelspan.playback.recorded_fixtures import places_in
 from pixelspan_protocols.fseq.header import Header
 
 
@@ -49,7 +50,7 @@ class Player:
 
     def _map(self) -> ChannelMap:
         """Follows reloads, without starting the sequence again."""
-        rig = self._rig()
+        rig, header = self._rig(), self.sequence.header
         if not self._mapped or self._mapped[0] is not rig:
-            self._mapped = rig, ChannelMap(places_of(rig), self.sequence.header.ranges)
+            self._mapped = rig, ChannelMap(places_in(rig, header), header.ranges)
         return self._mapped[1]

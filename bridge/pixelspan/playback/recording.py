@@ -14,6 +14,8 @@ from pathlib import Path
 from pixelspan import __version__
 from pixelspan.errors import BadInput, Fault
 from pixelspan.files import ALREADY_EXISTS, file_fault, real_path, replacing
+from pixelspan.playback.channels import PropRange
+from pixelspan.playback.recorded_fixtures import PRODUCT, fixture_list
 from pixelspan_protocols.fseq import header
 from pixelspan_protocols.fseq.header import Range
 
@@ -35,14 +37,17 @@ def check_destination(path: Path, *, overwrite: bool) -> None:
 class Recording:
     """The file is made with the first frame, so an old one is never given up for nothing. Methods raise OSError."""
 
-    def __init__(self, path: Path, ranges: Sequence[Range], step_ms: int, *, overwrite: bool) -> None:
+    def __init__(
+        self, path: Path, ranges: Sequence[Range], step_ms: int, *, overwrite: bool, places: Sequence[PropRange] = ()
+    ) -> None:
         self.path = path
         self.step_ms = step_ms
         self.frames = 0
         self.saved_frames = 0
         """How many the header counts."""
         self._overwrite = overwrite
-        self._header = header.build(ranges, 1, step_ms, f"Pixelspan {__version__}", unique_id=time.time_ns() // 1000)
+        producer, unique_id = f"{PRODUCT} {__version__}", time.time_ns() // 1000
+        self._header = header.build(ranges, 1, step_ms, producer, unique_id, [fixture_list(places)])
         self._channels = sum(run.length for run in ranges)
         self._descriptor = -1
 

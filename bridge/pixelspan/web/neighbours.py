@@ -75,7 +75,7 @@ def _start(prop: Prop, key: InputKey) -> Place | None:
         return Place(address.universe, address.channel - 1)
     if key == "ddp" and prop.config.ddp:
         return Place(0, prop.config.ddp.offset)
-    return Place(0, prop.fseq_start) if key == "fseq" else None
+    return Place(0, prop.fseq_start) if key == "fseq" and (prop.kind == "strip" or prop.config.fseq) else None
 
 
 def _end(prop: Prop, key: InputKey, start: Place) -> Place:

@@ -99,15 +99,12 @@ def _check_room(output: RigOutput, port: Port) -> None:
             raise BadInput("the test", [fixture.fault("address", cause, fix)])
 
 
-def _pins(rig: Rig, output: RigOutput) -> list[Edit]:
-    """Only a first fixture follows the strips, on its output and in a sequence."""
-    return [
-        *(Edit(("fixture", first.entry, "address"), first.start + 1) for first in output.fixtures[:1]),
-        *(Edit(("fixture", first.entry, "fseq", "channel"), first.fseq_start + 1) for first in rig.fixtures[:1]),
-    ]
+def _pins(output: RigOutput) -> list[Edit]:
+    """Only a first fixture follows the strips on its output."""
+    return [Edit(("fixture", first.entry, "address"), first.start + 1) for first in output.fixtures[:1]]
 
 
 def _variant(rig: Rig, output: RigOutput, edits: list[Edit], fps: float) -> Rig:
     slower = (Edit(("output", each.number, "fps"), fps) for each in slowed(rig, output, fps))
-    text = apply_edits(rig.text, [*edits, *slower, *_pins(rig, output)])
+    text = apply_edits(rig.text, [*edits, *slower, *_pins(output)])
     return parse_rig(text, "the test", rig.folder)

@@ -1,11 +1,11 @@
 """What an FSEQ file says about itself, in versions 1 and 2.
 
-Variable headers (the music's name, the producer) are skipped: nothing in them changes a frame. Other writers
-than xLights bend the format, so whatever leaves no doubt about the frames is let through, as FPP does.
+Nothing in the variable headers (the music's name, the producer) changes a frame, so damage there is passed over. Other
+writers than xLights bend the format, so whatever leaves no doubt about the frames is let through, as FPP does.
 """
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from itertools import pairwise, takewhile
 from typing import NamedTuple
@@ -19,12 +19,14 @@ MAX_BYTES_A_SECOND = 512 * 2**20
 MAX_DAYS = 7
 
 FRAMES_AT = 14
+PRODUCER = b"sp"
 
 _MAGICS = (b"PSEQ", b"FSEQ")
 _COMMON = struct.Struct("<4sHBBHIIBx")
 _COUNTS = struct.Struct("<BBBx")
 _UNIQUE_ID = struct.Struct("<Q")
 _BLOCK = struct.Struct("<II")
+_VARIABLE = struct.Struct("<H2s")
 _VERSION_2_SIZE, _RANGE_SIZE = 32, 6
 
 
@@ -71,6 +73,8 @@ class Header(NamedTuple):
     data_at: int
     blocks: tuple[Block, ...]
     """They lie back to back from `data_at`. An uncompressed file has one."""
+    variables: tuple[tuple[bytes, bytes], ...] = ()
+    """Each variable header's two-letter code and content."""
 
     @property
     def seconds(self) -> float:
@@ -86,7 +90,7 @@ def parse(start: bytes, file_size: int) -> Header:
     _check_magic(start)
     if len(start) < _COMMON.size:
         raise _cut_short(file_size, _COMMON.size)
-    _, data_at, minor, major, _, channels, frames, step_ms = _COMMON.unpack_from(start)
+    _, data_at, minor, major, variables_at, channels, frames, step_ms = _COMMON.unpack_from(start)
     if major not in (1, 2):
         raise Unreadable(f"is FSEQ version {major}.{minor}, which is unknown", "Save it as version 1 or 2 in xLights")
     if len(start) < data_at:
@@ -107,7 +111,18 @@ def parse(start: bytes, file_size: int) -> Header:
         blocks = _blocks(table or [(0, file_size - data_at)], frames)
     if file_size < (needed := data_at + sum(block.stored_bytes for block in blocks)):
         raise _cut_short(file_size, needed)
-    return Header(channels, frames, step_ms, tuple(ranges or [Range(0, channels)]), compression, data_at, tuple(blocks))
+    held, variables = tuple(ranges or [Range(0, channels)]), tuple(_variables(start[variables_at:data_at]))
+    return Header(channels, frames, step_ms, held, compression, data_at, tuple(blocks), variables)
+
+
+def _variables(area: bytes) -> Iterator[tuple[bytes, bytes]]:
+    at = 0
+    while at + _VARIABLE.size <= len(area):
+        size, code = _VARIABLE.unpack_from(area, at)
+        if not _VARIABLE.size <= size <= len(area) - at:
+            return
+        yield code, area[at + _VARIABLE.size : at + size]
+        at += size
 
 
 def _check_magic(start: bytes) -> None:
@@ -175,13 +190,22 @@ def _cut_short(size: int, needed: int) -> Unreadable:
     return Unreadable(f"is cut short: it has {size} bytes, and needs {needed}")
 
 
-def build(ranges: Sequence[Range], frames: int, step_ms: int, producer: str, unique_id: int) -> bytes:
+def build(
+    ranges: Sequence[Range],
+    frames: int,
+    step_ms: int,
+    producer: str,
+    unique_id: int,
+    variables: Sequence[tuple[bytes, bytes]] = (),
+) -> bytes:
     """The header of an uncompressed version 2.0 file. Its frames follow it directly."""
     channels = sum(length for _, length in ranges)
     sparse = [] if list(ranges) == [Range(0, channels)] else ranges
     table = b"".join(start.to_bytes(3, "little") + length.to_bytes(3, "little") for start, length in sparse)
-    text = producer.encode() + b"\0"
-    variable = struct.pack("<H2s", 4 + len(text), b"sp") + text
+    variable = b"".join(
+        _VARIABLE.pack(_VARIABLE.size + len(content), code) + content
+        for code, content in ((PRODUCER, producer.encode() + b"\0"), *variables)
+    )
     variable_at = _VERSION_2_SIZE + len(table)
     data_at = (variable_at + len(variable) + 3) // 4 * 4
     fixed = _COMMON.pack(_MAGICS[0], data_at, 0, 2, variable_at, channels, frames, step_ms)
