@@ -87,7 +87,9 @@ def _fixture_patch(rig: Rig) -> str:
             rows.append((fixture.name, *inputs[0], output.name, address, "scales it" if config.follow_master else "-"))
             rows += (("", *each, "", "", "") for each in inputs[1:])
     headings = ("Fixture", "Input", ">Channels", "Output", ">DMX address", "Master")
-    return f"Fixtures\n{table(headings, rows)}" if rows else ""
+    has_places = all(fixture.config.fseq for fixture in rig.fixtures)
+    remark = "" if has_places else " (one with no fseq key uses its FSEQ channels only in our own recordings)"
+    return f"Fixtures{remark}\n{table(headings, rows)}" if rows else ""
 
 
 def _fader_patch(rig: Rig) -> str:
@@ -102,5 +104,5 @@ def _fader_patch(rig: Rig) -> str:
         for protocol in UNIVERSE_PROTOCOLS
         if (address := getattr(fader, protocol))
     ]
-    title = "Faders (full until first heard; a desk that sends zero there darkens them)"
+    title = "Faders (full if never sent; a desk that sends zero there darkens them)"
     return f"{title}\n{table(('Fader', 'Universe', '>Channel'), rows)}" if rows else ""

@@ -252,6 +252,8 @@ def _place_fixtures(
             start = sum(strip.config.leds * len(strip.order) for strip in chains[output])
         if fixture.fseq:
             fseq_start = fixture.fseq.channel - 1
-        placed[output].append(RigFixture(fixture, number, entry, start, fseq_start))
+        output_holds = "on_loss" in outputs[output].model_fields_set and outputs[output].on_loss == "hold"
+        holds = fixture.on_loss == "hold" if fixture.on_loss else output_holds
+        placed[output].append(RigFixture(fixture, number, entry, start, fseq_start, holds))
         number, fseq_start = number + 1, fseq_start + fixture.channels
     return placed

@@ -236,6 +236,7 @@ class Fixture(Table):
     ddp: Annotated[DdpAddress | None, Field(description="a table, such as { offset = 0 }")] = None
     fseq: Annotated[FseqAddress | None, Field(description="a table, such as { channel = 1 }")] = None
     follow_master: Switch = False
+    on_loss: Annotated[Literal["zero", "hold"] | None, AnyCase, Field(description="one of zero, hold")] = None
 
 
 class Output(Table):

@@ -115,6 +115,9 @@ class RigFixture:
     start: int
     """Its first channel on its output, from 0."""
     fseq_start: int
+    """Without an `fseq` key, this is only where a recording puts it."""
+    holds: bool = False
+    """Whether it keeps its levels when its data stops, and does not go to zero."""
 
     @property
     def name(self) -> str:

@@ -86,6 +86,7 @@ class Canvas:
         places = [(self.ddp.place(start), end - start) for start, end in ranges]
         self.ddp_edges = sorted({0, *(place for place, _ in places), *(place + length for place, length in places)})
         """DDP's rows lie between these places, so that each prop is a whole number of rows."""
+        self._strip_count = len(rig.strips)
         self.prop_starts = [0, *accumulate(prop.channels for prop in rig.props)]
         painted = [strip.config.pixels * len(strip.order) for strip in rig.strips]
         coloured = {each.number for output in rig.outputs if output.config.on_loss == "color" for each in output.strips}
@@ -114,6 +115,29 @@ class Canvas:
                 for parts in self.protocol_stretches[Feed.DDP]
             ],
         }
+        self.fixture_channels = {protocol: self._fixture_channels(rig, protocol) for protocol in PROTOCOLS}
+        """The places that fixtures take in each protocol's part, in rising order, and a number for each channel that
+        is the same on every canvas."""
+
+    def _fixture_channels(self, rig: Rig, protocol: Protocol) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        places = np.unique(self.places(rig.fixtures, Feed.of(protocol)))
+        if protocol == "ddp":
+            spans = np.searchsorted(self.ddp.places, places, side="right") - 1
+            return places, places + (np.array(self.ddp.starts, np.intp) - np.array(self.ddp.places[:-1], np.intp))[
+                spans
+            ]
+        return places, np.array(rig.universes(protocol), np.intp)[places // SLOTS] * SLOTS + places % SLOTS
+
+    def places(self, props: Iterable[Prop], feed: Feed) -> NDArray[np.intp]:
+        """Where each of the props' channels is in that part."""
+        stretches = (stretch for prop in props for stretch in self.stretches(prop, feed))
+        return np.concatenate(
+            [np.zeros(0, np.intp), *(np.arange(place, place + length) for place, length in stretches)]
+        )
+
+    def fixtures_part(self, feed: Feed) -> NDArray[np.uint8]:
+        """For the parts after DDP, in which the fixtures follow the strips."""
+        return self.part(feed)[self._starts.get(feed, self.prop_starts)[self._strip_count] :]
 
     def origin(self, feed: Feed) -> int:
         return self._origins[feed]

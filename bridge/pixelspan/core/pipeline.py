@@ -28,6 +28,9 @@ from pixelspan.core.writer import Writer
 Tap = Callable[[float, bytes], None]
 _REGROUP_INTERVAL, _REGROUPS_AT_ONCE = 0.2, 5
 """Regrouping walks every device, and a flood of new sources could ask for it at every frame."""
+_FRAMES_IN_FLIGHT = 2
+"""At a reload, one frame of a sequence may be waiting for this thread and another be on its way."""
+_SHORTEST_PLAYER_STALL = 1.0
 
 
 class Pipeline:
@@ -44,6 +47,8 @@ class Pipeline:
         self.synced_frame: deque[NDArray[np.uint8] | None] = deque(maxlen=1)
         """Any thread may put a MultiSync song's next frame here, or None to let go of the props."""
         self._is_synced = self._shows_sequence = False
+        self._doubtful_frames = 0
+        self._player_stalls_at = inf
         self.master = MasterLevel()
         self.override: Override | None = None
         self.taps: tuple[Tap, ...] = ()
@@ -75,13 +80,16 @@ class Pipeline:
         for source in self.inputs.values():
             source.configure(plan.rig, plan.canvas)
         plan.schedule.take_over(self.plan.schedule)
-        plan.faders.take_over(self.plan.faders)
-        plan.faders.update(self._desks, now, new_senders=True)
         if self._shows_sequence or self._is_synced:
             plan.take_over_sequence(self.plan)
-        plan.router.synced_until = self.plan.router.synced_until
-        self.plan = plan
+            if plan.moves_fixtures:
+                self._doubtful_frames = _FRAMES_IN_FLIGHT
+        if plan is not self.plan:
+            plan.router.take_over(self.plan.router, now)
         plan.router.update(now, self.inputs, new_data=True, has_news=True)
+        plan.faders.take_over(self.plan.faders, plan.router.heard_at)
+        plan.faders.update(self._desks, plan.router.heard_at, now, new_senders=True)
+        self.plan = plan
         self._feeds_changed()
         self._regroup(now)
 
@@ -113,8 +121,14 @@ class Pipeline:
             plan.schedule.frame(sender, at)
             if plan.blender.strips:
                 plan.blender.frame(sender, at)
-        if plan.faders.numbers and (new_senders or (frames and now >= plan.faders.look_again_at)):
-            self._new_input |= plan.faders.update(self._desks, now, new_senders=new_senders)
+        faders = plan.faders
+        if faders.numbers and (
+            new_senders or heard_until >= faders.timer_at or (frames and heard_until >= faders.look_again_at)
+        ):
+            self._new_input |= faders.update(self._desks, plan.router.heard_at, heard_until, new_senders=new_senders)
+        if heard_until >= self._player_stalls_at:  # as on a dead disk, which must not leave fog running
+            plan.canvas.fixtures_part(Feed.SEQUENCE).fill(0)
+            self._new_input, self._player_stalls_at = True, inf
         due = plan.schedule.take_due(now)
         if due:
             self._flush(due, now)
@@ -126,11 +140,13 @@ class Pipeline:
     @property
     def still_until(self) -> float:
         """Just after a flush: until when, if no packet comes, `refresh` does all that `step` would."""
-        if self._new_input or self.override or self.taps or self.plan.router.fading:
+        plan = self.plan
+        if self._new_input or self.override or self.taps or plan.router.fading or plan.router.fail_safe.is_moving:
             return -inf
-        if self.plan.blender.is_moving or self.master.wanted is not self.master.reached:
+        if plan.blender.is_moving or self.master.wanted is not self.master.reached:
             return -inf
-        return min(self._regroup_at, self.plan.router.look_again_at, *(each.deadline for each in self.inputs.values()))
+        timers = self._regroup_at, self._player_stalls_at, plan.router.look_again_at, plan.faders.timer_at
+        return min(*timers, *(each.deadline for each in self.inputs.values()))
 
     def refresh(self, due: list[Bank], now: float) -> None:
         """Sends the picture that is already on the canvas."""
@@ -178,7 +194,13 @@ class Pipeline:
     def _paint_sequence(self, channels: NDArray[np.uint8], now: float) -> None:
         part = self.plan.canvas.part(Feed.SEQUENCE)
         if len(channels) == len(part):  # or it was mapped just before a reload
+            if self._doubtful_frames:
+                self._doubtful_frames -= 1
+                before = self.plan.canvas.fixtures_part(Feed.SEQUENCE)
+                strips = len(part) - len(before)
+                channels = np.concatenate((channels[:strips], np.minimum(channels[strips:], before)))
             part[:] = channels
+            self._player_stalls_at = now + max(self.plan.fixture_timeout, _SHORTEST_PLAYER_STALL)
             if self._shows_sequence:
                 self._new_input = True
                 self.sequence.mark(now)
@@ -222,6 +244,9 @@ class Pipeline:
         if router.fading:
             router.paint_fades(now)
             new_input, self._tapped = True, ()
+        fail_safe = router.fail_safe
+        if (fail_safe.is_moving or (new_input and fail_safe.is_painting)) and fail_safe.paint(now, self.inputs):
+            new_input, self._tapped = True, ()
         if self.override and now >= self.override.until:
             self.override = None
         if ((self.override or router.is_overridden) and router.paint_override(self.override, now)) or self._rerouted:
@@ -245,9 +270,11 @@ class Pipeline:
             return
         for source in self.inputs.values():
             self._new_input |= source.resolve()
+        if plan.router.fail_safe.is_painting:
+            self._new_input |= plan.router.fail_safe.paint(now, self.inputs)
         self._tapped_channels = self._tapped_channels or [
             part
-            for prop, feed in zip(plan.rig.props, plan.router.feeds.tolist(), strict=True)
+            for prop, feed in zip(plan.rig.props, plan.router.parts.tolist(), strict=True)
             for part in plan.canvas.channels(prop, feed)
         ]
         channels = np.concatenate(self._tapped_channels).tobytes()

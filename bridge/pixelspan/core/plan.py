@@ -1,12 +1,13 @@
 """Everything that is compiled from one rig. A new plan is built while the show runs on the one before it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from math import inf
 from typing import Any
 
 import numpy as np
 
 from pixelspan.config.model import PROTOCOLS, Protocol
-from pixelspan.config.rig import Rig
+from pixelspan.config.rig import Prop, Rig, RigFixture
 from pixelspan.core.budgets import Budgets
 from pixelspan.core.canvas import Canvas, Feed
 from pixelspan.core.flusher import Flusher
@@ -41,7 +42,8 @@ class Plan:
         budgets = Budgets(rig)
         self.faders, self.blender = Faders(rig, self.canvas), Blender(rig, self.canvas)
         controls = Controls(master.level, self.faders.places, self.blender.groups, self.blender.weights)
-        self.renderer = best_renderer()(Tables(rig, self.canvas), self.canvas, controls, budgets.fuses)
+        self._tables = Tables(rig, self.canvas)
+        self.renderer = best_renderer()(self._tables, self.canvas, controls, budgets.fuses)
         self.point()
         self.ledger: Ledger = Ledger(rig, writers, before.ledger if before else None)
         self.flusher = Flusher(rig, self.renderer, writers, budgets, self.ledger)
@@ -52,10 +54,16 @@ class Plan:
         for number, device in enumerate(rig.devices):
             self._device_of[[prop.number for output in device.outputs for prop in output.props]] = number
         self._kept_channels = _kept_channels(self, before) if before else []
+        self.moves_fixtures = before is not None and _fixture_layout(rig) != _fixture_layout(before.rig)
+        """Whether a sequence's frame that was mapped for the plan before could give a fixture another's levels."""
+        self.fixture_timeout = min(
+            (output.config.loss_timeout for output in rig.outputs if output.fixtures), default=inf
+        )
 
     def point(self) -> None:
         """Tells the renderer what the router has decided."""
-        self.renderer.point(np.where(self.router.overridden, Feed.TEST, self.blender.redirect(self.router.feeds)))
+        self._tables.needs_no_desk = self.router.needs_no_desk
+        self.renderer.point(np.where(self.router.overridden, Feed.TEST, self.blender.redirect(self.router.parts)))
 
     def take_over_sequence(self, old: "Plan") -> None:
         for start, old_start, length in self._kept_channels:
@@ -94,12 +102,22 @@ class Plan:
         self.blender.regroup(shown)
 
 
+def _identity(prop: Prop) -> Hashable:
+    """A fixture keeps a song's levels only at the same address, and with the same place in songs."""
+    place = (prop.config.output, prop.start, prop.config.fseq) if isinstance(prop, RigFixture) else None
+    return prop.name, prop.channels, place
+
+
+def _fixture_layout(rig: Rig) -> list[Hashable]:
+    return [_identity(fixture) for fixture in rig.fixtures]
+
+
 def _kept_channels(new: Plan, old: Plan) -> list[tuple[int, int, int]]:
     """Of the props that stay as they were: where their channels start, where they did, and how many follow."""
-    old_starts = {(prop.kind, prop.name, prop.channels): old.canvas.prop_starts[prop.number] for prop in old.rig.props}
+    old_starts = {_identity(prop): old.canvas.prop_starts[prop.number] for prop in old.rig.props}
     runs = [(0, 0, 0)]
     for prop, start in zip(new.rig.props, new.canvas.prop_starts, strict=False):
-        if (old_start := old_starts.get((prop.kind, prop.name, prop.channels))) is not None:
+        if (old_start := old_starts.get(_identity(prop))) is not None:
             first, old_first, length = runs[-1]
             if (start, old_start) == (first + length, old_first + length):
                 runs[-1] = first, old_first, length + prop.channels

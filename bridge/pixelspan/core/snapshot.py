@@ -34,6 +34,7 @@ class PropsView(NamedTuple):
     overridden: NDArray[np.bool_]
     synced: NDArray[np.bool_]
     was_synced: NDArray[np.bool_]
+    needs_no_desk: NDArray[np.bool_]
 
 
 class ClockView(NamedTuple):
@@ -64,6 +65,8 @@ class FaderView(NamedTuple):
     level: int
     is_held: bool
     """Whether no sender has its channel now."""
+    has_gone: bool
+    """Whether that has lasted, so that it no longer scales sequences and loss colours."""
 
 
 class LeftoverView(NamedTuple):

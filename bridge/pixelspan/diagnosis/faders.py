@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pixelspan.config.model import PROTOCOL_TITLES, Fader
-from pixelspan.config.rig import Rig
+from pixelspan.config.rig import Prop, Rig
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.memory import Memory
@@ -12,7 +12,7 @@ from pixelspan.diagnosis.problems import Problem
 
 def master_off(rig: Rig, on: bool, brightness: float, by: str | None) -> str | None:
     """Why the master that is set by hand keeps the lights dark, if it does."""
-    if (on and brightness) or not _follows_master(rig):
+    if (on and brightness) or not _followers(rig):
         return None
     state = "at 0 %" if on else "off"
     options = " ".join(["--on"] * (not on) + ["--brightness 100"] * (not brightness))
@@ -25,11 +25,18 @@ def master_off(rig: Rig, on: bool, brightness: float, by: str | None) -> str | N
 def fader_problems(snapshot: Snapshot, _: Memory) -> Iterator[Problem]:
     rig = snapshot.rig
     down = {fader for fader in rig.faders if (heard := snapshot.fader(fader)) and heard[0] == 0}
-    if rig.config.master in down and _follows_master(rig):
+    if not down:
+        return
+    needs_no_desk = snapshot.props.needs_no_desk.tolist()
+
+    def darkens(fader: Fader | None, prop: Prop) -> bool:
+        return fader in down and not (snapshot.faders[fader].has_gone and needs_no_desk[prop.number])
+
+    if any(darkens(rig.config.master, prop) for prop in _followers(rig)):
         facts, advice = _held_down(snapshot, rig.config.master)
         facts = f"The lights are dark because the desk's master, {facts}"
         yield Problem("master_off", "info", facts, "desk", advice=advice, headline="The desk's master is at zero")
-    if down and (strips := [strip for strip in rig.strips if strip.config.dimmer in down]):
+    if strips := [strip for strip in rig.strips if darkens(strip.config.dimmer, strip)]:
         first = strips[0]
         assert first.config.dimmer
         names = wording.sentence(wording.named("strip", [strip.name for strip in strips]))
@@ -38,8 +45,9 @@ def fader_problems(snapshot: Snapshot, _: Memory) -> Iterator[Problem]:
         yield Problem("dimmer_off", "info", f"{names}: dark because {whose}, {facts}", advice=advice)
 
 
-def _follows_master(rig: Rig) -> bool:
-    return bool(rig.strips) or any(fixture.config.follow_master for fixture in rig.fixtures)
+def _followers(rig: Rig) -> list[Prop]:
+    """The props that the master scales."""
+    return [*rig.strips, *(fixture for fixture in rig.fixtures if fixture.config.follow_master)]
 
 
 def _held_down(snapshot: Snapshot, fader: Fader) -> tuple[str, str]:

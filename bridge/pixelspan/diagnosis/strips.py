@@ -134,11 +134,15 @@ def _data_lost(props: list[Prop], snapshot: Snapshot, memory: Memory) -> str:
     first, routed = props[0], snapshot.props
     outputs = snapshot.rig.lit_outputs
     on_loss = next(output.config.on_loss for output in outputs for prop in output.props if prop is first)
-    if on_loss == "play":
+    if on_loss == "play" and isinstance(first, RigFixture) and not first.config.fseq and not first.holds:
+        effect = "Its channels have gone to zero, unless the fallback is a recording of it"
+    elif routed.feeds[first.number] == Feed.SEQUENCE:
         effect = _NO_FALLBACK if snapshot.sequence_failed else f"It plays the fallback, {_playback(snapshot)}"
     elif isinstance(first, RigFixture):
         is_zero = routed.feeds[first.number] == Feed.STANDBY
         effect = "Its channels have gone to zero" if is_zero else "Its last levels are held"
+    elif on_loss == "hold" and routed.feeds[first.number] == Feed.STANDBY:
+        effect = _ON_LOSS["black"]
     else:
         effect = _ON_LOSS[on_loss]
     return (

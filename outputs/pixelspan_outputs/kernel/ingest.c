@@ -53,7 +53,8 @@ struct ingest {
     const int64_t *sender;
     int64_t *scanned, *serial, *shown_serial;
     uint8_t *sequence, (*pending)[SLOTS], (*shown)[SLOTS];
-    double *last_at;
+    double *last_at, *shown_at;
+    intptr_t *shown_slots;
     /* The input and its Merger, by row */
     double *heard_at, *live_until;
     uint8_t *stale, (*levels)[SLOTS];
@@ -181,7 +182,9 @@ int show(const struct ingest *in, const uint32_t *streams, int count)
         memcpy(in->shown[stream], in->pending[stream], SLOTS);
         in->shown_serial[stream] = in->serial[stream];
         in->stale[row] = 1;
-        has_woken |= in->heard_at[row] + times[2] <= times[0];
+        has_woken |= in->shown_at[stream] + times[2] <= times[0] || in->shown_slots[stream] < in->slots[stream];
+        in->shown_at[stream] = times[0];
+        in->shown_slots[stream] = in->slots[stream];
         in->heard_at[row] = times[0] > in->heard_at[row] ? times[0] : in->heard_at[row];
         in->live_until[row] = in->heard_at[row] + times[1];
     }

@@ -108,3 +108,10 @@ def test_the_sender_is_not_blamed_while_the_master_is_off():
 def test_lit_faders_and_fixtures_do_not_point_to_a_wrong_start_channel():
     stage = showing(rig_of(STRIP) + FOG + MASTER, {1: [0] * 511 + [255], 2: [9, 9]})
     assert "every pixel's channel is zero" in stage.problems["all_zero"]
+
+
+def test_a_master_that_has_gone_is_not_blamed_while_a_loss_colour_shows():
+    config = rig_of(STRIP, top=MASTER, output='on_loss = "color"\nloss_color = [9, 9, 9]')
+    stage = showing(config, {1: [9] * 30 + [0] * 482})
+    assert "master_off" in stage.problems
+    assert list(stage.run(7).problems) == ["data_lost"]

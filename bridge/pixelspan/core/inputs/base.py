@@ -17,6 +17,7 @@ from pixelspan.core.inputs.assembly import Assembler
 from pixelspan.core.inputs.batch import Batch
 from pixelspan.core.inputs.cadence import Cadence
 from pixelspan.core.inputs.drops import NO_NUMBER, Dropped, Drops
+from pixelspan.core.inputs.fixture_channels import FixtureChannels, Sent
 from pixelspan.core.inputs.strays import MAX_OWN_STRAYS, MAX_STRAYS, Strays
 from pixelspan.core.inputs.views import InputView
 from pixelspan_protocols import artnet, ddp
@@ -60,8 +61,9 @@ class Input(ABC, Generic[SenderT]):
         """Frames that have become whole, and when. The reader empties it, as it does `queries`."""
         self.queries: list[Query] = []
         self.has_woken = False
-        """Whether a row has been heard after a silence that could change a feed. The reader clears it."""
+        """Whether channels have been heard after a silence that could change a feed. The reader clears it."""
         self._silence = self.live_seconds
+        self._fixture_channels = FixtureChannels()
         self.version = 0
         """Changes when a row's senders do."""
         self.unmapped, self.refused, self.crowded_out = Strays(), Strays(), Strays()
@@ -89,6 +91,7 @@ class Input(ABC, Generic[SenderT]):
         self._silence = min(self.live_seconds, rig.shortest_loss_timeout)
         packets = sum(len(rows) for rows in canvas.rows.values()) + canvas.ddp.size // (SLOTS - 2)
         self.unmapped.room = MAX_STRAYS + min(packets, MAX_OWN_STRAYS)
+        self._fixture_channels = self._fixture_channels.moved_to(*canvas.fixture_channels[self.protocol])
         self.unmapped.clear()
         self.refused.clear()
         self.version += 1
@@ -177,9 +180,7 @@ class Input(ABC, Generic[SenderT]):
         return InputView(self.packets, dict(self.dropped), *rows, *strays, *monitored, drops=self.drops.recent(now))
 
     def _hear(self, rows: NDArray[np.intp], at: float) -> None:
-        before = self.heard_at[rows]
-        self.has_woken |= bool(before.min(initial=inf) + self._silence <= at)
-        self.heard_at[rows] = heard = np.maximum(before, at)
+        self.heard_at[rows] = heard = np.maximum(self.heard_at[rows], at)
         self.live_until[rows] = heard + self.live_seconds
 
     def _sync(self, senders: Sequence[SenderT], at: float, sequence: int | None = None) -> None:
@@ -256,6 +257,9 @@ class Input(ABC, Generic[SenderT]):
     @abstractmethod
     def resolve(self) -> bool:
         """Brings the canvas up to date with the released frames. True if there were any."""
+
+    @abstractmethod
+    def sent_to_fixtures(self) -> Sent: ...
 
     @abstractmethod
     def row_senders(self) -> NDArray[np.int64]:

@@ -14,6 +14,7 @@ from pixelspan.core.inputs.base import MOST_RATES, Input
 from pixelspan.core.inputs.batch import Batch
 from pixelspan.core.inputs.ddp_sender import DdpSender, Pieces
 from pixelspan.core.inputs.drops import Dropped
+from pixelspan.core.inputs.fixture_channels import Sent
 from pixelspan.core.inputs.gaps import QUIET
 from pixelspan.core.inputs.strays import Strays
 from pixelspan.core.inputs.views import NEVER, InputView, SourceView
@@ -43,7 +44,6 @@ class DdpInput(Input[DdpSender]):
         self._changed = False
 
     def configure(self, rig: Rig, canvas: Canvas) -> None:
-        super().configure(rig, canvas)
         self._spills.clear()
         spans, levels, edges = canvas.ddp, canvas.part(Feed.DDP), canvas.ddp_edges
         if (spans.starts, spans.ends, edges) == (self.spans.starts, self.spans.ends, self._edges):
@@ -51,6 +51,9 @@ class DdpInput(Input[DdpSender]):
         else:
             self._move_to(spans, levels, edges)
         self.spans, self._levels, self._edges = spans, levels, edges
+        super().configure(rig, canvas)
+        for sender in self.senders.values():
+            sender.last_columns = self._fixture_columns(sender.last_shape)
 
     def _move_to(self, spans: Spans, levels: NDArray[np.uint8], edges: list[int]) -> None:
         before, written = [], bytearray(spans.size)
@@ -220,7 +223,24 @@ class DdpInput(Input[DdpSender]):
             sender.rows |= rows
             for start, end in shape:
                 self.written[start:end] = b"\1" * (end - start)
+            sender.last_columns = self._fixture_columns(shape)
+        heard_at = self.heard_at[sender.last_rows].min(initial=inf)
         self._hear(sender.last_rows, at)
+        if len(columns := sender.last_columns):
+            times = self._fixture_channels.times
+            heard_at, times[columns] = min(heard_at, times[columns].min()), at
+        self.has_woken |= bool(heard_at + self._silence <= at)
+
+    def _fixture_columns(self, shape: list[tuple[int, int]]) -> NDArray[np.intp]:
+        channels = self._fixture_channels
+        is_written = np.zeros(len(channels.places), bool)
+        for start, end in shape if len(is_written) else ():
+            is_written[channels.between(start, end)] = True
+        return is_written.nonzero()[0]
+
+    def sent_to_fixtures(self) -> Sent:
+        levels, times = self._levels[self._fixture_channels.places], self._fixture_channels.times
+        return Sent(levels[None], times[None], np.where(levels > 0, times, inf))
 
     def _is_black(self, sender: DdpSender) -> bool:
         return all(data.count(0) == len(data) for data in sender.held.values())

@@ -39,6 +39,8 @@ class DdpSender(Assembler):
         """Every row that it has written."""
         self.last_shape: list[tuple[int, int]] = []
         self.last_rows: NDArray[np.intp] = np.zeros(0, np.intp)
+        self.last_columns = self.last_rows
+        """Which of the fixtures' channels its last frame had."""
 
     @property
     def complete(self) -> bool:

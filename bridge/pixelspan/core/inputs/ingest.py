@@ -167,6 +167,7 @@ class BatchedInput(UniverseInput):
             *self._own_arrays,
             *(table.first_of_universe, table.next_of_universe, table.slots, table.row, table.header, table.length),
             *(table.sender, table.scanned, table.serial, table.shown_serial, table.sequence),
-            *(table.pending, table.shown, table.last_at, self.heard_at, self.live_until),
+            *(table.pending, table.shown, table.last_at, table.shown_at, table.shown_slots),
+            *(self.heard_at, self.live_until),
             *(merger.stale, merger.levels, merger.by_slot, merger.counts, merger.indexes),
         )

@@ -10,7 +10,7 @@ from pixelspan.core.canvas import SLOTS
 from pixelspan.core.inputs.assembly import Assembler
 from pixelspan.core.inputs.base import Selector
 from pixelspan.core.inputs.cadence import Cadence, new_number
-from pixelspan.core.inputs.views import Standing
+from pixelspan.core.inputs.views import NEVER, Standing
 
 NO_STREAM = 0
 """An index that no stream has. Its header matches no packet."""
@@ -87,6 +87,9 @@ class StreamTable:
         """The levels as they arrive."""
         self.shown = np.zeros((1, SLOTS), np.uint8)
         """The levels as of the last released frame."""
+        self.shown_at = np.zeros(1)
+        self.shown_slots = np.zeros(1, np.intp)
+        """When those were released, and how many of them their packet had. The rest are from earlier packets."""
         self.slot_priorities = np.zeros((1, SLOTS), np.uint8)
         self.row = np.zeros(1, np.intp)
         self.sender = np.zeros(1, np.int64)
@@ -110,8 +113,8 @@ class StreamTable:
         if not self._free:
             self._grow()
         index = self._free.pop()
-        self.pending[index] = 0
-        self.row[index], self.last_at[index], self.serial[index] = row, now, 0
+        self.pending[index] = self.shown_slots[index] = 0
+        self.row[index], self.last_at[index], self.serial[index], self.shown_at[index] = row, now, 0, NEVER
         stream = self.streams[index] = source.streams[universe] = Stream(index, source, universe, now)
         return stream
 

@@ -14,6 +14,7 @@ from pixelspan.config.rig import Rig
 from pixelspan.core.canvas import SLOTS, Canvas, Feed
 from pixelspan.core.inputs.base import MOST_RATES, PROOF_OF_LIFE, Input, Selector
 from pixelspan.core.inputs.batch import row_shape
+from pixelspan.core.inputs.fixture_channels import Sent
 from pixelspan.core.inputs.merge import Merger
 from pixelspan.core.inputs.streams import Sender, Source, Stream, StreamTable, as_selector
 from pixelspan.core.inputs.views import (
@@ -69,12 +70,12 @@ class UniverseInput(Input[Sender]):
     def configure(self, rig: Rig, canvas: Canvas) -> None:
         if rig.config.network.allow != self._allow:
             self.table.forget_header(slice(None))  # known headers have skipped the list
-        super().configure(rig, canvas)
         self.resolve()
         rows = canvas.rows[self.protocol]
         for universe in self.streams_of.keys() - rows.keys():
             for stream in list(self.streams_of[universe]):
                 self._remove(stream)
+        super().configure(rig, canvas)
         old_rows: Selector = slice(None)
         new_rows = old_rows
         if rows != self.rows:
@@ -144,6 +145,8 @@ class UniverseInput(Input[Sender]):
             if not stream.shown:
                 sender.unshown.add(stream)
         if len(slots) != stream.slots:
+            if len(slots) < stream.slots and stream in self.merger.winners[self.rows[stream.universe]]:
+                self._remember(stream, len(slots))
             if stream.slots == stream.most_slots or at - stream.most_slots_at > LENGTH_REMEMBERED_SECONDS:
                 stream.most_slots = stream.slots
                 stream.most_slots_at = at
@@ -214,7 +217,8 @@ class UniverseInput(Input[Sender]):
 
     def _commit(self, sender: Sender, keys: set[int], at: float) -> None:
         if self._waiting:
-            self._keep_frame(waiting := self._waiting.keys() & keys)
+            waiting = self._waiting.keys() & keys
+            self._keep_frame(_as_array(waiting), at)
             keys = keys - waiting
         self._show(sender, keys, at)
         while sender.unshown:
@@ -229,14 +233,17 @@ class UniverseInput(Input[Sender]):
         table = self.table
         return not any(table.pending[index, : table.slots[index]].any() for index in sender.arrived)
 
-    def _keep_frame(self, keys: set[int]) -> NDArray[np.intp]:
-        """Copies the streams' pending levels to their shown ones, and returns their rows."""
-        table, indexes = self.table, np.fromiter(keys, np.intp, len(keys))
+    def _keep_frame(self, indexes: NDArray[np.intp], at: float) -> None:
+        table = self.table
         table.shown[indexes], table.shown_serial[indexes] = table.pending[indexes], table.serial[indexes]
-        return table.row[indexes]
+        table.shown_at[indexes], table.shown_slots[indexes] = at, table.slots[indexes]
 
     def _show(self, sender: Sender, keys: set[int], at: float) -> None:
-        self.merger.stale[rows := self._keep_frame(keys)] = True
+        table, indexes = self.table, _as_array(keys)
+        was_silent = table.shown_at[indexes] + self._silence <= at
+        self.has_woken |= bool((was_silent | (table.shown_slots[indexes] < table.slots[indexes])).any())
+        self._keep_frame(indexes, at)
+        self.merger.stale[rows := table.row[indexes]] = True
         self._hear(rows, at)
 
     def _wait(self, stream: Stream, until: float, now: float) -> None:
@@ -252,7 +259,39 @@ class UniverseInput(Input[Sender]):
 
     def _plan(self, universe: int) -> None:
         self._viewed = None
-        self.version += self.merger.plan(self.rows[universe], self.streams_of.get(universe, []))
+        row, channels = self.rows[universe], self._fixture_channels
+        before = self.merger.winners[row]
+        self.version += self.merger.plan(row, self.streams_of.get(universe, []))
+        for stream in before if len(channels.places) else ():
+            if stream not in self.merger.winners[row]:
+                self._remember(stream, 0)
+                channels.left_after[channels.between(row * SLOTS, (row + 1) * SLOTS)] = self.heard_at[row]
+
+    def _remember(self, stream: Stream, first_slot: int) -> None:
+        """Keeps what a stream last sent to fixtures from that slot on. Of sources that go together, the highest."""
+        table, channels, row = self.table, self._fixture_channels, self.rows[stream.universe]
+        columns = channels.between(row * SLOTS + first_slot, row * SLOTS + table.shown_slots.item(stream.index))
+        levels, at = table.shown[stream.index, channels.places[columns] % SLOTS], table.shown_at.item(stream.index)
+        went_together = channels.left_after[columns] == self.heard_at[row]
+        went_together &= channels.times[columns] > at - PROOF_OF_LIFE
+        replaces = ~went_together | (levels >= channels.levels[columns])
+        np.copyto(channels.levels[columns], levels, where=replaces)
+        np.copyto(channels.times[columns], at, where=replaces)
+
+    def sent_to_fixtures(self) -> Sent:
+        table, merger, channels = self.table, self.merger, self._fixture_channels
+        rows, slots = np.divmod(channels.places, SLOTS)
+        counts = merger.counts[rows]
+        winners = merger.indexes[rows, : counts.max(initial=0)].T
+        levels = table.shown[winners, slots]
+        times = np.where(slots < table.shown_slots[winners], table.shown_at[winners], NEVER)
+        oldest = np.where(levels > 0, times, inf).min(axis=0, initial=inf)
+        # The levels of a source that has left stay on the canvas until the universe's next frame.
+        oldest[(counts == 0) | (channels.left_after == self.heard_at[rows])] = NEVER
+        if (by_slot := merger.by_slot[rows]).any():
+            claims = table.slot_priorities[winners, slots]
+            levels[by_slot & (claims < claims.max(axis=0, initial=1))] = 0
+        return Sent(np.vstack((levels, channels.levels)), np.vstack((times, channels.times)), oldest)
 
     def _remove(self, stream: Stream) -> None:
         source, universe = stream.source, stream.universe
@@ -335,3 +374,7 @@ class UniverseInput(Input[Sender]):
         if sender.synced_until > at:
             self.release(sender, at)
         sender.synced_until = -inf
+
+
+def _as_array(keys: set[int]) -> NDArray[np.intp]:
+    return np.fromiter(keys, np.intp, len(keys))

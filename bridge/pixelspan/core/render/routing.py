@@ -1,7 +1,7 @@
 """Decides what each prop shows: one of its protocols, a MultiSync song, what `on_loss` asks for, or a test pattern.
 
 The first live protocol drives a prop; with none live, the last that was. All of this follows from when each
-universe was last heard, so it comes through a reload unchanged.
+universe, or each of a fixture's channels, was last heard, so it comes through a reload unchanged.
 
 A MultiSync song takes every prop that has no live input, so it never plays beside `on_loss`'s sequence, and the two
 share a feed.
@@ -20,9 +20,9 @@ from pixelspan.core.canvas import Canvas, Feed
 from pixelspan.core.inputs.base import PROOF_OF_LIFE, Input
 from pixelspan.core.inputs.views import NEVER
 from pixelspan.core.render.colour import with_white
+from pixelspan.core.render.fail_safe import FailSafe
+from pixelspan.core.render.loss import FADE_SECONDS, LossRules
 from pixelspan.core.render.override import Override
-
-FADE_SECONDS = 1.0
 
 
 class Reach:
@@ -47,13 +47,8 @@ def _loss_colour(strip: RigStrip, red: int, green: int, blue: int, white: int = 
     return with_white(strip, np.array([[red, green, blue]], np.uint8), white)[:, : len(strip.order)]
 
 
-def _faded(prop: Prop, held: NDArray[np.uint8], left: float) -> NDArray[np.uint8]:
-    if isinstance(prop, RigStrip):
-        kind = ">u2" if prop.config.bits == 16 else "u1"
-    elif prop.config.follow_master:
-        kind = "u1"
-    else:  # pan and tilt must not drift, and a fog machine must not stay on
-        return held if left else np.zeros_like(held)
+def _faded(strip: RigStrip, held: NDArray[np.uint8], left: float) -> NDArray[np.uint8]:
+    kind = ">u2" if strip.config.bits == 16 else "u1"
     return np.asarray(held.view(kind) * left).astype(kind).view(np.uint8)
 
 
@@ -68,12 +63,8 @@ class Router:
         )
         self.waiting_since: NDArray[np.float64] = np.array([known.get(_addresses(prop), inf) for prop in rig.props])
         """When its addresses were first listened to."""
-        let_go, holding = before._fixtures_let_go() if before else ({}, set[str]())
-        self._let_go_after = np.full(len(rig.props), -inf)
-        """For a fixture that lost its levels before a reload, when they came. A save must not start fog again."""
-        for fixture in rig.fixtures:
-            if fixture.name not in holding:
-                self._let_go_after[fixture.number] = let_go.get(_addresses(fixture), -inf)
+        self._rules: LossRules = LossRules(rig, before._rules if before else None, live=live)
+        self.fail_safe = FailSafe(rig, canvas, self._rules)
         self.reach = {protocol: Reach(rows) for protocol, rows in canvas.prop_rows.items() if live and any(rows)}
         self.live_until = np.full((len(PROTOCOLS), len(rig.props)), -inf)
         for protocol, reach in self.reach.items():
@@ -88,62 +79,66 @@ class Router:
         """When MultiSync last let go of the props, and infinity while it has them."""
         self.synced = self.was_synced = np.zeros(len(rig.props), bool)
         """Driven by MultiSync: now, and at any time since its last live input."""
-        self._timeouts = np.zeros(len(rig.props))
-        self._loss_feeds = np.full(len(rig.props), -1)
-        self._fades = np.zeros(len(rig.props), bool)
-        self._plan_for_loss(live=live)
-        self.feeds: NDArray[np.intp] = np.where(self.has_protocol, self.protocols, self._loss_feeds)
+        self._has_loss_colour = np.zeros(len(rig.props), bool)
+        self._paint_loss_colours()
+        self.feeds: NDArray[np.intp] = np.where(self.has_protocol, self.protocols, self._rules.feeds)
         """What each prop shows, test patterns apart."""
-        self._lost_at = self._timeouts
+        self._lost_at = self._rules.timeouts
         self.fading: set[int] = set()
+        """The strips that are."""
         self.look_again_at = -inf
         self._settled = False
         self.overridden = np.zeros(len(rig.props), bool)
         self.is_overridden = False
         self._painted: tuple[Override | None, int] = (None, 0)
 
-    def _fixtures_let_go(self) -> tuple[dict[tuple[object, ...], float], set[str]]:
-        """By address, to outlast a rename. Also the names of the rest, which may share such an address."""
-        let_go = (self.feeds != self.protocols) & (self.heard_at > NEVER)
-        numbers = {fixture.number for fixture in self._rig.fixtures if let_go[fixture.number]} - self.fading
-        heard_at = {_addresses(self._rig.props[number]): self.heard_at.item(number) for number in numbers}
-        return heard_at, {fixture.name for fixture in self._rig.fixtures if fixture.number not in numbers}
+    def take_over(self, old: "Router", now: float) -> None:
+        self.synced_until = old.synced_until
+        self._rules.take_over(old._rules, now)
 
-    def _plan_for_loss(self, *, live: bool) -> None:
+    @property
+    def parts(self) -> NDArray[np.intp]:
+        """The part of the canvas that holds what each prop shows, test patterns apart."""
+        return np.where(self.fail_safe.capped, Feed.STANDBY, self.feeds)
+
+    @property
+    def needs_no_desk(self) -> NDArray[np.bool_]:
+        """Whether it shows a sequence or a loss colour."""
+        return np.where(self.feeds == Feed.STANDBY, self._has_loss_colour, self.feeds == Feed.SEQUENCE)
+
+    def _paint_loss_colours(self) -> None:
         for output in self._rig.outputs:
-            config = output.config
-            for prop in output.props:
-                waits = self.has_protocol[prop.number]
-                self._timeouts[prop.number] = config.loss_timeout if waits else 0
-                self._fades[prop.number] = config.on_loss == "fade" and waits
-                if config.on_loss == "play" or not live:
-                    self._loss_feeds[prop.number] = Feed.SEQUENCE
-                elif config.on_loss != "hold" or not waits:
-                    self._loss_feeds[prop.number] = Feed.STANDBY
-                if config.on_loss == "color" and config.loss_color and isinstance(prop, RigStrip):
-                    standby = self._canvas.prop_part(prop, Feed.STANDBY).reshape(-1, len(prop.order))
-                    standby[:] = _loss_colour(prop, *config.loss_color)
+            if output.config.on_loss == "color" and (colour := output.config.loss_color):
+                for strip in output.strips:
+                    standby = self._canvas.prop_part(strip, Feed.STANDBY).reshape(-1, len(strip.order))
+                    standby[:], self._has_loss_colour[strip.number] = _loss_colour(strip, *colour), True
 
     def update(self, now: float, inputs: Mapping[Protocol, Input[Any]], *, new_data: bool, has_news: bool) -> bool:
-        """True if any prop's feed has changed. News is a change of senders, or a row that has woken."""
+        """True if any prop's feed or part has changed. News is a change of senders, or channels that have woken."""
         if now < self.look_again_at and not has_news and (self._settled or not new_data):
             return False
+        rules, strips = self._rules, len(self._rig.strips)
         self._choose_protocols(now, inputs)
         np.minimum(self.waiting_since, now, out=self.waiting_since)
-        self._lost_at = np.where(self.heard_at > NEVER, self.heard_at, self.waiting_since) + self._timeouts
-        was_lost, self.lost = self.lost, self._lost_at <= now
-        let_go = self.heard_at <= self._let_go_after
-        self.fading.update(np.flatnonzero(self._fades & self.lost & ~was_lost & ~let_go).tolist())
-        timers = np.concatenate((self.live_until.ravel(), self._lost_at))
-        self.look_again_at = timers[timers > now].min(initial=inf)
-        # More data can change nothing, unless a live backup has yet to prove that it outlasted the main.
+        heard = self.heard_at > NEVER
+        self._lost_at = np.where(heard, self.heard_at, self.waiting_since) + rules.timeouts
+        dropped = heard & (self.heard_at <= rules.dropped_until)
+        was_lost, self.lost = self.lost, (self._lost_at <= now) | dropped
+        fades = rules.fades & self.lost & ~dropped
+        self.fading.update(np.flatnonzero((fades & ~was_lost)[:strips]).tolist())
+        # More data can change nothing, unless a live backup has yet to prove that it outlasted the main, or a reload
+        # has dropped the levels of a sender that still counts as live.
         is_live = self.live_until > now
-        self._settled = bool((is_live[self.protocols, np.arange(len(self.lost))] == is_live.any(axis=0)).all())
-        feeds = np.where(let_go, Feed.STANDBY, self.protocols)
-        feeds = np.where(self.lost & (self._loss_feeds >= 0), self._loss_feeds, feeds)
+        is_any_live = is_live.any(axis=0)
+        self._settled = bool((is_live[self.protocols, np.arange(len(self.lost))] & ~dropped == is_any_live).all())
+        feeds = np.where((self.lost & ~rules.holds) | dropped, rules.feeds, self.protocols)
         if self.synced_until > -inf:
             self._give_way_to_multisync(feeds, now)
-        changed = not np.array_equal(feeds, self.feeds)
+        was_capped = self.fail_safe.capped
+        doubt_at = self.fail_safe.decide(now, self.protocols, (feeds == self.protocols) | (fades & ~self.was_synced))
+        timers = np.concatenate((self.live_until.ravel(), self._lost_at))
+        self.look_again_at = timers[timers > now].min(initial=doubt_at)
+        changed = not (np.array_equal(feeds, self.feeds) and np.array_equal(was_capped, self.fail_safe.capped))
         self.feeds = feeds
         return changed
 
@@ -152,7 +147,7 @@ class Router:
         self.was_synced = taken = quiet_at <= min(now, self.synced_until)
         self.synced = taken & (self.synced_until > now)
         # A picture from before the song is not brought back, to be held or faded.
-        feeds[taken] = np.where(self._loss_feeds >= 0, self._loss_feeds, Feed.STANDBY)[taken]
+        feeds[taken] = self._rules.feeds[taken]
         feeds[self.synced] = Feed.SEQUENCE
 
     def _choose_protocols(self, now: float, inputs: Mapping[Protocol, Input[Any]]) -> None:
@@ -161,6 +156,10 @@ class Router:
         for protocol, reach in self.reach.items():
             source, props, number = inputs[protocol], reach.props, PROTOCOLS.index(protocol)
             heard, until = reach.latest(source.heard_at), reach.latest(source.live_until)
+            if (fixtures_heard := self.fail_safe.heard(protocol, source)) is not None:
+                fixtures = slice(-len(fixtures_heard), None)
+                heard[fixtures] = fixtures_heard
+                until[fixtures] = np.minimum(until[fixtures], fixtures_heard + source.live_seconds)
             self.live_until[number, props] = until
             heard_at[props] = np.maximum(heard_at[props], heard)
             takes = (chosen_until[props] <= now) & (until > chosen_until[props]) & (heard > proof[props])
@@ -171,11 +170,11 @@ class Router:
 
     def paint_fades(self, now: float) -> None:
         for number in list(self.fading):
-            prop = self._rig.props[number]
+            strip = self._rig.strips[number]
             left = max(0.0, 1 - (now - self._lost_at[number]) / FADE_SECONDS) if self.lost[number] else 0.0
             left = 0.0 if self.was_synced[number] else left
-            held = np.concatenate(self._canvas.channels(prop, Feed(self.protocols[number])))
-            self._canvas.prop_part(prop, Feed.STANDBY)[:] = _faded(prop, held, left)
+            held = np.concatenate(self._canvas.channels(strip, Feed(self.protocols[number])))
+            self._canvas.prop_part(strip, Feed.STANDBY)[:] = _faded(strip, held, left)
             if not left:
                 self.fading.discard(number)
 

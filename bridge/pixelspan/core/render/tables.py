@@ -60,6 +60,8 @@ class Tables:
         self.outputs = np.zeros(len(rig.lit_outputs), _OUTPUT)
         self.scales = np.zeros((len(rig.props), 4))
         self.wire_bytes = 0
+        self.needs_no_desk = np.zeros(len(rig.props), bool)
+        """The props that `point` gives their faders' second numbers, which `Faders` explains."""
         self._canvas = canvas
         self._faders: dict[Fader | None, int] = {fader: number for number, fader in enumerate(rig.faders, 1)}
         self._master_fader = self._faders.get(rig.config.master, NO_FADER)
@@ -74,6 +76,10 @@ class Tables:
         """Takes the part of the canvas that each of `Rig.props` is to show."""
         rows = np.arange(len(feeds)) * self._by_feed.shape[1] + feeds[self.props["number"]]
         self._by_feed.take(rows, out=self.props, mode="clip")
+        if self._faders:
+            needs_no_desk = self.needs_no_desk[self.props["number"]]
+            for faders in (self.props["master_fader"], self.props["dimmer"]):
+                faders[needs_no_desk & (faders != NO_FADER)] += len(self._faders)
 
     def _lay_out(self, outputs: Sequence[RigOutput]) -> None:
         place = 0

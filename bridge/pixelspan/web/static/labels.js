@@ -94,7 +94,9 @@ export const WORDS = {
     channels: ["Channels", "How many it takes"],
     address: ["DMX address", "After what comes before it if empty"],
     ...INPUTS,
+    fseq: ["Sequence file", "If off, no song plays it but your own recordings"],
     follow_master: ["Follows the master", "As suits a dimmer pack"],
+    on_loss: ["When data stops", "Zero for fog; hold keeps a moving head still", "zero, unless its output says hold"],
   },
   output: {
     name: NAME,

@@ -94,3 +94,22 @@ def test_a_sequence_plays_at_its_own_rate_until_live_data_returns():
     stage.sacn(1, [200] * 3)
     assert stage.run(0.1).picture() == [200] * 3
     assert not stage.pipeline.sequence_wanted.is_set()
+
+
+@pytest.mark.parametrize("after", ['on_loss = "hold"', 'on_loss = "black"\nloss_timeout = 99'])
+@pytest.mark.parametrize(("before", "seconds"), [("black", 6), ("fade", 5.5), ("fade", 7)])
+def test_a_reload_does_not_bring_back_a_picture_that_on_loss_has_dropped(before, seconds, after):
+    stage = Simulation(rig_of(STRIP, output=f'on_loss = "{before}"'))
+    stage.sacn(1, [200] * 3)
+    stage.run(seconds).reload(rig_of(STRIP, output=after).replace("strip 1", "roof")).run(2)
+    levels = [picture[0] for picture in stage.pictures(since=0.05)]
+    assert (levels, levels[-1]) == (sorted(levels, reverse=True), 0)
+    stage.sacn(1, [7] * 3)
+    assert stage.picture() == [7] * 3
+
+
+def test_a_fade_goes_on_through_a_reload_that_leaves_it_alone():
+    stage = Simulation(config := rig_of(STRIP, output='on_loss = "fade"'))
+    stage.sacn(1, [200] * 3)
+    steps = np.diff([picture[0] for picture in stage.run(5.5).reload(config).run(2).pictures(since=0.05)])
+    assert -11 < steps.min() <= steps.max() < 0
