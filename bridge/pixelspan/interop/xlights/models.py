@@ -27,6 +27,8 @@ class Model:
     trouble: str = ""
     """Why its size or its channels are not known."""
     circular: bool = False
+    replaced: bool = False
+    """A later model has its name, and xLights keeps only that one."""
 
 
 def read_models(content: bytes, source: object) -> list[Model]:
@@ -38,7 +40,7 @@ def read_models(content: bytes, source: object) -> list[Model]:
             continue
         model = Model(element.attributes.get("name") or "unnamed", element.attributes, _connection(element))
         try:
-            model.shape = read_shape(model.attributes)
+            model.shape = read_shape(model.attributes, model.connection)
         except Unreadable as error:
             model.trouble = str(error)
         models.append(model)
@@ -46,6 +48,9 @@ def read_models(content: bytes, source: object) -> list[Model]:
         if len(models) > MAX_MODELS or strings > MAX_SHOW_STRINGS:
             cause = f"has more than the limit of {MAX_MODELS} models or {MAX_SHOW_STRINGS} strings"
             raise BadInput(source, [Fault("", cause, "Import from a copy of the show that has fewer")])
+    latest = {model.name: model for model in models}
+    for model in models:
+        model.replaced = latest[model.name] is not model
     return models
 
 

@@ -13,6 +13,10 @@ MAX_CONTROLLERS = 4096
 
 _WANTED = frozenset({"controller", "controller/network", "network", "e131sync"})
 _PROTOCOLS: dict[str, Protocol] = {"e131": "sacn", "artnet": "artnet", "ddp": "ddp"}
+_PANEL_MODELS = frozenset(
+    {"led panels", "virtual matrix", "pi4/pi5 virtual matrix", "rpi-p10"}
+    | {"octoscroller", "octoscrolla", "octoplus", "pocketscroller"}
+)
 
 
 @dataclass
@@ -33,6 +37,13 @@ class Controller:
     parts: tuple["Controller", ...] = ()
     """Those controllers."""
 
+    model: str = ""
+
+    @property
+    def drives_panels(self) -> bool:
+        """Whether it is of a model that has only panels or a screen, and no pixel ports."""
+        return self.model.lower() in _PANEL_MODELS
+
     def part_with(self, channel: int) -> "Controller":
         return next((part for part in self.parts if 0 <= channel - part.start < part.channels), self)
 
@@ -44,6 +55,8 @@ class Networks:
     """The first channel of each <network>."""
     universe_starts: dict[tuple[str, int], int] = field(default_factory=dict)
     """By address and number. The address "" stands for the first universe of that number."""
+    described_starts: dict[str, int] = field(default_factory=dict)
+    """Old files have no controller names, so there "!Name:1" means the first <network> with that description."""
     sync_universe: int = 0
 
 
@@ -72,6 +85,8 @@ class _Reader:
         if element.tag == "e131sync":
             self._networks.sync_universe = whole(element.attributes, "universe", default=0)
         elif element.tag == "network":
+            if description := element.attributes.get("description"):
+                self._networks.described_starts.setdefault(description, self._next_channel)
             self._add_network(self._legacy_controller(element.attributes), element.attributes)
         else:
             controller = self._controller(element.attributes)
@@ -90,9 +105,10 @@ class _Reader:
         controller.active = (
             switch(attributes, "Active", True) and attributes.get("activestate", "").lower() != "inactive"
         )
-        if switch(attributes, "FullxLightsControl"):
-            controller.brightness = decimal(attributes, "DefaultBrightnessUnderFullControl", 100) or 100
-            controller.gamma = decimal(attributes, "DefaultGammaUnderFullControl", 1.0) or 1.0
+        # Despite their names, an upload uses these two with or without Full xLights Control.
+        controller.brightness = decimal(attributes, "DefaultBrightnessUnderFullControl", 100) or 100
+        controller.gamma = decimal(attributes, "DefaultGammaUnderFullControl", 1.0) or 1.0
+        controller.model = attributes.get("model", "")
         return controller
 
     def _legacy_controller(self, attributes: Attributes) -> Controller:

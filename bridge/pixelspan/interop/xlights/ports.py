@@ -15,7 +15,7 @@ from pixelspan.interop.xlights.networks import Controller
 from pixelspan_outputs.chips import CHIPS
 
 # These number their ports apart from the pixel ports.
-_DMX_WIRES = ("dmx", "opendmx")
+_DMX_WIRES = ("dmx", "dmx512", "dmx-open", "dmx-pro", "opendmx")
 _OTHER_WIRES = ("pixelnet", "renard", "lor", "genericserial", "pwm", "virtual matrix", "led panel")
 _PORTS_PER_REMOTE = 4
 
@@ -44,7 +44,7 @@ def wire_models(models: list[Model], controller: Controller, channels: BlockMap,
     for model in sorted(models, key=lambda model: model.first_channel):
         try:
             if _is_here(model, controller, channels):
-                if _protocol(model).startswith(_DMX_WIRES):
+                if _protocol(model) in _DMX_WIRES:
                     if not (port := whole(model.connection, "Port", default=0, highest=MAX_OUTPUTS)):
                         raise Unreadable("its protocol is DMX, but it has no port")
                     address = whole(model.connection, "channel", default=1) or 1
@@ -109,6 +109,8 @@ def _is_here(model: Model, controller: Controller, channels: BlockMap) -> bool:
         if named or model.attributes.get("startchannel", "")[1:].rpartition(":")[0].casefold() in controller.names:
             raise Unreadable(f"it starts at channel {model.first_channel}, which is not sent to this controller")
         return False
+    if model.replaced:
+        raise Unreadable("a later model has the same name, and xLights uses only that one")
     if model.trouble or not any(span.nodes for span in model.shape.strings):
         raise Unreadable(model.trouble or "it has no nodes")
     if _protocol(model).startswith(_OTHER_WIRES):

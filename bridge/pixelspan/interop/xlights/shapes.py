@@ -5,7 +5,9 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from pixelspan.interop.xlights.attributes import Attributes, Unreadable, parse_whole, shown, switch, whole
 from pixelspan.interop.xlights.xmlfile import MAX_VALUE_CHARACTERS
@@ -17,6 +19,7 @@ _GRID_NODE = re.compile(r"[1-9][0-9]{0,9}")
 _COMPRESSED_NODE = re.compile(r"; ?([1-9][0-9]{0,9})")
 _CELL_END = re.compile(r"[,;|]")
 _BATCH_CHARACTERS = 2**16
+_SPACED_BY_TS = ("single line", "circle", "star", "wreath", "matrix", "tree", "sphere")
 
 
 class Span(NamedTuple):
@@ -38,9 +41,14 @@ class Shape:
     not_pixels: str = ""
     """What it is, if it is not a string of pixels."""
     guess: str = ""
+    own_starts: Literal["place", "divide", "ignored"] = "place"
+    """What individual start channels do. Some types keep their nodes together, whatever those say."""
+
+    def divided_at(self, firsts: Sequence[int]) -> "Shape":
+        return replace(self, strings=_between(firsts, max(span.first + span.nodes for span in self.strings)))
 
 
-def read_shape(model: Attributes) -> Shape:
+def read_shape(model: Attributes, connection: Attributes) -> Shape:
     kind = model.get("displayas", "")
     folded = kind.lower()
     if folded == "channel block" or folded.startswith("dmx"):
@@ -57,11 +65,20 @@ def read_shape(model: Attributes) -> Shape:
     shape = replace(_READERS.get(family, _unknown)(model), width=width)
     if sum(span.nodes for span in shape.strings) > MAX_MODEL_NODES:
         raise Unreadable(f"it has more than the limit of {MAX_MODEL_NODES} nodes")
-    if has_nodes:
-        return shape
-    # All the lights of a dumb string are one node. Each number in a custom model is such a string.
-    strings = shape.strings if family == "custom" else _equal(len(shape.strings), 1)
-    return replace(shape, strings=strings, not_pixels=f"a model of {shown(string_type)} strings")
+    if not has_nodes:
+        strings = _dumb_strings(family, shape.strings)
+        return replace(shape, strings=strings, not_pixels=f"a model of {shown(string_type)} strings")
+    # The versions that name their parms also leave room for a whole port's nodes after each string on smart Ts.
+    if family in _SPACED_BY_TS and "nodesperstring" in model and (ts := whole(connection, "ts", default=1)) > 1:
+        return replace(shape, strings=[Span(span.first * ts, span.nodes) for span in shape.strings])
+    return shape
+
+
+def _dumb_strings(family: str, strings: Sequence[Span]) -> Sequence[Span]:
+    """All the lights of a dumb string are one node."""
+    if family in ("custom", "arches"):  # each number, or each segment of an arch, is such a string
+        return strings
+    return _equal(1 if family in ("cube", "poly line", "multipoint") else len(strings), 1)
 
 
 def _node_width(string_type: str, model: Attributes) -> tuple[int, bool]:
@@ -90,26 +107,40 @@ def _equal(strings: int, nodes: int) -> list[Span]:
     return [Span(index * nodes, nodes) for index in range(_string_count(strings))]
 
 
-def _shared(model: Attributes, nodes: int, count_name: str, *start_names: str) -> list[Span]:
-    """Each string runs from its start node to the next higher start. Without start nodes they share evenly."""
+def _between(firsts: Sequence[int], nodes: int) -> list[Span]:
+    """Each string runs from its first node to the next higher first."""
+    firsts = [min(first, nodes) for first in firsts]
+    ends = dict(pairwise(sorted({*firsts, nodes})))
+    return [Span(first, ends.get(first, nodes) - first) for first in firsts]
+
+
+def _shared(model: Attributes, nodes: int, count_name: str, *start_names: str, used: int | None = None) -> list[Span]:
+    """Strings that have no start node share evenly the nodes that are `used`, which are all unless that is given."""
     count = _string_count(whole(model, count_name, default=1))
     if count <= 1:
         return [Span(0, nodes)]
     firsts = []
     for index in range(count):
         start = whole(model, *(f"{name}{index + 1}" for name in start_names), default=0)
-        firsts.append(min(start - 1, nodes) if start else index * nodes // count)
-    ends = dict(pairwise(sorted({*firsts, nodes})))
-    return [Span(first, ends.get(first, nodes) - first) for first in firsts]
+        firsts.append(start - 1 if start else index * (used or nodes) // count)
+    return _between(firsts, nodes)
 
 
-def _parms(model: Attributes, *names: str) -> list[int]:
+def _parms(model: Attributes, *names: str, default: int = 1) -> list[int]:
     """xLights 2026.04 gave parm1, parm2 and parm3 names."""
-    return [whole(model, name, f"parm{number}", default=1) for number, name in enumerate(names, 1)]
+    return [whole(model, name, f"parm{number}", default=default) for number, name in enumerate(names, 1)]
 
 
 def _line(model: Attributes) -> Shape:
     return Shape(_equal(*_parms(model, "NumStrings", "NodesPerString")))
+
+
+def _line_of_fifty(model: Attributes) -> Shape:
+    return Shape(_equal(*_parms(model, "NumStrings"), whole(model, "NodesPerString", "parm2", default=50)))
+
+
+def _icicles(model: Attributes) -> Shape:
+    return replace(_line(model), own_starts="ignored")
 
 
 def _unknown(model: Attributes) -> Shape:
@@ -121,7 +152,9 @@ def _unknown(model: Attributes) -> Shape:
 
 def _matrix(model: Attributes) -> Shape:
     strings, nodes, strands = _parms(model, "NumStrings", "NodesPerString", "StrandsPerString")
-    return Shape(_equal(strings, nodes - nodes % max(1, min(strands, nodes))))
+    # Nodes that fill no strand are dropped, but their channels still lie between the strings.
+    spare = nodes % max(1, min(strands, nodes))
+    return Shape([Span(span.first, nodes - spare) for span in _equal(strings, nodes)])
 
 
 def _spinner(model: Attributes) -> Shape:
@@ -131,7 +164,27 @@ def _spinner(model: Attributes) -> Shape:
 
 def _arches(model: Attributes) -> Shape:
     arches, nodes = _parms(model, "NumArches", "NodesPerArch")
-    return Shape(_equal(1 if model.get("layersizes") else arches, nodes), one_port=True)
+    if layers := _layers(model, "layersizes"):
+        return _within_layers(Shape([Span(0, nodes)], one_port=True), layers)
+    return Shape(_equal(arches, nodes), one_port=True)
+
+
+def _circle(model: Attributes) -> Shape:
+    layers = _layers(model, "circlesizes") or _layers(model, "layersizes")
+    return _within_layers(_line(model), layers) if len(layers) > 1 else _line(model)
+
+
+def _layers(model: Attributes, name: str) -> list[int]:
+    return [size for text in model.get(name, "").split(",") if (size := parse_whole(text) or 0) > 0]
+
+
+def _within_layers(shape: Shape, layers: list[int]) -> Shape:
+    """xLights gives no channels to nodes that are in no layer."""
+    held, nodes = sum(layers), sum(span.nodes for span in shape.strings)
+    if held >= nodes:
+        return shape
+    strings = [Span(first, min(count, held - first)) for first, count in shape.strings if first < held]
+    return replace(shape, strings=strings, guess=f"its layers hold only {held} of its {nodes} nodes, so it has {held}")
 
 
 def _canes(model: Attributes) -> Shape:
@@ -139,7 +192,7 @@ def _canes(model: Attributes) -> Shape:
 
 
 def _window(model: Attributes) -> Shape:
-    top, side, bottom = _parms(model, "TopNodes", "SideNodes", "BottomNodes")
+    top, side, bottom = _parms(model, "TopNodes", "SideNodes", "BottomNodes", default=0)
     return Shape([Span(0, top + 2 * side + bottom)])
 
 
@@ -149,7 +202,7 @@ def _cube(model: Attributes) -> Shape:
     each, left_over = divmod(nodes, strings)
     guess = f"its {nodes} nodes do not divide among {strings} strings, so the last takes {left_over} more"
     spans = [*_equal(strings - 1, each), Span((strings - 1) * each, each + left_over)]
-    return Shape(spans, guess=guess if left_over else "")
+    return Shape(spans, guess=guess if left_over else "", own_starts="ignored")
 
 
 def _poly_line(model: Attributes) -> Shape:
@@ -157,7 +210,7 @@ def _poly_line(model: Attributes) -> Shape:
     if pattern[-1].endswith("..."):
         raise Unreadable(f"its drop pattern is longer than the limit of {MAX_VALUE_CHARACTERS} characters")
     totals = [0, *accumulate(abs(parse_whole(drop) or 1) for drop in pattern)]
-    if model.get("seg1") and switch(model, "IndivSegs", True):
+    if "seg1" in model:  # xLights ignores IndivSegs
         segments = min(whole(model, "NumPoints", default=len(model)) - 1, len(model))
         drops = sum(whole(model, f"Seg{number + 1}", default=0) for number in range(segments))
         rounds, rest = divmod(drops, len(pattern))
@@ -168,7 +221,8 @@ def _poly_line(model: Attributes) -> Shape:
 
 
 def _multi_point(model: Attributes) -> Shape:
-    return Shape(_shared(model, whole(model, "NumPoints", "parm2", default=0), "MultiStrings", "MultiNode"))
+    nodes = whole(model, "NumPoints", "parm2", default=0)
+    return Shape(_shared(model, nodes, "MultiStrings", "MultiNode"), own_starts="ignored")
 
 
 def _node_numbers(model: Attributes) -> Iterator[list[int]]:
@@ -184,18 +238,21 @@ def _node_numbers(model: Attributes) -> Iterator[list[int]]:
 
 
 def _custom(model: Attributes) -> Shape:
-    lowest, highest = MAX_MODEL_NODES, 0
-    for numbers in filter(None, _node_numbers(model)):
-        lowest, highest = min(lowest, min(numbers)), max(highest, max(numbers))
+    numbers = np.unique(np.concatenate([[], *map(np.unique, _node_numbers(model))]))
+    lowest, highest = (int(numbers[0]), int(numbers[-1])) if len(numbers) else (1, 0)
     # Old files keep start nodes under the name that otherwise holds start channels.
     names = ("NodeStart",) if switch(model, "Advanced") else ("NodeStart", "String")
-    unused = lowest - 1 if highest else 0
+    unused = lowest - 1
     guess = f"its nodes are numbered from {lowest}, so the {unused} before are counted as pixels on the wire too"
-    return Shape(_shared(model, highest, "CustomStrings", *names), unused=unused, guess=guess if unused else "")
+    strings = _shared(model, highest, "CustomStrings", *names, used=len(numbers))
+    return Shape(strings, unused=unused, guess=guess if unused else "", own_starts="divide")
 
 
 _READERS: dict[str, Callable[[Attributes], Shape]] = {
-    **dict.fromkeys(("single line", "circle", "star", "wreath", "icicles"), _line),
+    **dict.fromkeys(("single line", "wreath"), _line_of_fifty),
+    "circle": _circle,
+    "star": _line,
+    "icicles": _icicles,
     **dict.fromkeys(("matrix", "tree", "sphere"), _matrix),
     "spinner": _spinner,
     "arches": _arches,

@@ -102,6 +102,7 @@ def lay_out(show: Show, name_or_address: str) -> Layout:
 def only_controller(show: Show) -> str | None:
     """Its name, if there is just one that a Pi could be."""
     usable = [one for one in show.networks.controllers if one.blocks]
+    usable = [one for one in usable if not one.drives_panels] or usable
     return usable[0].name if len({_box_of(one) for one in usable}) == 1 else None
 
 
@@ -118,12 +119,15 @@ def find_controller(show: Show, wanted: str) -> Controller:
         or [one for one in controllers if folded in one.names]
         or [one for one in controllers if folded and one.address.casefold() == folded]
     )
-    usable = [one for one in found if one.blocks]
+    usable = [one for one in found if one.blocks and not one.drives_panels]
     if not found:
         close = did_you_mean(wanted, (one.name for one in controllers))
         names = ", ".join(shown(one.name) for one in controllers[:_NAMES_SHOWN]) or "none"
         cause = f"is not in the show, which has {names}{' and more' if len(controllers) > _NAMES_SHOWN else ''}"
         fix = f"Did you mean {shown(close)}?" if close else "Leave out --controller to list names and addresses"
+    elif not usable and found[0].drives_panels:
+        cause = f"has the Model {shown(found[0].model)}, which drives panels or a screen, and Pixelspan drives neither"
+        fix = 'Name a controller that has pixel strings, or if this one has, set its Model to "Pi Hat" in xLights'
     elif not usable:
         cause = f"is sent no sACN, Art-Net or DDP: its protocol is {shown(found[0].kind)}"
         fix = "Set it to DDP, E131 or ArtNet in xLights, with at least one channel"
@@ -131,7 +135,7 @@ def find_controller(show: Show, wanted: str) -> Controller:
         cause, fix = f"is the address of {len(usable)} controllers", "Give one by its name"
     else:
         boxes = {_box_of(one) for one in usable}
-        parts = tuple(one for one in controllers if one.blocks and _box_of(one) in boxes)
+        parts = tuple(one for one in controllers if one.blocks and not one.drives_panels and _box_of(one) in boxes)
         blocks = [block for one in parts for block in one.blocks]
         return replace(usable[0], blocks=blocks, names=frozenset().union(*(one.names for one in parts)), parts=parts)
     raise BadInput(show.folder / NETWORKS_FILE, [Fault(f"controller {shown(wanted)}", cause, fix)])

@@ -20,7 +20,8 @@ def _written_starts(model: Model) -> list[str]:
     own = model.attributes.get("startchannel") or "1"
     if not switch(model.attributes, "Advanced"):
         return [own]
-    texts = [model.attributes.get(f"string{index + 1}", "") for index in range(len(model.shape.strings))]
+    count = 1 if model.shape.own_starts == "ignored" else len(model.shape.strings)
+    texts = [model.attributes.get(f"string{index + 1}", "") for index in range(count)]
     return [texts[0] or own, *texts[1:]] if texts else [own]
 
 
@@ -34,7 +35,7 @@ class _Placer:
             for spell in (str.casefold, str)
             for controller in reversed(networks.controllers)
             if (spelling := spell(controller.name)) and controller.channels
-        }
+        } | networks.described_starts
 
     def place_all(self) -> None:
         # A chain can be thousands of models long, so the walk keeps a stack of its own.
@@ -65,7 +66,10 @@ class _Placer:
                 yield other
 
     def _place(self, model: Model) -> None:
-        shape, texts = model.shape, _written_starts(model)
+        shape, texts, keys = model.shape, _written_starts(model), model.attributes
+        if keys.get("controller", "").lower() == "no controller" and not keys.get("startchannel"):
+            model.trouble = "it is on no controller"
+            return
         try:
             start = model.first_channel = self._absolute(texts[0], model)
             if len(texts) == 1:
@@ -77,6 +81,10 @@ class _Placer:
         except Unreadable as error:
             model.trouble, model.first_channel = model.trouble or str(error), 0
             return
+        if len(texts) > 1 and shape.own_starts == "divide":
+            start = min(starts)
+            shape = model.shape = shape.divided_at([(each - start) // shape.width for each in starts])
+            starts = [start + span.first * shape.width for span in shape.strings]
         model.starts = starts
         ends = (first + span.nodes * shape.width for first, span in zip(starts, shape.strings, strict=True))
         model.first_channel = min(starts, default=start) + shape.unused * shape.width

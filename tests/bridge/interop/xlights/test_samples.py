@@ -196,14 +196,18 @@ def test_a_show_of_24_ports_moves_to_a_hat_with_each_model_on_its_own_pin(check_
 
 def test_the_channels_of_each_controller_add_up_to_the_size_that_xlights_stored():
     show = read_show(require_samples("xlights", "ddp-2026"))
-    sized = [controller for controller in show.networks.controllers if 1 < controller.channels < 100_000]
+    sized = [
+        controller
+        for controller in show.networks.controllers
+        if 1 < controller.channels < 100_000 and not controller.drives_panels
+    ]
     spare = {
         controller.name: controller.channels - sum(prop.channels for prop in rig.props)
         for controller in sized
         if (rig := new_config(lay_out(show, controller.name)).rig)
     }
     assert spare == dict.fromkeys(spare, 0)
-    assert len(spare) == 11
+    assert len(spare) == 10
 
 
 def test_one_line_of_a_sample_expands_to_96_universes():

@@ -2,7 +2,7 @@ import pytest
 
 from pixelspan.errors import BadInput
 from pixelspan.interop.xlights.importer import new_config
-from pixelspan.interop.xlights.show import lay_out, parse_show, read_show
+from pixelspan.interop.xlights.show import lay_out, only_controller, parse_show, read_show
 from tests.support.xlights import (
     SHOWS,
     ddp_controller,
@@ -52,9 +52,50 @@ def test_each_model_has_its_own_options_or_the_controllers_defaults():
     ]
 
 
-def test_defaults_apply_only_under_full_control():
-    rig, _ = imported(model("a"), controllers=ddp_controller(DefaultBrightnessUnderFullControl=30))
-    assert rig.strips[0].config.brightness == 100
+def test_a_controllers_defaults_apply_without_full_control_too():
+    pi = ddp_controller(
+        FullxLightsControl="FALSE", DefaultBrightnessUnderFullControl=30, DefaultGammaUnderFullControl=2
+    )
+    (strip,) = imported(model("a"), controllers=pi).rig.strips
+    assert (strip.config.brightness, strip.config.gamma) == (30, 2)
+
+
+def test_of_two_models_of_one_name_the_later_alone_counts():
+    rig, (note,) = imported(model("a", 1, 50), model("b", ">a:1", port=3), model("a", 301, port=2))
+    assert ports_of(rig) == {"port-2": [(301, 10)], "port-3": [(331, 10)]}
+    assert note.startswith('Skipped "a": a later model has the same name')
+
+
+@pytest.mark.parametrize("kind", ["LED Panels", "Virtual Matrix", "Octoscroller"])
+def test_a_controller_for_panels_is_refused_and_is_not_taken_for_the_pi(kind):
+    sign = ddp_controller("Sign", Model=kind)
+    matrix = model("matrix", port=0, DisplayAs="Matrix", NumStrings=64)
+    assert only_controller(parse_show(*show_files(matrix, controllers=sign))) == "Sign"
+    with pytest.raises(BadInput, match=f'controller "Sign": has the Model "{kind}", which drives panels'):
+        imported(matrix, controllers=sign, name="Sign")
+    both = sign + ddp_controller()
+    assert only_controller(parse_show(*show_files(matrix, controllers=both))) == "Pi"
+    rig, _ = imported(matrix, model("roof", "!Pi:1", port=0), controllers=both, name="10.0.0.2")
+    assert [strip.name for strip in rig.strips] == ["roof"]
+
+
+def test_a_model_on_no_controller_is_not_at_channel_1():
+    rig, _ = imported(model("spare", "", port=0, Controller="No Controller"), model("a", 1, port=0))
+    assert [strip.name for strip in rig.strips] == ["a"]
+
+
+def test_an_old_show_names_a_universe_by_its_description():
+    universes = "".join(
+        element("network", NetworkType="E131", ComPort="10.0.0.2", BaudRate=number, MaxChannels=510, Description=name)
+        for number, name in enumerate(("Roof", "Tree", "Tree"), 1)
+    )
+    assert ports_of(imported(model("a", "!Tree:4"), controllers=universes, name="10.0.0.2").rig) == {
+        "port-1": [(514, 10)]
+    }
+
+
+def test_dmx_pixels_are_on_a_pixel_port():
+    assert ports_of(imported(model("a", connection={"Protocol": "dmx512p"})).rig) == {"port-1": [(1, 10)]}
 
 
 def test_every_type_of_model():
@@ -95,9 +136,10 @@ def test_every_type_of_model():
     assert [note.split('"')[1] for note in notes] == ["block", "mover", "picture", "dumb", "dumb white", "strobes"]
 
     # Each model follows the one before, so the last ones prove the sizes of all, the skipped ones too.
+    spare_nodes = 2 + 1  # between the strings of "matrix" and of "vertical"
     *_, even, rgbw, swapped = rig.strips
-    assert even.config.ddp.offset + even.channels == 3 * sum(map(sum, list(pixels.values())[:-2]))
-    assert rgbw.config.ddp.offset - (even.config.ddp.offset + even.channels) == 7 + 11 + 1 + 2 * 3 + 2 * 4 + 3
+    assert even.config.ddp.offset + even.channels == 3 * (sum(map(sum, list(pixels.values())[:-2])) + spare_nodes)
+    assert rgbw.config.ddp.offset - (even.config.ddp.offset + even.channels) == 7 + 11 + 1 + 2 * 3 + 2 * 50 * 4 + 3
     assert swapped.config.ddp.offset == rgbw.config.ddp.offset + 16
     assert (rgbw.order, rig.outputs[-2].config.chip, swapped.order) == ("RGBW", "sk6812-rgbw", "RGB")
 
@@ -226,7 +268,7 @@ def test_rgbw_among_rgb_keeps_its_bytes_and_the_place_of_what_follows():
     [
         ({"Port": 3, "SmartRemote": 1, "SRMaxCascade": 2}, {1: [3], 2: [4], 3: [1, 5], 4: [2, 6]}),
         ({"Port": 3, "SmartRemote": 1, "SRMaxCascade": 3, "SRCascadeOnPort": "TRUE"}, {3: [1, 2, 3], 4: [4, 5, 6]}),
-        ({"Port": 3, "ts": 2}, {3: [1], 4: [3], 5: [5]}),
+        ({"Port": 3, "ts": 2}, {3: [1, 3], 4: [5, 7], 5: [9, 11]}),
     ],
 )
 def test_smart_remotes_and_ts_share_ports(connection, strings):
@@ -293,7 +335,9 @@ def test_a_port_too_long_for_40_fps_gets_the_rate_that_fits():
 def test_names_stay_text():
     name = 'a"\n[[output]]\nname = "x" # \\ \u202e\x7f'
     controllers = ddp_controller(name)
-    rig, _ = imported(model(name), model(name, 31), model(name, 61, port=0), controllers=controllers, name=name)
+    rig, _ = imported(
+        model(f"{name}1"), model(name[:-1], 31), model(name, 61, port=0), controllers=controllers, name=name
+    )
     assert [output.name for output in rig.outputs] == ["port-1"]
     assert len({strip.name for strip in rig.strips}) == 2
     assert rig.text.replace("\n", "").isprintable()

@@ -73,7 +73,7 @@
     <model name="old starts" DisplayAs="Custom" parm1="2" parm2="1" CustomModel="1,12" CustomStrings="2" String1="1" String2="10" StartChannel="&gt;compressed:1">
       <ControllerConnection Protocol="ws2811" Port="70"/>
     </model>
-    <model name="even" DisplayAs="Custom" parm1="2" parm2="1" CustomModel="1,10" CustomStrings="3" StartChannel="&gt;old starts:1">
+    <model name="even" DisplayAs="Custom" parm1="10" parm2="1" CustomModel="1,2,3,4,5,6,7,8,9,10" CustomStrings="3" StartChannel="&gt;old starts:1">
       <ControllerConnection Protocol="ws2811" Port="73"/>
     </model>
     <model name="block" DisplayAs="Channel Block" NumChannels="7" StringType="Single Color White" StartChannel="&gt;even:1"/>
