@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo kernel test test-python test-sanitised lint bench soak fuzz vm-test
+.PHONY: demo kernel test test-python test-sanitised lint bench soak fuzz vm-test vc4-test
 
 demo: $(VENV)/.run kernel
 	$(BIN)/pixelspan demo
@@ -37,6 +37,10 @@ fuzz: $(VENV)/.fuzz kernel
 
 vm-test: $(VENV)/.run
 	$(BIN)/python -m vm
+
+# ARGS="--commit 275034b" tests that commit's package.
+vc4-test: $(VENV)/.dev
+	$(BIN)/pytest vm/vc4 --timeout=1200 $(ARGS)
 
 # A library is named after its sources, so one that loads is up to date. With no compiler, all runs in Python.
 kernel: $(VENV)/.run

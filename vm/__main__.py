@@ -65,7 +65,7 @@ def _test(vm: Machine) -> str:
 
 def main() -> None:
     started = time.monotonic()
-    host.require_packages()
+    host.require_packages(host.PROGRAMS, host.FILES)
     with _timed("root folder"):
         root = cached_root()
     with _timed("packages and disk"):

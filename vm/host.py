@@ -18,17 +18,17 @@ PROGRAMS = {
     "cpio": "cpio",
     "xz": "xz-utils",
     "unshare": "util-linux",
-}
+} | ({} if os.geteuid() == 0 else {"newuidmap": "uidmap"})
+FILES = {BINFMT: "qemu-user-static", KEYRING: "debian-archive-keyring"}
 
 
 class HostError(Exception):
     """This computer cannot build the machine; the message says what to do."""
 
 
-def require_packages() -> None:
-    programs = PROGRAMS if os.geteuid() == 0 else PROGRAMS | {"newuidmap": "uidmap"}
+def require_packages(programs: dict[str, str], files: dict[Path, str]) -> None:
+    """Each comes with the name of the Debian package that has it."""
     missing = [package for program, package in programs.items() if not shutil.which(program, path=PATH)]
-    files = {BINFMT: "qemu-user-static", KEYRING: "debian-archive-keyring"}
     missing += [package for path, package in files.items() if not path.exists()]
     if missing:
         raise HostError(f"The emulated machine needs more packages. Run: sudo apt install {' '.join(missing)}")

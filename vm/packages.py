@@ -13,13 +13,13 @@ from typing import Any
 from vm.host import cache_folder
 
 CHECKOUT = Path(__file__).parent.parent
-_GUEST = ["--python-version=3.13", *(f"--platform=manylinux{libc}_aarch64" for libc in ("2014", "_2_28", "_2_34"))]
+GUEST = ["--python-version=3.13", *(f"--platform=manylinux{libc}_aarch64" for libc in ("2014", "_2_28", "_2_34"))]
 
 
 def build_sdist(source: Path, folder: Path) -> Path:
     """pip makes only wheels, so this calls the build backend itself."""
     with tempfile.TemporaryDirectory() as backend:
-        _pip("install", "--target", backend, *_settings()["build-system"]["requires"])
+        pip("install", "--target", backend, *_settings()["build-system"]["requires"])
         command = [sys.executable, "-m", "hatchling", "build", "--target", "sdist", "--directory", str(folder)]
         subprocess.run(
             command, cwd=source, env=os.environ | {"PYTHONPATH": backend}, stdout=subprocess.PIPE, check=True
@@ -34,7 +34,7 @@ def cached_dependencies() -> list[Path]:
             shutil.rmtree(old)
         partial = folder.with_suffix(".partial")
         wanted = [*_settings()["build-system"]["requires"], *_settings()["project"]["dependencies"]]
-        _pip("download", "--only-binary=:all:", *_GUEST, "--dest", partial, *wanted)
+        pip("download", "--only-binary=:all:", *GUEST, "--dest", partial, *wanted)
         partial.rename(folder)
     return sorted(folder.iterdir())
 
@@ -43,5 +43,5 @@ def _settings() -> dict[str, Any]:
     return tomllib.loads((CHECKOUT / "pyproject.toml").read_text())
 
 
-def _pip(*arguments: str | Path) -> None:
-    subprocess.run([sys.executable, "-m", "pip", "--quiet", *arguments], check=True)
+def pip(*arguments: str | Path, **environment: str) -> None:
+    subprocess.run([sys.executable, "-m", "pip", "--quiet", *arguments], env=os.environ | environment, check=True)

@@ -2,10 +2,13 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 
-def wait_for(what: str, has_come: Callable[[], object], seconds: float = 240) -> None:
+def wait_for(what: str, has_come: Callable[[], Any], seconds: float = 240) -> Any:
+    """The first true value of `has_come`."""
     deadline = time.monotonic() + seconds
-    while not has_come():
+    while not (value := has_come()):
         assert time.monotonic() < deadline, f"Waited {seconds:g} s in vain for {what}."
         time.sleep(1)
+    return value
