@@ -50,6 +50,8 @@ class OutputStatus(TypedDict):
     late_frames: int
     fps: float
     target_fps: float
+    measured_hz: NotRequired[float]
+    """The display's refresh rate, as `dpi` timed it before it connected its pins."""
     locked: bool
     """Whether its clock keeps a sender's beat."""
     amps: float

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import click
 
+from pixelspan.cli.bug_report import write_report
 from pixelspan.cli.options import root_option
 from pixelspan.cli.text import counted, paragraph
-from pixelspan.errors import Failure, printable
+from pixelspan.errors import BadInput, Failure, printable
 from pixelspan.loader import load_rig, parse_rig
 from pixelspan.machine.finding import REBOOT, Finding
 from pixelspan.machine.machine import Machine
@@ -31,9 +32,10 @@ _MARGIN = " " * 9
 @click.argument("config", type=click.Path(path_type=Path), required=False)
 @click.option("--fix", is_flag=True, help="Change boot files, overlays and rules as the findings say. Asks first.")
 @click.option("--yes", is_flag=True, help="With --fix, do not ask.")
+@click.option("--report", is_flag=True, help="Also write a file to attach to a bug report. It holds no secret.")
 @root_option
 @click.pass_context
-def command(context: click.Context, config: Path | None, fix: bool, yes: bool, root: Path) -> None:
+def command(context: click.Context, config: Path | None, fix: bool, yes: bool, report: bool, root: Path) -> None:
     """Checks this machine against CONFIG, and names each fix.
 
     Without CONFIG it takes the installed service's, or else the one that "init" would write. It exits with 1 if it
@@ -43,7 +45,12 @@ def command(context: click.Context, config: Path | None, fix: bool, yes: bool, r
         raise click.UsageError("--yes answers the question that --fix asks. Add --fix, or leave it out.")
     machine = Machine(root)
     path = config or installed_config(machine)
-    rig = load_rig(path) if path else parse_rig(starter_config(machine))
+    try:
+        rig = load_rig(path) if path else parse_rig(starter_config(machine))
+    except BadInput:
+        if report:
+            _tell_of(write_report(machine, None, []))
+        raise
     subject = printable(str(path)) if path else 'the config that "pixelspan init" would write'
     click.echo(f"Checking this machine against {subject}.\n")
     findings = list(examine(machine, rig, path))
@@ -51,6 +58,8 @@ def command(context: click.Context, config: Path | None, fix: bool, yes: bool, r
         click.echo(_shown(finding))
     levels = Counter(finding.level for finding in findings)
     click.echo(f"\n{counted(levels['fault'], 'fault')}, {counted(levels['warning'], 'warning')}.")
+    if report:
+        _tell_of(write_report(machine, rig, findings))
     with_sudo = _fix_command(config, root, yes)
     if not fix:
         if fixable := sum(bool(finding.changes) for finding in findings):
@@ -67,6 +76,10 @@ def command(context: click.Context, config: Path | None, fix: bool, yes: bool, r
     if edits or any(finding.lines == REBOOT for finding in findings):
         click.echo(f'\nReboot, and then run "doctor" again:\n    {REBOOT[0]}')
     context.exit(1 if any(finding.level == "fault" for finding in left) else 0)
+
+
+def _tell_of(report: Path) -> None:
+    click.echo(f"Wrote {printable(str(report.absolute()))}. Attach it to a bug report; it holds no token or password.")
 
 
 def _fix_command(config: Path | None, root: Path, yes: bool) -> str:

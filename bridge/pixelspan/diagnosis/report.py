@@ -93,6 +93,8 @@ def outputs(snapshot: Snapshot, memory: Memory) -> list[OutputStatus]:
         status["frames"], status["late_frames"] = device.frames, device.late_frames
         status["fps"] = round(memory.rates.get(device.key, 0.0), 1)
         status["amps"], status["wanted_amps"] = output.amps(steps), output.amps(wanted)
+        if device.measured_hz:
+            status["measured_hz"] = round(device.measured_hz, 4)
     return found
 
 

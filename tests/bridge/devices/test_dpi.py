@@ -199,6 +199,18 @@ def test_a_slow_pi_5_gets_a_new_mode_when_a_chain_outgrows_the_old(new_card):
     stage.engine.stop()
 
 
+def test_the_status_has_the_measured_rate_or_the_figures_of_a_mismatch(card, start):
+    card.lost_clocks = 1
+    stage = steady(start(line(4)), 3)
+    [output] = stage.outputs()
+    assert (output["state"], "measured_hz" in output, card.connected) == ("failed", False, [])
+    assert "refreshes every 24.9383 ms, and its mode should take 24.9600 ms" in stage.problems["output_failed"]
+    card.lost_clocks = 0
+    steady(stage, 3)
+    [output] = steady(stage.reload(line(4, 3)), 1).outputs()
+    assert (output["state"], output["measured_hz"]) == ("ok", pytest.approx(40.0641, abs=0.001))
+
+
 def test_each_line_has_its_own_fuse(card, start):
     steady(start(line(4, 10, "max_amps = 0.1") + line(5, 10)), level=255)
     lines = card.lines()
