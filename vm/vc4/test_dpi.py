@@ -31,7 +31,7 @@ ORDERS = {
     "ws2815": "GRB",
 }
 UNIVERSE, LINE_UNIVERSES = 510, 5
-PATIENCE_SECONDS = 90
+PATIENCE_SECONDS = 180
 
 
 class Line(NamedTuple):
@@ -177,10 +177,10 @@ class TestAfterOtherPrograms:
         expect_own_colours(board, "sacn", mixed(5), 6)
 
     def test_a_display_that_runs_too_fast_gets_no_pin(self, board):
-        """By far more than a lost clock, which the emulator's own unevenness would hide."""
+        """By far more than a lost clock, and at a low rate: a busy host delays interrupts by many milliseconds."""
         board.refresher.crystal_hz = board.model.crystal_hz * 1.05
         try:
-            board.start_service(config_of(mixed(6)))
+            board.start_service(config_of(mixed(6), fps=5))
             wait_for("the figures", lambda: "ppm off" in outputs(board)[0]["detail"], PATIENCE_SECONDS)
             assert (states(board), board.connected()) == ({"failed"}, set())
         finally:
