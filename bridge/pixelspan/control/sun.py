@@ -13,7 +13,10 @@ _HORIZON = -0.833
 
 @lru_cache(maxsize=1024)
 def sun_event(event: str, latitude: float, longitude: float, midday: float) -> float | None:
-    """The sunrise before, or the sunset after, the sun's highest point near `midday`. None if there is none.
+    """The sunrise before, or the sunset after, the sun's highest point near `midday`.
+
+    In a polar night the sun counts as setting at its highest point, and has no rise. Under the midnight sun it counts
+    as rising at its lowest, and has no setting. So lights that wait for the dark still come on in a polar winter.
 
     astral's own `sunset` goes by the date, so a sunset just after midnight would belong to the next day.
     """
@@ -25,8 +28,10 @@ def sun_event(event: str, latitude: float, longitude: float, midday: float) -> f
     light = noon(observer, datetime.fromtimestamp(midday, UTC).date()).timestamp()
     light += _DAY * round((midday - light) / _DAY)
     dark = light + (_DAY if event == "sunset" else -_DAY) / 2
-    if not is_up(light) or is_up(dark):
-        return None
+    if not is_up(light):
+        return round(light) if event == "sunset" else None
+    if is_up(dark):
+        return round(dark) if event == "sunrise" else None
     while abs(dark - light) > 1:
         middle = (light + dark) / 2
         light, dark = (middle, dark) if is_up(middle) else (light, middle)

@@ -352,3 +352,9 @@ def test_the_schedules_on_lights_a_master_that_was_left_at_zero():
     assert pi.state == (True, 40)
     pi.scheduler.configure(config)
     assert pi.state == (True, 40)
+
+
+@pytest.mark.parametrize(("event", "day"), [("sunset", "2027-12-21"), ("sunrise", "2027-06-21")])
+def test_lights_that_wait_for_the_dark_come_on_in_a_polar_night_and_the_reverse(event, day):
+    config = config_of(f'at = "{event}", on = true', AT_TEN, top=TROMSO)
+    assert [Pi(config, f"{day} {at}", zone=OSLO).master.on for at in ("13:00", "22:30")] == [True, False]
