@@ -91,8 +91,7 @@ def test_fixtures_count_in_the_universes_that_an_output_fills():
     node = 'driver = "artnet"; host = "127.0.0.1"; universe = {}'
     both = config(node.format(0), "channels = 600") + config(node.format(1), "channels = 1", name="other")
     assert "Start at 2 or later" in fault(both)
-    assert "size = 512" in warnings(config(node.format(0), "channels = 512"))
-    assert not warnings(config(node.format(0) + "; size = 512", "channels = 512"))
+    assert not warnings(config(node.format(0), "channels = 512"))
 
 
 def test_the_unit_and_the_api_know_a_serial_port(tmp_path):

@@ -18,6 +18,7 @@ from pixelspan_protocols.packetisers import Lengths, split
 MULTICAST = "multicast"
 """The `host` that means each universe's own group."""
 Host = Annotated[OneLine, line_of(253, "a host name or an IPv4 address, in quotes")]
+_DMX_CHANNELS = 512
 _HOST_NAME = re.compile(r"(?:[\w-]{1,63}\.)*[\w-]{1,63}\.?")
 
 
@@ -82,12 +83,17 @@ class UniverseDriver(NetworkDriver):
 
     start_key = "universe"
 
+    def sizes(self, output: RigOutput) -> tuple[int, ...]:
+        """Fixtures mean a DMX node, whose universes are whole, unless strips share several universes with them."""
+        is_dmx = output.fixtures and (not output.strips or output.frame_bytes <= _DMX_CHANNELS)
+        return (_DMX_CHANNELS,) if is_dmx and "size" not in self.model_fields_set else self.size
+
     def lengths(self, output: RigOutput) -> Lengths:
-        return dict(enumerate(split(output.frame_bytes, self.size), self.universe))
+        return dict(enumerate(split(output.frame_bytes, self.sizes(output)), self.universe))
 
     def split_fixtures(self, output: RigOutput) -> list[str]:
-        """A warning, since the default `size` suits pixels and leaves out a DMX universe's last two channels."""
-        if "size" not in self.model_fields_set:
+        """A warning where strips and fixtures share several universes, since either size could be meant."""
+        if "size" not in self.model_fields_set and self.sizes(output) == self.size:
             for fixture in output.fixtures:
                 if fixture.start + fixture.channels > self.size[0]:
                     cause = f'fixture "{fixture.name}" reaches past channel {self.size[0]}, where a universe ends'
@@ -95,7 +101,7 @@ class UniverseDriver(NetworkDriver):
         return []
 
     def sent_range(self, output: RigOutput) -> range:
-        return range(self.universe, self.universe + count_universes(output.frame_bytes, self.size))
+        return range(self.universe, self.universe + count_universes(output.frame_bytes, self.sizes(output)))
 
     def faults(self, output: RigOutput) -> Iterator[Fault]:
         yield from super().faults(output)
