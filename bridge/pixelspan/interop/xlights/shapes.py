@@ -136,7 +136,8 @@ def _line(model: Attributes) -> Shape:
 
 
 def _line_of_fifty(model: Attributes) -> Shape:
-    return Shape(_equal(*_parms(model, "NumStrings"), whole(model, "NodesPerString", "parm2", default=50)))
+    (strings,) = _parms(model, "NumStrings")
+    return Shape(_equal(strings, whole(model, "NodesPerString", "parm2", default=50)))
 
 
 def _icicles(model: Attributes) -> Shape:

@@ -57,7 +57,7 @@ class GuardedSite(ABC):
         return JsonErrorHandler(
             self._runner.server,
             loop=asyncio.get_running_loop(),
-            access_log=None,
+            access_log=None,  # type: ignore[arg-type]
             logger=log,
             keepalive_timeout=_IDLE_SECONDS,
             max_headers=_MAX_HEADERS,
