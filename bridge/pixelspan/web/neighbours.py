@@ -5,13 +5,12 @@ Props that shared channels before, as mirrored strips do, were meant to, and are
 
 import heapq
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from pixelspan.config.file.compare import INPUT_KEYS, InputKey, channels_of
+from pixelspan.config.file.keep import has_sequences
 from pixelspan.config.model import UniverseAddress
 from pixelspan.config.rig import Prop, Rig, RigFixture, pieces
-
-InputKey = Literal["sacn", "artnet", "ddp", "fseq"]
-_INPUT_KEYS: tuple[InputKey, ...] = ("sacn", "artnet", "ddp", "fseq")
 
 
 class Place(NamedTuple):
@@ -32,7 +31,7 @@ class Move(NamedTuple):
 
 def moves(before: Rig, after: Rig) -> list[Move]:
     """The two rigs have the same props, at the same addresses."""
-    return [move for key in _INPUT_KEYS for move in _moves_in(before, after, key)]
+    return [move for key in INPUT_KEYS for move in _moves_in(before, after, key)]
 
 
 def _moves_in(before: Rig, after: Rig, key: InputKey) -> Iterator[Move]:
@@ -40,7 +39,7 @@ def _moves_in(before: Rig, after: Rig, key: InputKey) -> Iterator[Move]:
     is_packed = any(start.channel for start, number in placed if number < len(before.strips))
     ends: list[tuple[Place, Place, Place, int]] = []
     old_end = grown_end = free_from = Place(-1, 0)
-    size = 0
+    size, is_fixed = 0, key != "fseq" or has_sequences(before)
     for start, number in sorted(placed):
         while ends and ends[0][0] <= start:
             old_end, grown, moved, its_size = heapq.heappop(ends)
@@ -51,7 +50,7 @@ def _moves_in(before: Rig, after: Rig, key: InputKey) -> Iterator[Move]:
         if start < free_from and not (address and start.channel >= size):
             follows_on = start.channel > 0 or (is_packed and old_end >= (start.universe - 1, size))
             new = _first_fit(prop, address, free_from, follows_on=follows_on) if address else free_from
-        is_given = getattr(prop.config, key) is not None  # in a sequence, the others follow by themselves
+        is_given = is_fixed or prop.config.fseq is not None  # until there is a sequence, the others just follow
         if new != start and is_given:
             yield Move(prop, key, start, new, start < grown_end)
         grown = _end(prop, key, start if is_given else new)
@@ -75,7 +74,7 @@ def _start(prop: Prop, key: InputKey) -> Place | None:
         return Place(address.universe, address.channel - 1)
     if key == "ddp" and prop.config.ddp:
         return Place(0, prop.config.ddp.offset)
-    return Place(0, prop.fseq_start) if key == "fseq" and (prop.kind == "strip" or prop.config.fseq) else None
+    return Place(0, prop.fseq_start) if channels_of(prop, key) else None
 
 
 def _end(prop: Prop, key: InputKey, start: Place) -> Place:

@@ -1,16 +1,16 @@
 """What the config needs once a search has found a string's length or colour order. Nothing is changed here."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from pixelspan.config.edits import MAX_EDITS, Edit, apply_edits
+from pixelspan.config.file.keep import Pin, chain_shifts
 from pixelspan.config.model import MAX_LEDS, PROTOCOL_TITLES, UNIVERSE_PROTOCOLS
-from pixelspan.config.rig import Prop, Rig, RigOutput, RigStrip
+from pixelspan.config.rig import Prop, Rig, RigFixture, RigOutput, RigStrip
 from pixelspan.errors import BadInput
-from pixelspan.loader import parse_rig
+from pixelspan.loader import Outcome, parse_change
 from pixelspan.web import rehearsal
 from pixelspan.web.neighbours import Move, Place, moves
 from pixelspan_outputs.chips import WITHOUT_WHITE
@@ -68,52 +68,43 @@ def _order_changes(strip: RigStrip, order: str) -> Iterator[Change]:
 
 def _offer(rig: Rig, output: RigOutput, changes: list[Change], fps: float) -> dict[str, Any]:
     if not changes:
-        return {**_described([]), "overlaps": [], "move": None, "warnings": []}
+        return {**_described([], []), "overlaps": [], "move": None, "warnings": []}
     for each in rehearsal.slowed(rig, output, fps):
         changes += _set(each, "fps", each.fps, fps)
-    after = _with(rig, changes)
-    for old, new in zip(output.fixtures[:1], after.outputs[output.number].fixtures, strict=False):
-        if old.start != new.start:  # it follows the strips, and its switches would not
-            pin = Edit(("fixture", old.entry, "address"), old.start + 1)
-            changes.append(Change([pin], f"{_title(old)} stays at address {old.start + 1}"))
-            after = _with(rig, changes)
-    needed, move = moves(rig, after), None
-    warnings = [
-        f"{what} then lies inside a strip's channels." for what in _covered_faders(after) - _covered_faders(rig)
-    ]
-    if needed:
-        moving = [*changes, *map(_move_change, needed)]
-        if sum(len(change.edits) for change in moving) > MAX_EDITS:
-            warnings.append(f"Making room would take more than the {MAX_EDITS} edits of one save.")
-        else:
-            try:
-                _with(rig, moving)
-                move = _described(moving)
-            except BadInput as error:
-                warnings.append(f"There is no room to move them. {error.faults[0]}")
+    outcome = _outcome(rig, changes)
+    needed = moves(rig, outcome.rig)
+    warnings = [*chain_shifts(outcome.comparison), *map(str, outcome.risks)]
+    move = _making_room(rig, [*changes, *map(_move_change, needed)], needed) if needed else None
+    if isinstance(move, str):
+        warnings, move = [*warnings, move], None
     overlaps = list(dict.fromkeys(each.prop.name for each in needed if each.is_overlapped))
-    return {**_described(changes), "overlaps": overlaps, "move": move, "warnings": sorted(warnings)}
+    return {**_described(changes, outcome.pins), "overlaps": overlaps, "move": move, "warnings": warnings}
 
 
-def _with(rig: Rig, changes: list[Change]) -> Rig:
-    return parse_rig(apply_edits(rig.text, (edit for change in changes for edit in change.edits)), "config", rig.folder)
+def _making_room(rig: Rig, changes: list[Change], needed: list[Move]) -> dict[str, Any] | str:
+    """Or a sentence on why that is not offered."""
+    if fixture := next((each.prop for each in needed if isinstance(each.prop, RigFixture)), None):
+        return (
+            f'Making room would move fixture "{fixture.name}" to channels that may carry other data now.'
+            " Change the sender first, and then the addresses under Config."
+        )
+    if sum(len(change.edits) for change in changes) > MAX_EDITS:
+        return f"Making room would take more than the {MAX_EDITS} edits of one save."
+    try:
+        outcome = _outcome(rig, changes)
+    except BadInput as error:
+        return f"There is no room to move them. {error.faults[0]}"
+    return _described(changes, outcome.pins)
 
 
-def _described(changes: list[Change]) -> dict[str, Any]:
+def _outcome(rig: Rig, changes: list[Change]) -> Outcome:
+    return parse_change(rig, apply_edits(rig.text, (edit for change in changes for edit in change.edits)))
+
+
+def _described(changes: list[Change], pins: list[Pin]) -> dict[str, Any]:
+    changes = changes + [Change([pin.edit], pin.words) for pin in pins]
     edits = [edit._asdict() for change in changes for edit in change.edits]
     return {"edits": edits, "changes": [change.words for change in changes]}
-
-
-def _covered_faders(rig: Rig) -> set[str]:
-    covered = set()
-    for protocol in UNIVERSE_PROTOCOLS if rig.faders else ():
-        taken: dict[int, list[range]] = defaultdict(list)
-        for piece in (piece for strip in rig.strips for piece in strip.pieces(protocol)):
-            taken[piece.universe].append(range(piece.start + 1, piece.start + piece.length + 1))
-        for at in filter(None, (getattr(fader, protocol) for fader in rig.faders)):
-            if any(at.channel in channels for channels in taken[at.universe]):
-                covered.add(f"The fader at {PROTOCOL_TITLES[protocol]} universe {at.universe}, channel {at.channel},")
-    return covered
 
 
 def _path(entry: Prop | RigOutput) -> tuple[str, int]:

@@ -38,7 +38,7 @@ export async function offerToSave(search, found, words) {
   const { tag } = store.status.config; // read first, so that it is never newer than the edits
   const { edits, changes, overlaps, move, warnings } = await change("POST", "api/test/result", found);
   if (!edits.length) return h("p", "The config already says so.");
-  const moved = move?.changes.slice(changes.length);
+  const moved = move?.changes.filter((line) => !changes.includes(line));
   const tellsSender = found.pixels || moved || edits.some(({ path }) => path.at(-1) === "size");
   return [
     changeList(changes, IN_A_BOX),
