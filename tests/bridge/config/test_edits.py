@@ -1,4 +1,6 @@
+import random
 import tomllib
+from contextlib import suppress
 
 import pytest
 
@@ -156,3 +158,23 @@ def test_many_edits_scan_the_text_only_a_few_times(text, monkeypatch):
     result = edited(*((("strip", number % 200, "pixels"), 7) for number in range(2000)), text=text)
     assert result == text.replace("1", "7").rstrip() + "\n"
     assert sum(scanned) < 4 * len(text)
+
+
+def test_a_comment_outlasts_its_key_byte_for_byte():
+    text = '[[strip]]\nname = "a"\n####  counted\npixels = 1 #twice\ngamma = 2\n\n[web]\n'
+    assert edited((("strip", 0, "pixels"), None), text=text) == (
+        '[[strip]]\nname = "a"\ngamma = 2\n####  counted\n#twice\n\n[web]\n'
+    )
+
+
+@pytest.mark.parametrize(
+    "text", [SHOW, INLINE, "master.sacn.universe = 1\n[[Strip]]\n[Strip.dimmer.sacn]\nchannel = 1\n"]
+)
+def test_any_edits_give_toml_or_are_refused(text):
+    chance = random.Random(20)
+    paths = [("fps",), ("web",), ("web", "port"), ("master", "sacn"), ("master", "sacn", "universe"), ("strip",)]
+    paths += [("strip", n, *keys) for n in (0, 1) for keys in ((), ("sacn",), ("sacn", "size"), ("dimmer", "sacn"))]
+    for _ in range(400):
+        values = [None, None, 1, "a", [], [1, 2], [{"name": "a"}], {}, {"universe": 1}, {"sacn": {"channel": 2}}]
+        with suppress(BadEdit):
+            tomllib.loads(edited(*((chance.choice(paths), chance.choice(values)) for _ in range(4)), text=text))

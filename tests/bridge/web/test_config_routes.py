@@ -3,6 +3,7 @@ import signal
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 
+from pixelspan.files import replacing, state_name
 from tests.support.bridge import TOKEN, free_ports, one_strip, wait_until
 from tests.support.web import OWNER, change, get_json, read_config
 
@@ -185,3 +186,71 @@ def test_a_new_token_that_broke_the_file_is_not_shown(start_bridge):
             assert b"years-secret" not in bridge.request("GET", route).content, (typed, route)
         assert 'host = "127.0.0.1"' in read_config(bridge)[0]
     assert "years-secret" not in bridge.log
+
+
+def test_a_program_gets_just_what_it_asks_for_and_the_page_moves_only_what_it_names(start_bridge):
+    fixtures = "".join(
+        f'[[fixture]]\nname = "f{size}"\noutput = "out"\nchannels = {size}\nddp.offset = {size}0\n'
+        for size in (8, 4, 2)
+    )
+    bridge = start_bridge(f'[[output]]\nname = "out"\ndriver = "virtual"\n{fixtures}')
+    before, remove_first = bridge.path.read_text(), {"edits": [{"path": ["fixture", 0], "value": None}]}
+    for query, headers, addresses, note in (
+        ("", {}, [1, 5], "this moves it from 9 to 1"),
+        ("?keep=1", {}, [9, 13], "stays at address 9"),
+        ("", {"Origin": bridge.url}, [9, 13], "stays at address 9"),
+    ):
+        answer = change(bridge, "PATCH", CONFIG + query, remove_first, headers)
+        assert [each["address"] for each in get_json(bridge, "/api/rig")["fixtures"]] == addresses
+        assert note in answer["notes"][0]
+        change(bridge, "POST", f"{CONFIG}/history/{answer['undo']}/restore")
+    assert len(change(bridge, "PATCH", f"{CONFIG}?ask=1", remove_first, expect=409)["risks"]) == 2
+    change(bridge, "PATCH", f"{CONFIG}?ask=yes", remove_first, expect=400)
+    assert bridge.path.read_text() == before
+
+
+def test_a_hand_edit_that_would_move_a_fixture_waits_until_that_is_named_or_accepted(start_bridge):
+    bridge = start_bridge(f'{SHOW}[[fixture]]\nname = "fog"\noutput = "out"\nchannels = 1\nddp = {{}}\n')
+    before = bridge.path.read_text()
+    bridge.reload(longer(before))
+    assert 'fixture "fog": address: this moves it from 7 to 10' in bridge.problem("reload_failed")
+    change(bridge, "POST", f"{CONFIG}/reload", expect=409)
+    change(bridge, "POST", f"{CONFIG}/reload?accept=1")
+    assert bridge.path.read_text() == longer(before)
+    bridge.reload(before.replace("channels = 1", "channels = 1\naddress = 7"))
+    assert (bridge.problem("reload_failed"), get_json(bridge, "/api/rig")["fixtures"][0]["address"]) == (None, 7)
+
+
+def test_a_file_with_a_bom_crlf_or_other_letter_case_is_read_and_saved_like_a_clean_one(start_bridge):
+    bridge = start_bridge(SHOW)
+    clean, (shown, tag) = bridge.path.read_text(), read_config(bridge)
+    edits = {"edits": [{"path": ["strip", 0, "pixels"], "value": 3}, {"path": ["strip", 0, "gamma"], "value": 2}]}
+    change(bridge, "PATCH", CONFIG, edits)
+    saved = bridge.path.read_bytes()
+    for encoding in ("utf-8-sig", "utf-16"):
+        bridge.path.write_bytes(clean.replace("\n", "\r\n").encode(encoding))
+        assert read_config(bridge) == (shown, tag)
+        change(bridge, "PATCH", CONFIG, edits, {"If-Match": tag})
+        assert bridge.path.read_bytes() == saved
+
+    bridge.path.write_text(re.sub(r"(?m)^[\w\[]+", lambda key: key[0].upper(), clean))
+    assert TOKEN not in read_config(bridge)[0]
+    change(bridge, "PATCH", CONFIG, edits)
+    assert "PIXELS = 3  # counted" in bridge.path.read_text()
+    assert bridge.path.read_text().lower() == saved.decode().lower()
+
+
+def test_a_start_sweeps_what_killed_saves_left_behind_and_nothing_else(start_bridge, tmp_path):
+    state = tmp_path / "state"
+    history = state / state_name("history", tmp_path / "show.toml")
+    history.mkdir(parents=True)
+    left = [tmp_path / "show.toml", tmp_path / "show.toml.bak", state / "token", state / "master-1", history / "1.toml"]
+    left = [path.with_name(f".{path.name}.a1b2_c3d.tmp") for path in left]
+    kept = [tmp_path / ".notes.txt.a1b2_c3d.tmp", tmp_path / "show.toml.tmp"]
+    for path in left + kept:
+        path.touch()
+    with replacing(state / "of-another-service") as file:
+        start_bridge(SHOW, env={"STATE_DIRECTORY": str(state)})
+        file.write(b"whole")
+    assert [path for path in left + kept if path.exists()] == kept
+    assert (state / "of-another-service").read_bytes() == b"whole"
