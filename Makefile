@@ -7,8 +7,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.run kernel
 	$(BIN)/pixelspan demo
 
+# ARGS="-n 0" runs one test at a time.
 test: $(VENV)/.dev kernel
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n auto $(ARGS)
 
 # The pixel path again, as a machine with no compiler runs it.
 test-python: $(VENV)/.dev

@@ -1,3 +1,7 @@
+import os
+import sys
+from collections import Counter
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -11,6 +15,28 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+# Without cached bytecode, every process that a test starts would compile the whole service again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+
+# About how many seconds a test takes that uses one of these fixtures.
+SECONDS = {"environment": 60, "cabled_networks": 4, "page": 3, "start_bridge": 1}
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """More than there are cores, since many tests wait for another process."""
+    return min(2 * len(os.sched_getaffinity(0)) + 1, 12)
+
+
+def pytest_collection_modifyitems(config, items):
+    """In a parallel run the longest files start first, so that no worker is left with one at the end."""
+    if hasattr(config, "workerinput"):
+        seconds = Counter()
+        for item in items:
+            seconds[item.path] += 0.02 + sum(SECONDS.get(name, 0) for name in item.fixturenames)
+        items.sort(key=lambda item: (-seconds[item.path], item.path))
 
 
 @pytest.fixture(scope="session", autouse=True)

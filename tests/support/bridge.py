@@ -1,6 +1,7 @@
 """The real service in a process of its own, and ways to watch what it flushes."""
 
 import http.client
+import itertools
 import json
 import os
 import signal
@@ -8,6 +9,7 @@ import socket
 import struct
 import subprocess
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +21,7 @@ from tests.support.programs import PIXELSPAN
 TOKEN = "test-token-0123456789"
 CID = bytes(range(16))
 _RECORD = struct.Struct("<QI")
+_PORTS_IN_BLOCK = 400
 
 
 def wait_until(probe, what="the condition", timeout=20):
@@ -30,20 +33,33 @@ def wait_until(probe, what="the condition", timeout=20):
     return value
 
 
+def _own_ports():
+    """The ports of a block that no other test process has, round and round."""
+    # A name in the abstract namespace has one holder, and is let go however the process ends.
+    with socket.socket(socket.AF_UNIX) as claim:
+        for first in range(12000, 32000, _PORTS_IN_BLOCK):
+            with suppress(OSError):
+                claim.bind(f"\0pixelspan-test-ports-{first}")
+                break
+        else:
+            raise RuntimeError("too many test processes are running")
+        yield from itertools.cycle(range(first, first + _PORTS_IN_BLOCK))
+
+
+_ports = _own_ports()
+
+
+def _is_free(port):
+    with socket.socket(type=socket.SOCK_DGRAM) as udp, socket.socket() as tcp, suppress(OSError):
+        udp.bind(("127.0.0.1", port))
+        tcp.bind(("127.0.0.1", port))
+        return True
+    return False
+
+
 def free_ports(count):
     """Ports that are free for UDP and TCP, below the range from which the system gives them out."""
-    ports = []
-    while len(ports) < count:
-        port = 12000 + int.from_bytes(os.urandom(2)) % 20000
-        with socket.socket(type=socket.SOCK_DGRAM) as udp, socket.socket() as tcp:
-            try:
-                udp.bind(("127.0.0.1", port))
-                tcp.bind(("127.0.0.1", port))
-            except OSError:
-                continue
-        if port not in ports:
-            ports.append(port)
-    return ports
+    return list(itertools.islice(filter(_is_free, _ports), count))
 
 
 class Frame(NamedTuple):
