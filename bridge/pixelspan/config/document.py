@@ -18,6 +18,7 @@ from typing import Any
 from pixelspan.config.outline import STRING_OR_COMMENT, outline
 from pixelspan.config.steps import LongList
 from pixelspan.config.tables import KeyPath
+from pixelspan.config.values import toml_key, toml_value
 
 _REST_OF_LINE = re.compile(r"[^\n]*+\n")
 _BLANK_LINES = re.compile(r"^(?:[ \t\r]*+\n)++", re.MULTILINE)
@@ -127,9 +128,10 @@ class Document:
             [spelling] = tomllib.loads(peers[0].body.partition("\n")[0])
         else:
             spelling = name
-        table = Table(name, is_entry, body=f"[[{spelling}]]\n" if is_entry else f"[{spelling}]\n", below="\n")
-        table.values.update(_tidied(dict(values)))
-        return table
+        header = f"[[{spelling}]]\n" if is_entry else f"[{spelling}]\n"
+        # An import adds thousands, and writing their lines is several times quicker than having tomlrt add each key.
+        keys = "".join(f"{toml_key(key)} = {toml_value(value)}\n" for key, value in _tidied(dict(values)).items())
+        return Table(name, is_entry, body=header + keys, below="\n")
 
     def add(self, tables: list[Table], or_after: str | None = None) -> None:
         """Tables of one name go after the last of that name, or after the last `or_after`, or at the end."""
