@@ -14,6 +14,7 @@ LOOKUP_SECONDS = 30.0
 """How often a name is looked up again, since a controller on DHCP may move during the night."""
 
 _PATIENCE_SECONDS = 0.25
+_LAST_REPEATS, _REPEAT_SECONDS = 2, 0.025
 
 
 class UdpDevice(Device):
@@ -38,6 +39,8 @@ class UdpDevice(Device):
         self._host, self._udp_port = destination
         self.make_packetiser = make_packetiser
         self._warnings = warnings
+        self._has_sent_zeros = False
+        """Whether its last frame was all zeros, if it has fixtures."""
         self._inherited_bytes = 0
         """The length of a frame for `_packetiser`, while that is still the last device's."""
 
@@ -71,16 +74,22 @@ class UdpDevice(Device):
             self._looked_up_at = float("inf")  # one look-up at a time
             threading.Thread(target=self._refresh, name="look-up", daemon=True).start()
         try:
+            self._has_sent_zeros = False
             if self._inherited_bytes:
                 self._change_packetiser(bytes(frames[0]))
             self._send(self._packetiser.pack(frames[0]))
+            self._has_sent_zeros = self.ports[0].plain_channels > 0 and frames[0] == bytes(len(frames[0]))
         except TimeoutError:
             raise DeviceBusy from None
         except OSError as error:
             raise self._unreachable(error) from None
 
     def close(self) -> None:
+        """Most nodes hold their last levels, so a fog machine whose one packet of zeros was lost would stay on."""
         with suppress(OSError):
+            for _ in range(_LAST_REPEATS if self._has_sent_zeros else 0):
+                time.sleep(_REPEAT_SECONDS)
+                self._send(self._packetiser.pack(bytes(self.ports[0].frame_bytes)))
             for datagrams in self._packetiser.farewell():
                 self._send(datagrams)
         self._socket.close()

@@ -152,6 +152,21 @@ def test_a_network_output_keeps_its_fixtures_steady_through_reloads(start_bridge
         assert numbers == [(numbers[0] + step) % 256 for step in range(len(numbers))]
 
 
+@pytest.mark.parametrize("keys", ['driver = "artnet"; universe = 9; sync = false', 'driver = "ddp"'])
+def test_a_stop_sends_a_node_its_fixtures_zeros_three_times(start_bridge, keys):
+    with closing(socket.socket(type=socket.SOCK_DGRAM)) as node:
+        node.bind(("127.0.0.1", 0))
+        node.settimeout(20)
+        output = f'{keys}; host = "127.0.0.1"; port = {node.getsockname()[1]}; fps = 2'
+        bridge = start_bridge(config(output, 'channels = 2; on_loss = "hold"'))
+        bridge.send_ddp(0, [255, 255])
+        wait_until(lambda: node.recv(2000).endswith(b"\xff\xff"))
+        assert bridge.stop() == 0
+        node.sendto(b"end", node.getsockname())
+        levels = [packet[-2:] for packet in iter(lambda: node.recv(2000), b"end")]
+    assert levels[-3:] == [bytes(2)] * 3
+
+
 def test_a_file_gets_fixtures_after_the_strips(start_bridge):
     bridge = start_bridge(config('driver = "file"; path = "out.bin"', "channels = 2; address = 5", pixels=1))
     bridge.send_ddp(0, [1, 2, 3])
