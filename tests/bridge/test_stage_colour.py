@@ -1,6 +1,6 @@
 """White, 16 bits, fixtures and faders through the running service, its commands and its test patterns."""
 
-from tests.support.bridge import one_strip, read_frames
+from tests.support.bridge import one_strip, read_frames, wait_until
 from tests.support.fseq import fseq, pictures, read_uncompressed
 from tests.support.programs import pixelspan
 from tests.support.web import change
@@ -54,9 +54,23 @@ def test_a_recording_holds_what_was_sent_and_plays_at_full(start_bridge, tmp_pat
 def test_on_loss_plays_fixtures_and_a_file_from_before_one_was_added_leaves_it_off(start_bridge, tmp_path):
     (tmp_path / "a.fseq").write_bytes(fseq([bytes([200, 120, 50] * 2 + [9, 8])] * 4))
     strip = one_strip(TAPE + 'white = "add"', RGBW + '\non_loss = "play"\nloss_timeout = 0.1')
-    bridge = start_bridge(f'{strip}{FOG}{FOG.replace("fog", "new")}[playback]\nfile = "{tmp_path}/a.fseq"')
+    fixtures = f"{FOG}fseq.channel = 7\n{FOG.replace('fog', 'new')}fseq.channel = 9\n"
+    bridge = start_bridge(f'{strip}{fixtures}[playback]\nfile = "{tmp_path}/a.fseq"')
     bridge.wait_for_frame([120, 200, 50, 50] * 2 + [9, 8, 0, 0])
     assert 'fixture "new" (9-10)' in bridge.problem("sequence_incomplete")
+
+
+def test_a_song_leaves_a_fixture_with_no_fseq_at_zero_also_during_a_search(start_bridge, tmp_path):
+    (tmp_path / "a.fseq").write_bytes(fseq([bytes([255] * 31)] * 4))
+    strip = one_strip("pixels = 10\nddp = {}", 'on_loss = "play"\nloss_timeout = 0.1')
+    fog = FOG.replace("channels = 2", "channels = 1\naddress = 40")
+    bridge = start_bridge(f'{strip}{fog}[playback]\nfile = "{tmp_path}/a.fseq"')
+    bridge.wait_for_frame([255] * 30 + [0] * 10)
+    assert bridge.problem("sequence_incomplete") is None
+    before = len(bridge.frames())
+    change(bridge, "PUT", "/api/test", {"strip": "strip", "pattern": "length", "pixel": 12})
+    wait_until(lambda: len(bridge.frames()) > before + 40)
+    assert not any(frame.data[39] for frame in bridge.frames())
 
 
 def test_patterns_and_searches_leave_a_fixture_as_it_is(start_bridge):

@@ -115,12 +115,27 @@ class Canvas:
                 for parts in self.protocol_stretches[Feed.DDP]
             ],
         }
+        self.strips_at_risk = {protocol: self._strips_at_risk(rig, protocol) for protocol in PROTOCOLS}
+        """By number, the first place of each strip that short packets could miss altogether, and that has a use for
+        knowing so."""
         self.fixture_channels = {protocol: self._fixture_channels(rig, protocol) for protocol in PROTOCOLS}
-        """The places that fixtures take in each protocol's part, in rising order, and a number for each channel that
+        """Those places and the fixtures' in each protocol's part, in rising order, and a number for each channel that
         is the same on every canvas."""
 
+    def _strips_at_risk(self, rig: Rig, protocol: Protocol) -> dict[int, int]:
+        """A DDP strip has rows of its own, and one that holds its picture does the same with or without data."""
+        outputs = (output for output in rig.outputs if output.config.on_loss != "hold" and protocol != "ddp")
+        stretches = self.protocol_stretches[Feed.of(protocol)]
+        return {
+            strip.number: parts[0][0]
+            for output in outputs
+            for strip in output.strips
+            if len(parts := stretches[strip.number]) == 1 and parts[0][0] % SLOTS
+        }
+
     def _fixture_channels(self, rig: Rig, protocol: Protocol) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        places = np.unique(self.places(rig.fixtures, Feed.of(protocol)))
+        strips = np.fromiter(self.strips_at_risk[protocol].values(), np.intp)
+        places = np.union1d(strips, self.places(rig.fixtures, Feed.of(protocol)))
         if protocol == "ddp":
             spans = np.searchsorted(self.ddp.places, places, side="right") - 1
             return places, places + (np.array(self.ddp.starts, np.intp) - np.array(self.ddp.places[:-1], np.intp))[

@@ -1,7 +1,8 @@
 """When each channel that a fixture takes was last sent.
 
 A strip is live while any packet comes for its universe. That is not enough for a fog machine: packets may stop short of
-its channel, and a desk that has died stays in the merge for a while. So these channels are timed one by one.
+its channel, and a desk that has died stays in the merge for a while. So these channels are timed one by one. So is
+the first channel of a strip that begins inside a universe, since short packets may miss all of it.
 """
 
 from typing import NamedTuple
@@ -17,7 +18,8 @@ class Sent(NamedTuple):
 
     levels: NDArray[np.uint8]
     times: NDArray[np.float64]
-    """Both have a row for each source that may have a say: what it last sent on the channel, and when."""
+    """Both have a row for each source that may have a say: what it last sent on the channel, and when. For sACN and
+    Art-Net the last row is what is remembered of earlier packets and sources."""
     oldest: NDArray[np.float64]
     """No level above zero that was sent before this time can be on the canvas."""
 

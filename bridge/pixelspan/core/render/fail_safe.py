@@ -18,6 +18,7 @@ from pixelspan.config.rig import Rig
 from pixelspan.core.canvas import Canvas, Feed
 from pixelspan.core.inputs.base import Input
 from pixelspan.core.inputs.fixture_channels import Sent
+from pixelspan.core.inputs.views import NEVER
 from pixelspan.core.render.loss import FADE_SECONDS, LossRules
 
 
@@ -47,10 +48,12 @@ class FailSafe:
 
     def __init__(self, rig: Rig, canvas: Canvas, rules: LossRules) -> None:
         self._canvas, self._rules = canvas, rules
-        self._patches = {
-            protocol: _Patch(rig, canvas, protocol)
-            for protocol in PROTOCOLS
-            if len(canvas.fixture_channels[protocol][0])
+        taken = {protocol for protocol in PROTOCOLS for each in rig.fixtures if getattr(each.config, protocol)}
+        self._patches = {protocol: _Patch(rig, canvas, protocol) for protocol in taken}
+        self._strips = {
+            protocol: (np.array([*strips]), canvas.fixture_channels[protocol][0].searchsorted([*strips.values()]))
+            for protocol, strips in canvas.strips_at_risk.items()
+            if strips
         }
         self._oldest = np.full((len(PROTOCOLS), len(rig.props)), inf)
         self._is_fixture = np.arange(len(rig.props)) >= len(rig.strips)
@@ -62,12 +65,19 @@ class FailSafe:
         """Whether it has work at every flush, since a level may grow too old at any time."""
 
     def heard(self, protocol: Protocol, source: Input[Any]) -> NDArray[np.float64] | None:
-        """When any channel of each fixture that takes the protocol was last sent. None if none takes it."""
-        if (patch := self._patches.get(protocol)) is None:
+        """When each prop's own channels were last sent: infinity where its rows tell that, and None if all do."""
+        if protocol not in self._patches and protocol not in self._strips:
             return None
-        sent = source.sent_to_fixtures()
-        self._oldest[PROTOCOLS.index(protocol), patch.props] = patch.oldest(sent)
-        return patch.latest(sent)
+        sent, heard = source.sent_to_fixtures(), np.full(len(self.capped), inf)
+        if patch := self._patches.get(protocol):
+            self._oldest[PROTOCOLS.index(protocol), patch.props] = patch.oldest(sent)
+            heard[patch.props] = patch.latest(sent)
+        if protocol in self._strips:
+            strips, columns = self._strips[protocol]
+            sending, earlier = sent.times[:-1, columns], sent.times[-1, columns]
+            is_missed = (earlier > NEVER) & (sending == NEVER).all(axis=0)
+            heard[strips[is_missed]] = earlier[is_missed]
+        return heard
 
     def decide(self, now: float, protocols: NDArray[np.intp], shows_desk: NDArray[np.bool_]) -> float:
         """Call after `heard`. Caps the fixtures that need it, and returns when the next may."""

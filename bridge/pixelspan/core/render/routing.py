@@ -156,10 +156,9 @@ class Router:
         for protocol, reach in self.reach.items():
             source, props, number = inputs[protocol], reach.props, PROTOCOLS.index(protocol)
             heard, until = reach.latest(source.heard_at), reach.latest(source.live_until)
-            if (fixtures_heard := self.fail_safe.heard(protocol, source)) is not None:
-                fixtures = slice(-len(fixtures_heard), None)
-                heard[fixtures] = fixtures_heard
-                until[fixtures] = np.minimum(until[fixtures], fixtures_heard + source.live_seconds)
+            if (channels_heard := self.fail_safe.heard(protocol, source)) is not None:
+                heard = np.minimum(heard, channels_heard[props])
+                until = np.minimum(until, channels_heard[props] + source.live_seconds)
             self.live_until[number, props] = until
             heard_at[props] = np.maximum(heard_at[props], heard)
             takes = (chosen_until[props] <= now) & (until > chosen_until[props]) & (heard > proof[props])

@@ -113,3 +113,26 @@ def test_a_fade_goes_on_through_a_reload_that_leaves_it_alone():
     stage.sacn(1, [200] * 3)
     steps = np.diff([picture[0] for picture in stage.run(5.5).reload(config).run(2).pictures(since=0.05)])
     assert -11 < steps.min() <= steps.max() < 0
+
+
+LATER_STRIP = "pixels = 1\nsacn = { universe = 1, channel = 100 }\nartnet = { universe = 1, channel = 100 }"
+
+
+@pytest.mark.parametrize("protocol", ["sacn", "artnet"])
+@pytest.mark.parametrize("silence", [0, 8])
+def test_on_loss_acts_on_a_strip_that_packets_stop_short_of(protocol, silence):
+    stage = Simulation(rig_of(LATER_STRIP, output='on_loss = "black"'))
+    send = getattr(stage, protocol)
+    send(1, [200] * 512)
+    stage.run(silence).show(7, lambda _: send(1, [9] * 24))
+    assert stage.pictures(since=0.05) == [[200] * 3, [0] * 3]
+    assert stage.flushes(since=4.9)[0].data[0] == 200
+    send(1, [7] * 512)
+    assert stage.picture() == [7] * 3
+
+
+def test_a_backup_takes_over_a_strip_inside_a_universe_with_no_black_frame_at_a_short_timeout():
+    stage = Simulation(rig_of(LATER_STRIP, output='on_loss = "black"\nloss_timeout = 0.5'))
+    stage.show(2, lambda _: stage.sacn(1, [200] * 512, priority=150))
+    stage.show(4, lambda _: stage.sacn(1, [9] * 512, address="10.0.0.2"))
+    assert stage.pictures(since=0.05) == [[200] * 3, [9] * 3]
