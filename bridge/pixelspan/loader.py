@@ -8,9 +8,10 @@ from pixelspan.config.edits import apply_edits
 from pixelspan.config.file.compare import Comparison
 from pixelspan.config.file.keep import Pin, pins, risks
 from pixelspan.config.load import read_config_text, read_rig
-from pixelspan.config.outputs import OutputReader
+from pixelspan.config.outputs import OutputReader, Overrides
 from pixelspan.config.rig import Rig
 from pixelspan.devices.shared.checks import driver_faults
+from pixelspan.devices.shared.stored_rgb_order import adjusted
 from pixelspan.devices.table import DRIVERS
 from pixelspan.errors import BadInput, Fault
 
@@ -23,7 +24,7 @@ def load_rig(path: Path) -> Rig:
 
 def parse_rig(text: str, source: object = "config", folder: Path = Path()) -> Rig:
     """`source` names the text in faults, and relative paths start at `folder`. Raises BadInput."""
-    return _checked(*read_rig(text, source, folder, _read_output), source)
+    return _checked(*_read(text, source, folder), source)
 
 
 class Outcome(NamedTuple):
@@ -39,7 +40,7 @@ class Outcome(NamedTuple):
 
 def parse_change(old: Rig, text: str, source: object = "config", *, keep: bool = True) -> Outcome:
     """`text` as the next config after `old`. With `keep`, it moves only what it names. Raises BadInput."""
-    rig, faults = read_rig(text, source, old.folder, _read_output)
+    rig, faults = _read(text, source, old.folder)
     if faults:
         _checked(rig, faults, source)
     comparison = Comparison(old, rig)
@@ -51,6 +52,14 @@ def parse_change(old: Rig, text: str, source: object = "config", *, keep: bool =
     else:
         _checked(rig, faults, source)
     return Outcome(rig, comparison, needed, risks(comparison))
+
+
+def _read(text: str, source: object, folder: Path) -> tuple[Rig, list[Fault]]:
+    def read_with(overrides: Overrides) -> Rig:
+        return read_rig(text, source, folder, OutputReader(DRIVERS, overrides))[0]
+
+    rig, faults = read_rig(text, source, folder, _read_output)
+    return rig if faults else adjusted(rig, read_with), faults
 
 
 def _checked(rig: Rig, faults: list[Fault], source: object) -> Rig:

@@ -17,6 +17,7 @@ _SLOWEST_USEFUL_BLEND = 40
 
 def patch_warnings(rig: Rig) -> Iterator[tuple[str, str, str]]:
     """The kind and the name of what each is about, and the warning. The name is empty for the master."""
+    yield from (("output", name, note) for name, note in rig.adjustments.items())
     for output in rig.outputs:
         for strip in output.strips:
             yield from (("strip", strip.name, warning) for warning in _strip_warnings(strip, output))
@@ -37,11 +38,6 @@ def _strip_warnings(strip: RigStrip, output: RigOutput) -> Iterator[str]:
                 f"{PROTOCOL_TITLES[protocol]} splits pixel {split}, of {width} channels, between two universes, which"
                 f" a desk cannot patch. {whole_pixel_fix(strip, protocol)}, unless the sender splits it there too."
             )
-    if len(strip.order) < len(output.config.default_order()):
-        yield (
-            f'order = "RGB" passes three bytes a pixel through, but {output.config.chip} LEDs take four, so colours'
-            ' will walk along the strip. Add white = "off" or "extract" to send it RGB, or use a four-letter order.'
-        )
     if strip.config.interpolate and output.fps < _SLOWEST_USEFUL_BLEND:
         yield (
             f"interpolate needs an output that is faster than the sender, so at {output.fps:g} fps it adds a frame of"

@@ -223,9 +223,9 @@ def _chain_strips(strips: dict[int, Strip], outputs: dict[int, Output], names: _
 
 
 def _order_and_white(strip: Strip, usual: str) -> tuple[str, White]:
-    """On RGBW LEDs, three letters leave out the W. "RGB" alone does not, since it is how bytes are passed through."""
+    """On RGBW LEDs, three letters leave out the W."""
     order = strip.order or usual
-    if len(order) < len(usual) and (strip.white or order != "RGB"):
+    if len(order) < len(usual):
         return order + "W", strip.white or "off"
     return order, strip.white or "sent"
 

@@ -10,11 +10,15 @@ from pixelspan.config.tables import KeyPath, read_table
 from pixelspan.config.values import value_of
 from pixelspan.errors import Fault
 
+Overrides = Mapping[str, Mapping[str, Any]]
+"""Keys to take in place of the file's, by the output's name."""
+
 
 class OutputReader:
-    def __init__(self, models: Mapping[str, type[Output]]) -> None:
+    def __init__(self, models: Mapping[str, type[Output]], overrides: Overrides | None = None) -> None:
         """`models` are by driver."""
         self._models = models
+        self._overrides = overrides or {}
         self._owners: dict[str, list[str]] = {}
         for driver, model in models.items():
             for key in model.driver_keys():
@@ -39,6 +43,8 @@ class OutputReader:
                 fix = f"Add it, such as {key} = {' or '.join(model.model_fields[key].examples or ['...'])}"
                 fault = Fault(fault.entry, f"is missing, and the {driver} driver needs it", fix, fault.path)
             faults.append(fault)
+        if output and (keys := self._overrides.get(output.name)):
+            return output.model_copy(update=keys)
         return output or read_table(Output, self._keep(raw, []), entry, place, [])
 
     def _keep(self, raw: Any, own: list[str]) -> Any:

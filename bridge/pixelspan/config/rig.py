@@ -1,7 +1,7 @@
 """A valid config with its defaults and references worked out. Everything after loading works from this."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
@@ -214,6 +214,8 @@ class Rig:
     text: str
     """The TOML that it came from, token and all."""
     fixtures: tuple[RigFixture, ...] = ()
+    adjustments: Mapping[str, str] = field(default_factory=dict)
+    """By output: how it differs from what a config of an earlier release says, and what to do about that."""
 
     @cached_property
     def props(self) -> tuple[Prop, ...]:

@@ -12,6 +12,7 @@ from pixelspan.devices.shared.checks import least_frame_seconds, rate_that_fits
 from pixelspan.devices.shared.driver import Driver
 from pixelspan.errors import BadInput, Fault
 from pixelspan.loader import parse_rig
+from pixelspan_outputs.chips import WITHOUT_WHITE
 from pixelspan_outputs.device import Port
 
 
@@ -58,9 +59,11 @@ def length_limit(rig: Rig, output: RigOutput, strip: RigStrip, refused: int) -> 
 def with_channels(rig: Rig, output: RigOutput, channels: int) -> Rig:
     """Every strip on `output` with three colours, or four. Raises BadInput."""
     _check_room(output, output.port._replace(channels=channels))
-    # The test lights wire bytes, so any order will do, and only "RGB" stays at three on an RGBW chip.
+    # The test lights wire bytes, so any order will do.
     keys = {"order": "RGBW"[:channels], "balance": None, "white": None}
     edits = [Edit(("strip", strip.number, key), value) for strip in output.strips for key, value in keys.items()]
+    if channels == 3 and (chip := WITHOUT_WHITE.get(output.config.chip)):  # or it would add a W to three letters
+        edits.append(Edit(("output", output.number, "chip"), chip))
     return _variant(rig, output, edits, fps_for_channels(rig, output, channels))
 
 

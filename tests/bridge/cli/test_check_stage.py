@@ -65,7 +65,7 @@ def test_the_current_is_that_of_the_leds_that_can_be_lit_together(check, white, 
     ("config", "words"),
     [
         (one_strip(f'pixels = 200\norder = "GRBW"\n{SACN}'), "splits pixel 128, of 4 channels, between two universes"),
-        (one_strip(output=RGBW), 'strip "strip": order = "RGB" passes three bytes'),
+        (one_strip(f'pixels = 700\norder = "RGB"\n{SACN}', RGBW), "so it runs at 30 fps, not 40. Set fps = 30"),
         (one_strip(f"pixels = 2\ninterpolate = true\n{SACN}", "fps = 20"), "at 20 fps it adds a frame of delay"),
         (one_strip() + "[master]\nsacn = { universe = 1, channel = 6 }", "[master]: Its channel, 6 of sACN"),
         (one_strip(f"pixels = 2\n{SACN}\ndimmer.sacn = {{ universe = 1, channel = 1 }}"), "The dimmer, 1 of sACN"),

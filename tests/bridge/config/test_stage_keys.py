@@ -17,7 +17,7 @@ def fixture(name, keys="", channels=4):
         ("# the chip's order", "GRBW", "sent", 8),
         ('order = "GRB"', "GRBW", "off", 6),
         ('order = "GRB"\nwhite = "sent"', "GRBW", "sent", 8),
-        ('order = "RGB"', "RGB", "sent", 6),
+        ('order = "RGB"', "RGBW", "off", 6),
         ('order = "RGB"\nwhite = "Add"', "RGBW", "add", 6),
         ('order = "WRGB"\nwhite = "extract"\nbits = 16', "WRGB", "extract", 12),
     ],
