@@ -25,6 +25,7 @@ from benchmarks.parts import (
     instructions,
     lock,
     multisync,
+    restore,
     scale,
     seek,
     skew,
@@ -54,6 +55,7 @@ PARTS = {
     "editing": editing.run,
     "seek": seek.run,
     "upload": upload.run,
+    "restore": restore.run,
     "instructions": instructions.run,
 }
 REPORTS = ("render", "import_show", "playback")

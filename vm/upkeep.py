@@ -45,5 +45,5 @@ def back_up_and_restore(vm: Machine) -> None:
         answer = json.loads(vm.run(f"{service.call_command('PUT', '/api/backup')} < {_BACKUP}"))
         assert (answer.get("sequences"), answer.get("notes")) == (1, []), answer
     assert vm.run(f"cat {CONFIG}") == before
-    assert vm.run("ls -A ~/show/sequences") == "song.fseq"
+    assert vm.run("ls -A -I .replaced ~/show/sequences") == "song.fseq"
     expect_order(vm, "GBR")

@@ -30,7 +30,8 @@ def check(data: bytes) -> None:
         with suppress(BadInput):
             upload.open()
             upload.write(content)
-            header = upload.put_in_place()
+            header = upload.finish()
+            upload.hidden.replace(library.path(upload.name))
         upload.discard()
         left = {path: path.read_bytes() for path in Path(top).rglob("*") if path.is_file()}
         assert left == ({library.folder / upload.name: content} if header else {})

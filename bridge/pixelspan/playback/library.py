@@ -81,12 +81,14 @@ def playback_file(rig: Rig) -> Path | None:
         return library.path(path.name)
     if path.parent != rig.folder or not os.path.lexists(library.folder):
         return path
-    if not os.path.lexists(path):
-        return library.path(path.name)
-    with suppress(BadInput):
-        if modified_at(uploaded := library.path(path.name)) > modified_at(path):
-            return uploaded
-    return path
+    return newer_beside_config(rig.folder, library.folder / path.name) or library.path(path.name)
+
+
+def newer_beside_config(config_folder: Path, in_library: Path) -> Path | None:
+    """The file of the same name that `[playback] file` would play in place of the library's, if there is one."""
+    beside = config_folder / in_library.name
+    is_newer = beside != in_library and os.path.lexists(beside) and modified_at(beside) >= modified_at(in_library)
+    return beside if is_newer else None
 
 
 def modified_at(path: Path) -> int:

@@ -1,21 +1,23 @@
 """One file on its way into the library. It has a hidden name until it is whole, checked and on the card.
 
-Everything here blocks. Short of `put_in_place` going well, the library stays as it was.
+Everything here blocks. `library_changes` then gives the file its name.
 """
 
 import errno
+import filecmp
 import io
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, cast
 
 from pixelspan.errors import BadInput, Fault
-from pixelspan.files import file_fault, sync_folder
-from pixelspan.playback.library import MAX_SEQUENCES, Library
+from pixelspan.files import file_fault
+from pixelspan.playback import replaced
+from pixelspan.playback.library import MAX_SEQUENCES, Library, newer_beside_config
 from pixelspan_protocols.fseq import reader
 from pixelspan_protocols.fseq.header import Header, Unreadable
 
@@ -47,9 +49,52 @@ class Damaged(BadInput):
 
 
 def room_in(folder: Path) -> int:
-    """How many bytes uploads may still take. Raises OSError."""
+    """How many bytes uploads may still take, counting those of replaced sequences, which give way. Raises OSError."""
+    return max(0, _spare_bytes(folder) + replaced.kept_bytes(folder))
+
+
+def has_room(folder: Path, wanted: int) -> bool:
+    """Raises OSError."""
+    return wanted <= max(0, _spare_bytes(folder)) or wanted <= room_in(folder)
+
+
+def make_room(folder: Path, wanted: int) -> bool:
+    """Gives up replaced sequences if that is needed, and enough. Returns whether there is room. Raises OSError."""
+    if wanted and (lacking := wanted - _spare_bytes(folder)) > 0:
+        if lacking <= replaced.kept_bytes(folder):
+            replaced.give_up(folder, lacking)
+        return wanted <= _spare_bytes(folder)
+    return True
+
+
+def _spare_bytes(folder: Path) -> int:
     existing = next(each for each in (folder, *folder.absolute().parents) if each.exists())
-    return max(0, shutil.disk_usage(existing).free - KEPT_FREE_BYTES)
+    return shutil.disk_usage(existing).free - KEPT_FREE_BYTES
+
+
+def check_count(library: Library, name: str) -> None:
+    """Raises BadInput unless the library can take a sequence of that name."""
+    if not os.path.lexists(library.path(name)) and len(library.names()) >= MAX_SEQUENCES:
+        cause = f"the library has {MAX_SEQUENCES} sequences, which is the limit"
+        raise NoRoom(name, [Fault("", cause, "Delete some")])
+
+
+def check_size(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise TooLarge(name, [Fault("", f"is larger than the limit of {MAX_BYTES // 2**30} GB", _SEND_LESS)])
+
+
+def check_sequence(name: str, file: BinaryIO, most_bytes: int | None = None) -> Header:
+    """Unpacks all the frames, or their first `most_bytes`. Raises BadInput and OSError."""
+    try:
+        header = reader.read_header(file)
+        if header.frames * header.channels > MAX_UNPACKED_BYTES:
+            cause = f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**30} GB"
+            raise TooLarge(name, [Fault("", cause, _SEND_LESS)])
+        reader.verify(file, header, most_bytes)
+    except Unreadable as error:
+        raise Damaged(name, [Fault("", error.cause, error.fix)]) from None
+    return header
 
 
 def hidden_path(folder: Path) -> Path:
@@ -65,22 +110,12 @@ def make_folder(folder: Path) -> None:
 
 
 def sweep(folder: Path) -> None:
-    """Removes what a kill or a power cut left."""
+    """Removes what a kill or a power cut left, and takes back a change that it cut short."""
+    replaced.roll_back_unfinished(folder)
     with suppress(OSError):
         for leftover in folder.glob(f"{_PREFIX}*{_SUFFIX}"):
             with suppress(OSError):
                 leftover.unlink()
-
-
-def delete(library: Library, name: str) -> bool:
-    """Whether it was there. Raises BadInput."""
-    path = library.path(name)
-    with _in_words(name, library.folder):
-        if not (path.is_file() or path.is_symlink()):
-            return False
-        path.unlink(missing_ok=True)
-    sync_folder(path.parent)
-    return True
 
 
 class Upload:
@@ -91,20 +126,17 @@ class Upload:
         self.name = name
         self.length = length
         self.received = 0
-        self._library = Library(library.folder)  # a reload may move the other
+        self.library = Library(library.folder)  # a reload may move the other
         self.hidden = hidden_path(library.folder)
         self._file: BinaryIO | None = None
         self._unflushed = 0
         self._abandoned = False
 
     def open(self) -> None:
-        folder = self._library.folder
-        path = self._library.path(self.name)
-        if not os.path.lexists(path) and len(self._library.names()) >= MAX_SEQUENCES:
-            cause = f"the library has {MAX_SEQUENCES} sequences, which is the limit"
-            raise NoRoom(self.name, [Fault("", cause, "Delete some")])
-        with _in_words(self.name, folder):
-            self._check_room(self.length or 0)
+        folder = self.library.folder
+        self.library.path(self.name)
+        with in_words(self.name, folder):
+            self._check_room(self.length or 0, has_room)
             make_folder(folder)
             self._file = self.hidden.open("xb")
             _give_to_owner_of_parent(self.hidden)
@@ -114,21 +146,13 @@ class Upload:
         if self.length is not None and self.received + len(piece) > self.length:
             cause = f"is longer than the {self.length} bytes that were announced"
             raise Damaged(self.name, [Fault("", cause, "Send it again")])
-        with _in_words(self.name, self._library.folder):
-            self._check_room(len(piece))  # every time, since others write to the card too
+        with in_words(self.name, self.library.folder):
+            self._check_room(len(piece), make_room)  # every time, since others write to the card too
             self._file.write(piece)
             self.received += len(piece)
             self._unflushed += len(piece)
             if self._unflushed >= _FLUSH_BYTES:
                 self._flush(self._file)
-
-    def put_in_place(self) -> Header:
-        """A player that has the old file open reads on in it."""
-        header = self.finish()
-        with _in_words(self.name, self._library.folder):
-            self.hidden.replace(self._library.path(self.name))
-        sync_folder(self._library.folder)
-        return header
 
     def finish(self) -> Header:
         """Leaves it whole and checked, under its hidden name."""
@@ -136,10 +160,18 @@ class Upload:
         if self.length is not None and self.received < self.length:
             cause = f"is cut short: {self.received} of its {self.length} bytes arrived"
             raise Damaged(self.name, [Fault("", cause, "Send it again")])
-        with _in_words(self.name, self._library.folder):
+        with in_words(self.name, self.library.folder):
             self._flush(self._file)
             self._file.close()
-            return self._check()
+            with _WhileWanted(self.hidden, self) as file:
+                return check_sequence(self.name, cast(BinaryIO, file))
+
+    def is_there_already(self, config_folder: Path) -> bool:
+        """Whether it would change nothing, as when FPP Connect sends a song again."""
+        path = self.library.path(self.name)
+        with suppress(OSError):
+            return not newer_beside_config(config_folder, path) and filecmp.cmp(self.hidden, path, shallow=False)
+        return False
 
     def abandon(self) -> None:
         """From any thread: ends a check that is under way."""
@@ -156,10 +188,10 @@ class Upload:
             with suppress(OSError):
                 self.hidden.unlink()
 
-    def _check_room(self, more: int) -> None:
-        if self.received + more > MAX_BYTES:
-            raise TooLarge(self.name, [Fault("", f"is larger than the limit of {MAX_BYTES // 2**30} GB", _SEND_LESS)])
-        if more > (room := room_in(self._library.folder)):
+    def _check_room(self, more: int, fits: Callable[[Path, int], bool]) -> None:
+        check_size(self.name, self.received + more)
+        if not fits(self.library.folder, more):
+            room = room_in(self.library.folder)
             cause = (
                 f"is too large for the card, which has room for {(self.received + room) // 2**20} MB"
                 f" beside the {KEPT_FREE_BYTES // 2**20} MB that are kept free for the config"
@@ -173,19 +205,6 @@ class Upload:
         if hasattr(os, "posix_fadvise"):
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
         self._unflushed = 0
-
-    def _check(self) -> Header:
-        with _WhileWanted(self.hidden, self) as raw:
-            file = cast(BinaryIO, raw)
-            try:
-                header = reader.read_header(file)
-                if header.frames * header.channels > MAX_UNPACKED_BYTES:
-                    cause = f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**30} GB"
-                    raise TooLarge(self.name, [Fault("", cause, _SEND_LESS)])
-                reader.verify(file, header)
-            except Unreadable as error:
-                raise Damaged(self.name, [Fault("", error.cause, error.fix)]) from None
-        return header
 
 
 class _WhileWanted(io.FileIO):
@@ -207,7 +226,7 @@ def _give_to_owner_of_parent(path: Path) -> None:
 
 
 @contextmanager
-def _in_words(name: str, folder: Path) -> Iterator[None]:
+def in_words(name: str, folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -5,6 +5,7 @@ import threading
 import time
 from collections import deque
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
@@ -85,9 +86,10 @@ class Looper(threading.Thread):
 
     def _serve(self, name: str, sequence: SequenceFile) -> bool:
         """False if the playlist is to start again. A file that has been replaced plays to its end."""
-        player = Player(sequence, lambda: self._lights.rig, self._lights.show_sequence)
+        is_replaced = partial(self._is_replaced, name, sequence)
+        player = Player(sequence, lambda: self._lights.rig, self._lights.show_sequence, is_replaced)
         while not self._is_wanted():
-            if self.stopping.is_set() or self._is_replaced(name, sequence) or not self._look(name, sequence):
+            if self.stopping.is_set() or is_replaced() or not self._look(name, sequence):
                 return False
             self._lights.sequence_wanted.wait(_SECONDS_BETWEEN_LOOKS)
             self._time = self._new_time()
@@ -100,7 +102,7 @@ class Looper(threading.Thread):
                         if not self._look(name, sequence):
                             return True
             except BadInput as error:  # damage deep in a large file: what comes before it still plays
-                if sequence.has_changed():
+                if is_replaced():
                     return True
                 self._note(name, (str(error), sequence.identity))
                 raise
@@ -108,7 +110,7 @@ class Looper(threading.Thread):
                 self._time = self._new_time()
                 return False
             self._note(name, None)
-            if self._names != (name,) or self._is_replaced(name, sequence):
+            if self._names != (name,) or is_replaced():
                 return True
 
     def _is_replaced(self, name: str, sequence: SequenceFile) -> bool:

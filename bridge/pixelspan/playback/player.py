@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelspan.config.rig import Rig
+from pixelspan.errors import BadInput, Fault
 from pixelspan.playback.channels import ChannelMap
 from pixelspan.playback.file import SequenceFile
 from pixelspan.playback.recorded_fixtures import places_in
@@ -26,12 +27,18 @@ class TimeBase(Protocol):
 
 class Player:
     def __init__(
-        self, sequence: SequenceFile, rig: Callable[[], Rig], show: Callable[[NDArray[np.uint8]], None]
+        self,
+        sequence: SequenceFile,
+        rig: Callable[[], Rig],
+        show: Callable[[NDArray[np.uint8]], None],
+        is_replaced: Callable[[], bool] | None = None,
     ) -> None:
         self.sequence = sequence
         self.shown = -1
         self._rig, self._show = rig, show
+        self._is_replaced = is_replaced or sequence.has_changed
         self._mapped: tuple[Rig, ChannelMap] | None = None
+        self._channels = [place.channels for place in places_in(rig(), sequence.header)]
 
     def play(self, time_base: TimeBase) -> Iterator[int]:
         """Yields each frame's number once it is shown. Raises BadInput at damage."""
@@ -49,8 +56,14 @@ class Player:
         return self.shown == self.sequence.header.frames - 1
 
     def _map(self) -> ChannelMap:
-        """Follows reloads, without starting the sequence again."""
+        """Follows reloads, without starting the sequence again. Raises BadInput."""
         rig, header = self._rig(), self.sequence.header
         if not self._mapped or self._mapped[0] is not rig:
-            self._mapped = rig, ChannelMap(places_in(rig, header), header.ranges)
+            places = places_in(rig, header)
+            channels = [place.channels for place in places]
+            # A restore changes both at once, and the old file would then give the props each other's levels.
+            if channels != self._channels and self._is_replaced():
+                fault = Fault("", "was replaced or deleted, and the props' channels have changed", "Start it again")
+                raise BadInput(self.sequence.path, [fault])
+            self._channels, self._mapped = channels, (rig, ChannelMap(places, header.ranges))
         return self._mapped[1]

@@ -7,9 +7,13 @@ from typing import Any
 
 from aiohttp import web
 
+from pixelspan.config.rig import Rig
+from pixelspan.config.store import Changed, ConfigStore
 from pixelspan.errors import BadInput, printable
-from pixelspan.playback.library import Library
-from pixelspan.playback.library_upload import MAX_BYTES, delete, room_in
+from pixelspan.playback.library import Library, playback_file
+from pixelspan.playback.library_changes import Deletion
+from pixelspan.playback.library_upload import MAX_BYTES, room_in
+from pixelspan.playback.replaced import MAX_KEPT_BYTES, kept_bytes
 from pixelspan.web.http.messages import Refusal, json_response
 from pixelspan.web.uploads import Transfers, as_refusal
 from pixelspan_protocols.fseq.header import Unreadable
@@ -20,9 +24,10 @@ log = logging.getLogger(__name__)
 
 
 class LibraryRoutes:
-    def __init__(self, library: Library) -> None:
+    def __init__(self, library: Library, config: ConfigStore) -> None:
         self._library = library
-        self._transfers = Transfers(library)
+        self._config = config
+        self._transfers = Transfers(library, config)
         # Anyone may ask for the list, and must not take every thread with it.
         self._one_reader = asyncio.Lock()
 
@@ -39,11 +44,8 @@ class LibraryRoutes:
             return json_response({"sequences": await asyncio.to_thread(_describe_all, self._library)})
 
     async def _state(self, _: web.Request) -> web.Response:
-        room = 0
         async with self._one_reader:
-            with suppress(OSError):
-                room = await asyncio.to_thread(room_in, self._library.folder)
-        return json_response({"room_bytes": room, "max_bytes": MAX_BYTES})
+            return json_response(await asyncio.to_thread(_describe_library, self._library, self._config.rig))
 
     async def _put(self, request: web.Request) -> web.Response:
         name = request.match_info["name"]
@@ -51,24 +53,51 @@ class LibraryRoutes:
         try:
             await transfer.open()
             await transfer.take(request)
-            header = await transfer.finish()
+            header, changed = await transfer.finish("library")
         finally:
             await transfer.close()
         size = transfer.upload.received
-        return json_response({"name": name, "bytes": size, "frames": header.frames, "step_ms": header.step_ms})
+        return _answer({"name": name, "bytes": size, "frames": header.frames, "step_ms": header.step_ms}, changed)
 
     async def _delete(self, request: web.Request) -> web.Response:
         name = request.match_info["name"]
-        with as_refusal():
-            if not await asyncio.to_thread(delete, self._library, name):
-                raise await no_such_sequence(self._library, name)
+        try:
+            with as_refusal():
+                changed = await self._config.commit_files("library", Deletion(self._library, name))
+        except FileNotFoundError:
+            raise await no_such_sequence(self._library, name) from None
         log.info('"%s" was deleted from the library', printable(name))
-        return json_response({"deleted": name})
+        return _answer({"deleted": name}, changed)
 
 
 async def no_such_sequence(library: Library, name: str) -> Refusal:
     nearest = await asyncio.to_thread(library.nearest, name)
     return Refusal(404, f'The library has no "{name}".' + (f' Did you mean "{nearest}"?' if nearest else ""))
+
+
+def _answer(content: dict[str, Any], changed: Changed | None) -> web.Response:
+    if changed is None or changed.undo is None:
+        return json_response(content)
+    response = json_response(content | {"undo": changed.undo})
+    response.headers["ETag"] = changed.tag
+    return response
+
+
+def _describe_library(library: Library, rig: Rig) -> dict[str, Any]:
+    room, played = 0, None
+    with suppress(OSError):
+        room = room_in(library.folder)
+    with suppress(BadInput, OSError):
+        if (path := playback_file(rig)) and path.parent in (rig.folder, library.folder) and path.is_file():
+            played = {"name": path.name, "in_library": path.parent == library.folder}
+    return {
+        "room_bytes": room,
+        "max_bytes": MAX_BYTES,
+        "kept_bytes": kept_bytes(library.folder),
+        "max_kept_bytes": MAX_KEPT_BYTES,
+        "playback_file": played,
+        "playlist": rig.config.playback.playlist,
+    }
 
 
 def _describe_all(library: Library) -> list[dict[str, Any]]:

@@ -11,9 +11,12 @@ from typing import TypeVar
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
+from pixelspan.config.history import Origin
+from pixelspan.config.store import Changed, ConfigStore
 from pixelspan.errors import BadInput, printable
 from pixelspan.playback.library import Library
-from pixelspan.playback.library_upload import Damaged, NoRoom, TooLarge, Unwritable, Upload
+from pixelspan.playback.library_changes import PutUpload
+from pixelspan.playback.library_upload import Damaged, NoRoom, TooLarge, Unwritable, Upload, check_count
 from pixelspan.web.http.messages import Refusal
 from pixelspan_protocols.fseq.header import Header
 
@@ -56,22 +59,29 @@ class Transfer:
     Whoever opens one closes it. The other methods raise Refusal.
     """
 
-    def __init__(self, library: Library, name: str, length: int | None) -> None:
+    def __init__(self, library: Library, config: ConfigStore, name: str, length: int | None) -> None:
         self.upload = Upload(library, name, length)
+        self._config = config
         self._thread = ThreadPoolExecutor(1, "upload")
         self.closed = False
 
     async def open(self) -> None:
+        await self._step(partial(check_count, self.upload.library, self.upload.name))
         await self._step(self.upload.open)
 
     async def take(self, request: web.Request) -> None:
         async for piece in pieces_of(request, self.upload.name):
             await self._step(partial(self.upload.write, piece))
 
-    async def finish(self) -> Header:
-        header = await self._step(self.upload.put_in_place)
-        log.info('"%s" was uploaded to the library', printable(self.upload.name))
-        return header
+    async def finish(self, origin: Origin) -> tuple[Header, Changed | None]:
+        """The change is None if the library has this very sequence already."""
+        upload, changed = self.upload, None
+        header = await self._step(upload.finish)
+        if not await self._step(partial(upload.is_there_already, self._config.rig.folder)):
+            with as_refusal():
+                changed = await self._config.commit_files(origin, PutUpload(upload.library, upload.name, upload.hidden))
+        log.info('"%s" was uploaded to the library', printable(upload.name))
+        return header, changed
 
     def close(self) -> "asyncio.Future[None]":
         """Done once the card is clear, which happens whether or not anyone waits for it."""
@@ -89,8 +99,9 @@ class Transfer:
 
 
 class Transfers:
-    def __init__(self, library: Library) -> None:
+    def __init__(self, library: Library, config: ConfigStore) -> None:
         self._library = library
+        self._config = config
         self._open: list[Transfer] = []
 
     @property
@@ -101,5 +112,5 @@ class Transfers:
     def new(self, name: str, length: int | None) -> Transfer:
         if self.full:
             raise Refusal(503, f"{MAX_UPLOADS} uploads are under way, which is the limit. Try again when one is done.")
-        self._open.append(Transfer(self._library, name, length))
+        self._open.append(Transfer(self._library, self._config, name, length))
         return self._open[-1]

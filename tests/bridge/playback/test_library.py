@@ -10,7 +10,8 @@ from pixelspan.errors import BadInput
 from pixelspan.loader import parse_rig
 from pixelspan.playback import library_upload
 from pixelspan.playback.library import Library, playback_file
-from pixelspan.playback.library_upload import KEPT_FREE_BYTES, NoRoom, TooLarge, Unwritable, Upload
+from pixelspan.playback.library_changes import Deletion
+from pixelspan.playback.library_upload import KEPT_FREE_BYTES, NoRoom, TooLarge, Unwritable, Upload, check_count
 from pixelspan.web import uploads
 from pixelspan.web.http.messages import Refusal
 from tests.support.bridge import one_strip
@@ -29,9 +30,12 @@ def library(tmp_path):
 def put(library, name, content=SONG, *, announced=True):
     upload = Upload(library, name, len(content) if announced else None)
     try:
+        check_count(library, name)
         upload.open()
         upload.write(content)
-        return upload.put_in_place()
+        header = upload.finish()
+        upload.hidden.replace(library.path(name))
+        return header
     finally:
         upload.discard()
 
@@ -49,7 +53,7 @@ def test_a_link_counts_only_inside_the_folder(library, tmp_path):
         (library.folder / f"{name}.fseq").symlink_to(target)
     os.mkfifo(library.folder / "pipe.fseq")
     assert library.names() == ["a.fseq", "in.fseq"]
-    for action in (put, library_upload.delete):
+    for action in (put, lambda *arguments: Deletion(*arguments).swap(None).__enter__()):
         with pytest.raises(BadInput, match="leads out"):
             action(library, "via.fseq")
     assert (tmp_path / "outside").read_bytes() == b"mine"

@@ -10,7 +10,7 @@ from pixelspan.errors import BadInput
 from pixelspan.playback.file import SequenceFile
 from tests.support.bridge import one_strip, read_frames, wait_until
 from tests.support.fseq import fseq, pictures
-from tests.support.multisync import OPENING, Porch
+from tests.support.multisync import OPENING, STRIP, Porch
 from tests.support.programs import PIXELSPAN
 from tests.support.web import change, get_json
 
@@ -116,3 +116,12 @@ def test_a_trial_ends(start_bridge, tmp_path, compression):
     cp(song(2, 3001, compression), tmp_path / "sequences/a.fseq")
     wait_until(lambda: "was overwritten" in bridge.log and get_json(bridge, "/api/test") == {"test": None})
     assert pictures(bridge.frames()) == [bytes([1] * 6)]
+
+
+def test_multisync_takes_a_replaced_song_at_once_when_the_channels_move_with_it(tmp_path):
+    porch = Porch(tmp_path)
+    porch.save(OPENING, fseq([[1] * 30 + [255] * 30] * 400))
+    porch.sync(OPENING, 0).run(1).save(OPENING, fseq([[255] * 30 + [2] * 30] * 400))
+    porch.run(1).reload(porch.config(f"{STRIP}\nfseq = {{ channel = 31 }}")).run(2)
+    assert [picture[0] for picture in porch.pictures() if any(picture)] == [1, 2]
+    assert not porch.told

@@ -1,31 +1,26 @@
-import errno
-import io
 import json
-import os
 import re
+import shutil
 import socket
-import stat
-import struct
-import warnings
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pixelspan.config.load import DEFAULT_CONFIG
-from pixelspan.errors import BadInput, Failure
+from pixelspan.errors import BadInput
 from pixelspan.loader import parse_rig
-from pixelspan.playback.library import Library
-from pixelspan.web.backup import unpacking
+from pixelspan.playback.library_upload import KEPT_FREE_BYTES
 from pixelspan.web.backup.unpacking import Unpacking
+from tests.support.backups import BACKUP, download, files_in, unzipped, zipped
 from tests.support.bridge import TOKEN, free_ports, one_strip, wait_until
 from tests.support.fseq import fseq, fseq_header
 from tests.support.programs import pixelspan
 from tests.support.web import OWNER, change, get_json, read_config
 
-BACKUP = "/api/backup"
 SONG, OTHER_SONG = fseq([[10, 20, 30, 40, 50, 60]] * 8), fseq([[1, 2, 3, 4, 5, 6]] * 8, compression="zstd")
 HOUSE = f"""\
 # The token is {TOKEN}
@@ -47,30 +42,6 @@ ddp = {{ offset = 0 }}
 [playback]
 playlist = ["Noël.fseq", "b.fseq"]
 """
-
-
-def zipped(*members, method=zipfile.ZIP_DEFLATED):
-    """Of (name or ZipInfo, content)."""
-    made = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"), zipfile.ZipFile(made, "w", method) as archive:
-        for name, content in members:
-            archive.writestr(name, content)
-    return made.getvalue()
-
-
-def unzipped(content):
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
-
-
-def download(bridge):
-    response = bridge.request("GET", BACKUP, headers=OWNER)
-    assert (response.status, response.headers["Content-Type"]) == (200, "application/zip")
-    return response.content
-
-
-def files_in(folder):
-    return {path.name: path.read_bytes() for path in folder.glob("*") if path.is_file()}
 
 
 def pictures(bridge, count, meanwhile=lambda: None):
@@ -139,18 +110,6 @@ def test_a_backup_that_was_unzipped_edited_and_zipped_again_restores(start_bridg
     bridge.wait_for_frame(bytes(9))
 
 
-def link(name):
-    member = zipfile.ZipInfo(name)
-    member.external_attr = (stat.S_IFLNK | 0o777) << 16
-    return member
-
-
-def claiming(archive, size):
-    """The last file's size, as the index states it."""
-    at = archive.rindex(b"PK\1\2") + 24
-    return archive[:at] + struct.pack("<I", size) + archive[at + 4 :]
-
-
 def test_a_bad_archive_changes_nothing_and_leaves_nothing(start_bridge, tmp_path):
     bridge = start_bridge(one_strip())
     change(bridge, "PUT", "/api/sequences/a.fseq", SONG)
@@ -166,29 +125,18 @@ def test_a_bad_archive_changes_nothing_and_leaves_nothing(start_bridge, tmp_path
         (zipped(config, song)[:-30], 422, "cut short"),
         (zipped(song), 422, "has no config.toml"),
         (zipped(config, ("old/config.toml", text)), 422, "2 files called"),
-        (zipped(config, song, song), 422, "twice"),
-        (zipped(config, ("sequences/é.fseq", SONG), ("sequences/e\u0301.fseq", SONG)), 422, "twice"),
         (zipped(config, ("sequences/../../b.fseq", SONG)), 422, "leads out"),
         (zipped(config, (f"{tmp_path}/b.fseq", SONG)), 422, "leads out"),
         (zipped(config, ("sequences/old/b.fseq", SONG)), 422, "not in the folder"),
-        (zipped(config, ("sequences/b\n.fseq", SONG)), 422, "control character"),
-        (zipped(config, (link("sequences/b.fseq"), "../show.toml")), 422, "is a link"),
         (zipped(config, song, method=zipfile.ZIP_BZIP2), 422, "unusual compression"),
         (zipped(config, ("pixelspan-backup.json", '{"format": 2}')), 422, "later version"),
         (zipped(config, ("pixelspan-backup.json", "[]")), 422, "which format"),
-        (zipped(config, ("sequences/b.fseq", SONG[:-1]), song), 422, "b.fseq: is cut short"),
-        (zipped(config, ("sequences/b.fseq", SONG), method=0).replace(b"\x0a\x14\x1e", b"bad"), 422, "is damaged"),
-        (claiming(zipped(config, ("sequences/b.fseq", SONG + bytes(2**22))), len(SONG)), 422, "is damaged"),
         (with_config(b"#" * (2**22 + 1)), 413, "larger than the limit"),
         (zipped(config, *((f"{number}", b"") for number in range(6000))), 413, "more than 6000 files"),
         (zipped(config, *((f"{number:60000}", b"") for number in range(40))), 413, "2 MB of names"),
-        (zipped(config, *((f"sequences/{number}.fseq", SONG) for number in range(2000))), 507, "2000 sequences"),
         (with_config(b"\0\1\2\3\0\0\0"), 422, "not a text file"),
         (with_config(text.replace("pixels = 3", "pixels = 0")), 422, "correct its config.toml"),
         (with_config(text.replace("out.bin", "other.bin")), 422, "only on the controller itself"),
-        (with_config(f'{text}\n[playback]\nfolder = "usb"'), 422, "only on the controller itself"),
-        (with_config(f'{text}\n[mqtt]\nhost = "localhost"\nusername = "a"\npassword_file = "b"'), 422, "only on the"),
-        (with_config(text.replace(str(bridge.ports["web"]), str(port))), 409, "taken by another program"),
         # This one fails last of all, when the sequences are in place already.
         (
             zipped(
@@ -225,39 +173,22 @@ def test_memory_stays_flat_with_a_large_library(start_bridge, tmp_path):
 
 
 def unpack(folder, archive):
-    work = Unpacking(Library(folder))
+    work = Unpacking(rig := parse_rig(DEFAULT_CONFIG, folder=folder.parent))
     try:
         work.open(None)
         work.write(archive)
-        work.unpack(work.read())
-        with work.guard(parse_rig(DEFAULT_CONFIG, folder=folder.parent)):
+        with work.unpack(work.read()).swap(rig):
             pass
     finally:
         work.discard()
 
 
 def test_an_archive_that_unpacks_to_more_than_the_card_holds_is_refused_at_once(tmp_path, monkeypatch):
-    monkeypatch.setattr(unpacking, "room_in", lambda _: 2**20)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=KEPT_FREE_BYTES + 2**20))
     for archive in (bytes(2**21), zipped(("config.toml", ""), ("sequences/a.fseq", bytes(2**23)))):
         with pytest.raises(BadInput, match="has room for 1 MB"):
             unpack(tmp_path / "sequences", archive)
         assert not files_in(tmp_path / "sequences")
-
-
-@pytest.mark.parametrize("has_links", [True, False])
-def test_a_sequence_that_cannot_be_put_in_place_brings_the_others_back(tmp_path, monkeypatch, has_links):
-    def refuse(*_, **__):
-        raise OSError(errno.EPERM, "as on FAT")
-
-    if not has_links:
-        monkeypatch.setattr(os, "link", refuse)
-    library = tmp_path / "sequences"
-    (library / "folder.fseq").mkdir(parents=True)
-    (library / "a.fseq").write_bytes(SONG)
-    songs = [(f"sequences/{name}.fseq", OTHER_SONG) for name in ("folder", "a", "b")]
-    with pytest.raises(Failure, match=r"folder\.fseq: cannot be put in"):
-        unpack(library, zipped(("config.toml", ""), *songs))
-    assert files_in(library) == {"a.fseq": SONG}
 
 
 WHOLE = zipped(("pixelspan-backup.json", '{"format": 1}'), ("config.toml", "fps = 1"), ("sequences/é.fseq", SONG))

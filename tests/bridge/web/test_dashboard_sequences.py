@@ -39,7 +39,7 @@ def test_upload_try_stop_and_delete(start_bridge, page):
     press(row, "Delete")
     press(page.locator("dialog.ask"), "Delete")
     expect(page.locator(".empty")).to_be_visible()
-    assert not any((bridge.folder / "sequences").iterdir())
+    assert not any((bridge.folder / "sequences").glob("*.fseq"))
 
 
 def test_the_form_keeps_spaces_and_commas_in_a_playlist(start_bridge, page):

@@ -1,11 +1,12 @@
 """The System view, in real Chromium."""
 
+import socket
 import zipfile
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.bridge import TOKEN, one_strip, wait_until
+from tests.support.bridge import TOKEN, free_ports, one_strip, wait_until
 from tests.support.fseq import fseq
 from tests.support.web import change
 
@@ -61,12 +62,15 @@ def test_the_history_follows_changes_and_restores_with_undo(bridge, page):
 
 
 def test_a_restore_asks_before_it_drops_a_hand_edit_and_shows_why_it_is_refused(bridge, page):
-    bridge.reload(bridge.path.read_text().replace("out.bin", "new.bin"))
+    old_port, (new_port,) = bridge.ports["sacn"], free_ports(1)
+    bridge.reload(bridge.path.read_text().replace(f"port = {old_port}", f"port = {new_port}"))
     bridge.path.write_text(f"# by hand\n{bridge.path.read_text()}")
     expect(page.locator("#edited")).to_be_visible()
     press(page, "Restore the config from before change 1")
-    assert "replaces that edit" in answer(page, "Restore")
-    expect(page.locator(".change [role=alert]")).to_contain_text("names a new file")
+    with socket.socket(type=socket.SOCK_DGRAM) as taken:
+        taken.bind(("127.0.0.1", old_port))
+        assert "replaces that edit" in answer(page, "Restore")
+        expect(page.locator(".change [role=alert]")).to_contain_text(str(old_port))
 
 
 def test_a_backup_is_downloaded_and_restored_after_a_question(bridge, page, tmp_path):
@@ -102,7 +106,6 @@ def test_a_backup_is_downloaded_and_restored_after_a_question(bridge, page, tmp_
     assert (tmp_path / "sequences" / "a.fseq").read_bytes() == SONG
 
     chooser.set_input_files({"name": "photo.zip", "mimeType": "application/zip", "buffer": b"JFIF"})
-    answer(page, "Restore")
     expect(backup.locator(".fault")).to_contain_text("not a zip archive")
 
 

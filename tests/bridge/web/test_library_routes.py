@@ -4,6 +4,7 @@ from urllib.parse import quote
 
 import pytest
 
+from tests.support.backups import files_in
 from tests.support.bridge import TOKEN, one_strip, wait_until
 from tests.support.fpp_connect import damaged
 from tests.support.fseq import counting_frames, fseq
@@ -17,7 +18,7 @@ def route(name):
 
 
 def files(bridge):
-    return {path.name: path.read_bytes() for path in (bridge.folder / "sequences").glob("*")}
+    return files_in(bridge.folder / "sequences")
 
 
 def begin(bridge, name, length):

@@ -189,7 +189,7 @@ class Remote:
         path = songs.find(rig, song.name)
         found = identity_of(path) if path else None  # first, so that a copy that ends meanwhile is noticed
         try:
-            if path and not (self._player and self._player.sequence.path == path):
+            if path and not (self._player and self._player.sequence.identity == found):
                 # The song has begun, so there is no time to look through the file. Uploads have been checked.
                 opened = Player(SequenceFile(path, verify=False), lambda: self._engine.rig, self._show)
                 self._close()

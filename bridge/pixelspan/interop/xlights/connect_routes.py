@@ -40,7 +40,7 @@ class ConnectRoutes:
         self._config = config
         self._library = library
         self._tell = tell
-        self._transfers = Transfers(library)
+        self._transfers = Transfers(library, config)
         self._paused: dict[tuple[str | None, str], _Paused] = {}
         """By sender and name, oldest first."""
 
@@ -104,7 +104,7 @@ class ConnectRoutes:
                 self._pause(key, transfer)
                 transfer = None
             else:
-                await transfer.finish()
+                await transfer.finish("xlights")
                 self._tell(name, None)
         finally:
             if transfer:

@@ -8,26 +8,27 @@ import struct
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple, cast
 
 from pixelspan.config.model import MAX_FILE_BYTES
 from pixelspan.config.sequence_names import SUFFIX, wrong_with_name
-from pixelspan.errors import BadInput, Fault
+from pixelspan.errors import BadInput, Fault, printable
 from pixelspan.files import decode_text
 from pixelspan.playback.library import MAX_SEQUENCES
 from pixelspan.playback.library_upload import Damaged, TooLarge
-from pixelspan.web.backup.layout import CONFIG, FORMAT, MANIFEST, SEQUENCES
+from pixelspan.web.backup.layout import CONFIG, FORMAT, MANIFEST, MAX_LISTED, SEQUENCES
 
 SOURCE = "the backup"
 MAX_ENTRIES = 3 * MAX_SEQUENCES
 """A Mac adds one beside each file."""
 MAX_INDEX_BYTES = 2 * 2**20
-_MAX_MANIFEST_BYTES = 2**16
+_MAX_MANIFEST_BYTES = 2**20
 _PIECE_BYTES = 2**18
 _LONGEST_SHOWN = 300
+_LONGEST_SENTENCE = 1000
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
 _LEFT_BY_DESKTOPS = re.compile(r"(?:^|/)(?:__MACOSX/|\._|\.DS_Store$|Thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
 _LEADS_OUT = re.compile(r"^/|^[a-zA-Z]:|(?:^|/)\.\.(?:/|$)")
@@ -36,11 +37,31 @@ _USE_A_BACKUP = "Use a file that System > Download backup gave, or download it a
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, ValueError, OverflowError, NotImplementedError)
 
 
-class Contents(NamedTuple):
-    config: str
+class Manifest(NamedTuple):
+    """The first backups have none of these."""
+
+    playback_file: str | None = None
+    """The sequence that `[playback] file` played."""
+    brightness: int | None = None
+    lacks: Sequence[str] = ()
+
+
+class Index(NamedTuple):
+    """What can be told without unpacking anything."""
+
+    config: zipfile.ZipInfo
+    manifest: zipfile.ZipInfo | None
     sequences: dict[str, zipfile.ZipInfo]
     """By their names in the library."""
-    left_out: list[str]
+    unusable: list[BadInput]
+    """Sequences that no library could take."""
+    other_files: list[str]
+
+
+class Contents(NamedTuple):
+    config: str
+    manifest: Manifest
+    files: Index
 
 
 class _InPieces(io.FileIO):
@@ -55,13 +76,16 @@ class _InPieces(io.FileIO):
 @contextmanager
 def opened(path: Path) -> Iterator[zipfile.ZipFile]:
     """Raises BadInput."""
-    with _InPieces(path) as file:
-        try:
-            archive = zipfile.ZipFile(file)
-        except (*_ZIP_ERRORS, OSError):
-            raise _damaged("", "is not a zip archive, or is cut short", _USE_A_BACKUP) from None
-        with archive:
-            yield archive
+    with _InPieces(path) as file, open_archive(cast(BinaryIO, file)) as archive:
+        yield archive
+
+
+def open_archive(file: BinaryIO) -> zipfile.ZipFile:
+    """Raises BadInput."""
+    try:
+        return zipfile.ZipFile(file)
+    except (*_ZIP_ERRORS, OSError):
+        raise _damaged("", "is not a zip archive, or is cut short", _USE_A_BACKUP) from None
 
 
 def pieces(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
@@ -76,46 +100,60 @@ def pieces(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]
 
 def read_contents(archive: zipfile.ZipFile) -> Contents:
     """Raises BadInput."""
+    index = read_index(archive)
+    manifest = _parse_manifest(_text_of(archive, index.manifest, _MAX_MANIFEST_BYTES)) if index.manifest else Manifest()
+    return Contents(_text_of(archive, index.config, MAX_FILE_BYTES), manifest, index)
+
+
+def read_index(archive: zipfile.ZipFile) -> Index:
+    """Raises BadInput."""
     files = _files_of(archive)
-    top = _top_folder(files)
-    if manifest := files.pop(f"{top}{MANIFEST}", None):
-        _check_format(_text_of(archive, manifest, _MAX_MANIFEST_BYTES))
-    config = _text_of(archive, files.pop(f"{top}{CONFIG}"), MAX_FILE_BYTES)
-    sequences, left_out = {}, []
-    for path, member in files.items():
+    top = _top_folder([path for path, _ in files])
+    by_path = dict(files)
+    index = Index(by_path[f"{top}{CONFIG}"], by_path.get(f"{top}{MANIFEST}"), {}, [], [])
+    seen: set[str] = set()
+    for path, member in files:
         name = path.removeprefix(f"{top}{SEQUENCES}/")
+        if member in (index.config, index.manifest):
+            continue
         if not path.lower().endswith(SUFFIX):
-            left_out.append(path[:_LONGEST_SHOWN])
+            index.other_files.append(path[:_LONGEST_SHOWN])
         elif name == path or "/" in name:
             raise _damaged(path, f'is not in the folder "{SEQUENCES}" beside {CONFIG}', "Move it there")
-        elif cause := wrong_with_name(name):
-            raise _damaged(path, f"has a name that {cause}", "Rename it")
+        elif fault := _wrong_with_sequence(name, member, seen):
+            index.unusable.append(BadInput(name[:_LONGEST_SHOWN], [fault]))
         else:
-            sequences[name] = member
-    return Contents(config, sequences, left_out)
+            index.sequences[name] = member
+            seen.add(unicodedata.normalize("NFC", name))
+    return index
 
 
-def _files_of(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
+def _wrong_with_sequence(name: str, member: zipfile.ZipInfo, seen: set[str]) -> Fault | None:
+    if cause := wrong_with_name(name):
+        return Fault("", f"has a name that {cause}", "Rename it, and upload it")
+    if stat.S_IFMT(member.external_attr >> 16) not in (0, stat.S_IFREG):
+        return Fault("", "is a link, or not an ordinary file", "Upload the file itself")
+    if unicodedata.normalize("NFC", name) in seen:
+        return Fault("", "is in the archive twice", "Check that the first is the one that you want")
+    return None
+
+
+def _files_of(archive: zipfile.ZipFile) -> list[tuple[str, zipfile.ZipInfo]]:
     if len(archive.infolist()) > MAX_ENTRIES:
         raise _too_many()
-    files, seen = {}, set()
+    files = []
     for member in archive.infolist():
         name = _name_of(member)
         if _LEADS_OUT.search(name):
             raise _damaged(name, "has a name that leads out of the archive", _TAKE_IT_OUT)
         if not name or name.endswith("/") or _LEFT_BY_DESKTOPS.search(name):
             continue
-        if stat.S_IFMT(member.external_attr >> 16) not in (0, stat.S_IFREG):
-            raise _damaged(name, "is a link, or not an ordinary file", "Put the file itself in the archive")
         # Other methods are unpacked with no limit on memory.
         if member.flag_bits & _ENCRYPTED or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise _damaged(
                 name, "has a password or an unusual compression", 'Zip it plainly, with "Deflate" or "Store"'
             )
-        if (spelling := unicodedata.normalize("NFC", name)) in seen:
-            raise _damaged(name, "is in the archive twice", "Keep one of them")
-        seen.add(spelling)
-        files[name] = member
+        files.append((name, member))
     return files
 
 
@@ -128,7 +166,7 @@ def _name_of(member: zipfile.ZipInfo) -> str:
     return name.replace("\\", "/").removeprefix("./")
 
 
-def _top_folder(files: dict[str, zipfile.ZipInfo]) -> str:
+def _top_folder(files: list[str]) -> str:
     """Whoever unzips a backup and zips it again often takes its folder along."""
     tops = [name.removesuffix(CONFIG) for name in files if name.rpartition("/")[2] == CONFIG]
     if not tops:
@@ -150,14 +188,22 @@ def _text_of(archive: zipfile.ZipFile, member: zipfile.ZipInfo, limit: int) -> s
         raise _damaged(_name_of(member), error.faults[0].cause, error.faults[0].fix) from None
 
 
-def _check_format(manifest: str) -> None:
+def _parse_manifest(text: str) -> Manifest:
     number = None
     with suppress(ValueError, LookupError, TypeError, RecursionError):
-        number = json.loads(manifest)["format"]
+        content = json.loads(text)
+        number = content["format"]
     if type(number) is not int or number < 1:
         raise _damaged(MANIFEST, "does not say which format the backup has", _TAKE_IT_OUT)
     if number > FORMAT:
         raise _damaged("", "was made by a later version of Pixelspan", "Update Pixelspan on this controller first")
+    playback_file, brightness, lacks = (content.get(key) for key in Manifest._fields)
+    sentences = [each for each in lacks if isinstance(each, str)] if isinstance(lacks, list) else []
+    return Manifest(
+        playback_file if isinstance(playback_file, str) else None,
+        brightness if type(brightness) is int and 0 < brightness <= 100 else None,
+        [printable(each[:_LONGEST_SENTENCE]) for each in sentences[: MAX_LISTED + 1]],
+    )
 
 
 def _too_many() -> BadInput:

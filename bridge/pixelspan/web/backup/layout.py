@@ -4,3 +4,5 @@ FORMAT = 1
 MANIFEST = "pixelspan-backup.json"
 CONFIG = "config.toml"
 SEQUENCES = "sequences"
+MAX_LISTED = 100
+"""Of the files that are left out, this many are named in a manifest or an answer."""

@@ -8,9 +8,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from pixelspan import __version__
-from pixelspan.errors import BadInput
-from pixelspan.files import file_fault
-from pixelspan.playback.library import Library
+from pixelspan.playback.file import UnchangedFile
+from pixelspan.web.backup.contents import Manifest
 from pixelspan.web.backup.layout import CONFIG, FORMAT, MANIFEST, SEQUENCES
 
 _PIECE_BYTES = 2**18
@@ -29,25 +28,12 @@ class _Outbox(io.RawIOBase):
         return taken
 
 
-def sequences_in(library: Library) -> tuple[dict[str, Path], int]:
-    """Each by its name, and their bytes in all. Raises BadInput now for one that could not be read later."""
-    paths, total = {}, 0
-    for name in library.names():
-        paths[name] = library.path(name)
-        try:
-            with paths[name].open("rb") as file:
-                total += file.seek(0, io.SEEK_END)
-        except OSError as error:
-            raise BadInput(name, [file_fault("read", error, "Mend its permissions, or delete it")]) from None
-    return paths, total
-
-
-def pack(public_config: str, sequences: dict[str, Path]) -> Generator[bytes, None, None]:
-    """Raises OSError. Nothing is compressed: sequences are already, and a small Pi has frames to draw."""
+def pack(public_config: str, sequences: dict[str, Path], manifest: Manifest) -> Generator[bytes, None, None]:
+    """Raises OSError and Unreadable. Nothing is compressed: sequences are already, and a small Pi is busy."""
     outbox = _Outbox()
-    manifest = {"format": FORMAT, "version": __version__, "time": datetime.now(UTC).isoformat(timespec="seconds")}
+    made = {"format": FORMAT, "version": __version__, "time": datetime.now(UTC).isoformat(timespec="seconds")}
     with zipfile.ZipFile(outbox, "w") as archive:
-        archive.writestr(MANIFEST, f"{json.dumps(manifest, indent=2)}\n")
+        archive.writestr(MANIFEST, f"{json.dumps(made | manifest._asdict(), indent=2, ensure_ascii=False)}\n")
         archive.writestr(CONFIG, public_config)
         for name, path in sequences.items():
             for _ in _copy(path, f"{SEQUENCES}/{name}", archive):
@@ -59,7 +45,7 @@ def _copy(path: Path, name: str, archive: zipfile.ZipFile) -> Iterator[None]:
     """Pauses after each piece."""
     try:
         member = zipfile.ZipInfo.from_file(path, name, strict_timestamps=False)
-        file = path.open("rb")
+        file = UnchangedFile(path)
     except FileNotFoundError:
         return  # it has just been deleted
     with file, archive.open(member, "w", force_zip64=member.file_size > 2**30) as packed:

@@ -23,7 +23,7 @@ async function send(route, options, timeout) {
   return response;
 }
 
-export const read = async (route) => (await send(route, {}, READ_TIMEOUT)).json();
+export const read = async (route, timeout = READ_TIMEOUT) => (await send(route, {}, timeout)).json();
 
 /**
  * `{ content, tag }`: the config as text or as the form's JSON, and the ETag with which to change it.

@@ -1,17 +1,46 @@
 // The library: list, upload, try and delete. Uploads belong to the page, so they go on while another view is open.
 
-import { Refused, change, complain, explain, poll, read, upload } from "./api.js";
-import { askFirst } from "./ask.js";
-import { Pager, button, card, count, fill, h, keyed, number, setText, size, toast } from "./dom.js";
+import { Cancelled, Refused, change, complain, explain, poll, read, upload } from "./api.js";
+import { ask, askFirst } from "./ask.js";
+import { Pager, button, card, count, fill, h, keyed, listed, number, setText, size, toast } from "./dom.js";
+import { someOf } from "./lists.js";
 import { minutes, startTest, stopTest } from "./pattern.js";
 import { kept, store } from "./store.js";
+import { showDone } from "./undo.js";
 
 const NO_SEQUENCES = "No sequences yet. Upload .fseq files here, or send them from xLights with FPP Connect.";
+const CARD_IS_FULL = "The card is full, so this cannot be undone.";
 const routeOf = (name) => `api/sequences/${encodeURIComponent(name)}`;
 const uploads = h("div.list.uploads");
 let queue = Promise.resolve();
 let unfinished = 0;
 let onUploaded = () => {};
+const onUndone = () => onUploaded();
+
+const readLibrary = async () => Object.assign(...(await Promise.all([read("api/sequences"), read("api/library")])));
+const isSame = (name, other) => name.normalize() === other.normalize(); // a Mac spells accents in its own way
+
+/** What the show uses this sequence for, or null. */
+function useOf(name, { playlist, playback_file: file }) {
+  if (playlist.some((each) => isSame(each, name))) return "in the playlist";
+  return file?.in_library && isSame(file.name, name) ? "the playback file" : null;
+}
+
+/** Those of `files` that are to be sent, once the owner has seen which would replace a sequence. */
+async function askBeforeReplacing(files) {
+  const { sequences, playback_file: played, max_kept_bytes: most } = await readLibrary();
+  const present = new Set([...sequences, played].filter(Boolean).map(({ name }) => name.normalize()));
+  const names = files.map(({ name }) => name).filter((name) => present.has(name.normalize()));
+  if (!names.length) return files;
+  const body = [
+    someOf(names, Infinity),
+    h("p", "A sequence that is playing goes on to its end first."),
+    h("p.hint", `Undo brings the old ones back. The newest ${size(most)} of them are kept, while the card has room.`),
+  ];
+  const answers = { ...(names.length < files.length && { skip: "Skip them" }), replace: "Replace" };
+  const answer = await ask(`Replace ${count(names.length, "sequence")}?`, body, answers);
+  return { replace: files, skip: files.filter(({ name }) => !names.includes(name)) }[answer] ?? [];
+}
 
 /** The service says the same, but a browser shows its answer only after sending the whole file. */
 async function checkBeforeSending(file) {
@@ -22,7 +51,8 @@ async function checkBeforeSending(file) {
   if (file.size > room) return refuse(`It has ${size(file.size)}, and the card has room for ${size(room)}.`);
 }
 
-function enqueue(file) {
+/** `batch` is shared by the files that were chosen together, so that one Undo takes back all that they replaced. */
+function enqueue(file, batch) {
   const cancelling = new AbortController();
   const state = h("p.facts", "Waiting");
   const bar = h("progress", { max: 1, value: 0, "aria-label": `Upload of ${file.name}` });
@@ -37,13 +67,20 @@ function enqueue(file) {
   unfinished++;
   queue = queue.then(async () => {
     try {
-      if (cancelling.signal.aborted) return;
+      if (cancelling.signal.aborted || batch.isCancelled) return row.remove();
       await checkBeforeSending(file);
-      await upload(routeOf(file.name), file, showProgress, cancelling.signal);
+      const { undo, tag } = await upload(routeOf(file.name), file, showProgress, cancelling.signal);
       row.remove();
-      toast(`${file.name} is in the library.`);
+      if (undo) {
+        // After a change to the config, going back to the first of the batch would take that back too.
+        if (tag !== batch.tag) Object.assign(batch, { undo, tag, replaced: [] });
+        batch.replaced.push(file.name);
+        const options = { libraryChanges: batch.replaced.length, onUndone };
+        showDone(`Replaced ${listed(batch.replaced, 1)}.`, batch, options);
+      } else toast(`${file.name} is in the library.`);
       onUploaded();
     } catch (error) {
+      batch.isCancelled ||= error instanceof Cancelled; // the token is asked for once
       bar.remove();
       state.replaceWith(h("p.fault", { role: "alert" }, explain(error)));
       Object.assign(end, { textContent: "Dismiss", disabled: false });
@@ -56,28 +93,41 @@ function enqueue(file) {
 addEventListener("beforeunload", (event) => unfinished && event.preventDefault());
 
 export function sequencesView(signal) {
-  let sequences = null;
+  let library = null;
   const list = h("div.list");
   const room = h("p.facts");
+  const beside = h("p.hint", { hidden: true });
   const pager = new Pager(50, draw, kept("sequences"));
   const empty = h("p.empty", { hidden: true }, NO_SEQUENCES);
   const chooser = h("input", { type: "file", multiple: true, hidden: true, onchange: () => take(chooser.files) });
 
-  function take(files) {
-    [...files].forEach(enqueue);
+  async function take([...files]) {
     chooser.value = "";
+    const batch = {};
+    for (const file of (await askBeforeReplacing(files).catch(complain)) ?? []) enqueue(file, batch);
   }
 
   async function refresh() {
-    const [listed, library] = await Promise.all([read("api/sequences"), read("api/library")]);
-    sequences = listed.sequences;
-    setText(room, `${count(sequences.length, "sequence")} · room for ${size(library.room_bytes)}`);
+    library = await readLibrary();
+    const { sequences, room_bytes: free, kept_bytes: keptBytes, playback_file: played } = library;
+    const facts = [count(sequences.length, "sequence"), `room for ${size(free)}`];
+    setText(room, [...facts, ...(keptBytes ? [`${size(keptBytes)} kept for Undo`] : [])].join(" · "));
+    beside.hidden = !played || played.in_library;
+    setText(beside, `${played?.name} is played from beside the config. An upload of that name takes its place.`);
     draw();
   }
 
   async function remove(name) {
-    if (!(await askFirst(`Delete ${name} from the controller?`, [], "Delete"))) return;
-    await change("DELETE", routeOf(name)).then(refresh).catch(complain);
+    const use = useOf(name, library);
+    const risks = [use && `It is ${use}, so the show needs it.`, !library.room_bytes && CARD_IS_FULL];
+    if (!(await askFirst(`Delete ${name} from the controller?`, risks, "Delete"))) return;
+    try {
+      const answer = await change("DELETE", routeOf(name));
+      showDone(`Deleted ${name}.`, answer, { takeFocus: true, libraryChanges: 1, onUndone });
+      await refresh();
+    } catch (error) {
+      complain(error);
+    }
   }
 
   function makeRow({ name }) {
@@ -86,7 +136,7 @@ export function sequencesView(signal) {
     const play = button("Try", () => (isTried() ? stopTest() : startTest({ sequence: name }).catch(complain)));
     function update({ bytes, frames, step_ms: step, error }) {
       const timing = error ? [] : [minutes((frames * step) / 1000), `${number(1000 / step)} fps`];
-      setText(facts, [...timing, size(bytes)].join(" · "));
+      setText(facts, [...timing, size(bytes), useOf(name, library)].filter(Boolean).join(" · "));
       setText(fault, error ?? ((isTried() && store.test.warning) || ""));
       setText(play, isTried() ? "Stop" : "Try");
       play.classList.toggle("primary", isTried());
@@ -97,7 +147,8 @@ export function sequencesView(signal) {
   }
 
   function draw() {
-    if (!sequences) return;
+    if (!library) return;
+    const { sequences } = library;
     empty.hidden = sequences.length > 0;
     list.hidden = !empty.hidden;
     keyed(list, pager.page(sequences), ({ name }) => name, makeRow);
@@ -110,5 +161,5 @@ export function sequencesView(signal) {
   });
   onUploaded = () => signal.aborted || refresh().catch(() => {});
   poll(refresh, 3000, signal);
-  return { element: fill(element, card("Sequences", add, room, chooser, uploads, empty, list, pager.element)), update: draw };
+  return { element: fill(element, card("Sequences", add, room, beside, chooser, uploads, empty, list, pager.element)), update: draw };
 }

@@ -8,5 +8,5 @@ import { restartCard } from "./restart.js";
 
 export function systemView(signal) {
   // The cards that grow come last, so that nothing moves while it is being watched.
-  return { element: h("div.system", backupCard, restartCard, historyCard(signal), logCard(signal)) };
+  return { element: h("div.system", backupCard(signal), restartCard, historyCard(signal), logCard(signal)) };
 }

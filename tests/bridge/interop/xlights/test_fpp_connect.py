@@ -13,6 +13,7 @@ from pixelspan.interop.xlights.connect_json import sequence_meta, system_info
 from pixelspan.interop.xlights.upload.site import UploadSite
 from pixelspan.loader import parse_rig
 from pixelspan.playback.library import Library
+from tests.support.backups import files_in
 from tests.support.bridge import free_ports, one_strip, wait_until
 from tests.support.fpp_connect import FppConnect, Song, damaged
 from tests.support.fseq import counting_frames, fseq
@@ -37,7 +38,7 @@ def pair(start_bridge):
 
 
 def files(bridge):
-    return {path.name: path.read_bytes() for path in (bridge.folder / "sequences").glob("*")}
+    return files_in(bridge.folder / "sequences")
 
 
 def test_a_first_an_unchanged_and_a_changed_upload(pair):
