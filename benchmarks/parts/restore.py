@@ -7,14 +7,14 @@ from statistics import median
 from benchmarks.harness import receivers
 from benchmarks.results import Row
 from tests.support.backups import BACKUP, zipped
-from tests.support.bridge import one_strip
+from tests.support.bridge import TOKEN, one_strip
 from tests.support.fseq import counting_frames, fseq
 from tests.support.network import Namespace
 from tests.support.web import change, read_config
 
 _FEW, _MANY = 200, 2000
 _MOST_RATIO = 12
-_CONFIG = one_strip()
+_CONFIG = f'{one_strip()}[web]\ntoken = "{TOKEN}"\n'
 
 
 def run(effort):
