@@ -83,22 +83,33 @@ def test_strips_with_universes_of_their_own_keep_them_and_mirrors_stay_together(
     assert [(each.universe, each.channel) for each in moved] == [(1, 1), (1, 1), (3, 1), (3, 1), (4, 1)]
 
 
-def test_a_fixture_is_moved_off_the_pixels_channels_but_keeps_its_address():
+def test_making_room_never_moves_a_fixture():
     rig = parse_rig(
         VIRTUAL + strip("a", 2, "sacn.universe = 1") + fog("address = 900\nsacn = { universe = 1, channel = 7 }")
     )
-    [moved] = applied(rig, lengthen(rig, 3)["move"]).fixtures
-    assert (moved.config.sacn.channel, moved.start) == (10, 899)
-    assert lengthen(parse_rig(rig.text.replace("channel = 7", "channel = 511")), 200)["move"] is None
+    offer = lengthen(rig, 3)
+    assert (offer["overlaps"], offer["move"]) == (["fog"], None)
+    assert 'would move fixture "fog"' in offer["warnings"][-1]
+    assert lengthen(parse_rig(rig.text.replace("channel = 7", "channel = 511")), 200)["overlaps"] == []
     following = parse_rig(rig.text.replace("address = 900", ""))
     assert applied(following, lengthen(following, 1)).fixtures[0].start == 6
+
+
+def test_on_a_rig_with_sequences_the_others_keep_their_pictures_unless_room_is_made():
+    strips = "".join(strip(name, 10, f"sacn.universe = {number + 1}") for number, name in enumerate("abc"))
+    rig = parse_rig(f'playback.file = "show.fseq"\n{VIRTUAL}{strips}')
+    offer = lengthen(rig, 12)
+    assert [each.fseq_start for each in applied(rig, offer).strips] == [0, 30, 60]
+    assert [each.fseq_start for each in applied(rig, offer["move"]).strips] == [0, 36, 66]
+    assert [each.fseq_start for each in rehearsal.longer(rig, rig.outputs[0], rig.strips[0], 99).strips] == [0, 30, 60]
 
 
 def test_a_covered_fader_and_a_lack_of_room_are_said():
     text = "master.sacn = { universe = 63999, channel = 500 }\n" + VIRTUAL + strip("a", 2, "sacn.universe = 63999")
     offer = lengthen(parse_rig(text + strip("b", 9, "sacn = { universe = 63999, channel = 7 }")), 169)
     assert (offer["overlaps"], offer["move"]) == (["b"], None)
-    fader, room = offer["warnings"]
+    shift, fader, room = offer["warnings"]
+    assert shift == 'On "out", strip "b" starts at LED 170 in place of 3.'
     assert "fader at sACN universe 63999, channel 500" in fader
     assert "no room" in room
 
