@@ -1,6 +1,7 @@
-"""The worst that a config can ask for: the most edits on the most strips, and a file of nothing but faults."""
+"""What a save costs, and the worst that a config can ask for: the most edits, and a file of nothing but faults."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -13,12 +14,16 @@ from benchmarks.harness import receivers
 from benchmarks.results import Row
 from pixelspan.config.edits import MAX_EDITS, Edit, apply_edits
 from pixelspan.config.model import MAX_STRIPS
-from tests.support.bridge import TOKEN
+from tests.support.bridge import TOKEN, wait_until
 from tests.support.network import namespace_pair
-from tests.support.web import OWNER
+from tests.support.web import OWNER, change
 
 _STRIPS_PER_OUTPUT = 64
 _STOP_SECONDS = 5
+_SAVE_SECONDS = {200: 0.05, 2000: 0.4}
+"""The CPU that a save of one key may take, by the number of strips."""
+_SAVES = 10
+_BEFORE_ONE_PATH = "275034b"
 _FAULTY = {
     "unknown keys in one table": lambda: "".join(f"k{number} = 1\n" for number in range(320_000)),
     "unknown keys in 16,000 strips": lambda: ("[[strip]]\n" + "".join(f"k{n} = 1\n" for n in range(29))) * 16_000,
@@ -39,6 +44,11 @@ print(time.process_time() - started, int(peak_kb) / 1024)
 
 def run(effort):
     rounds = range(min(effort.rounds, 3))
+    for strips, most in _SAVE_SECONDS.items():
+        commits = (None, effort.beside or _BEFORE_ONE_PATH)
+        ours, old = map(median, zip(*([_save_seconds(strips, each) for each in commits] for _ in rounds), strict=True))
+        measured = f"{ours:.3f} s ({old:.3f} s at {commits[1]})"
+        yield Row(f"CPU for a save of one key on {strips} strips", f"at most {most} s", measured, ours <= most)
     for strips in (MAX_EDITS, MAX_STRIPS):
         inline, tables = (median(_edit_seconds(strips, inline) for _ in rounds) for inline in (True, False))
         load = f"{MAX_EDITS} edits on {strips} strips, inline against `[[strip]]`"
@@ -81,6 +91,35 @@ def _edit_seconds(strips, inline):
     text, edits, started = _config(strips, inline), _edits(strips), time.process_time()
     apply_edits(text, edits)
     return time.process_time() - started
+
+
+def _save_seconds(strips, commit):
+    """Of the whole process, with what follows a save, less what it takes when it is left alone as long."""
+    text = "".join(f'[[output]]\nname = "o{number}"\ndriver = "virtual"\n\n' for number in range(strips // 4))
+    for number in range(strips):
+        text += f'[[strip]]\nname = "s{number}"\noutput = "o{number // 4}"\npixels = 100\n'
+        text += f"sacn = {{ universe = {number + 1} }}\n\n"
+    text += f'[sacn]\nmulticast = false\n\n[web]\ntoken = "{TOKEN}"\nmdns = false\n'
+    with namespace_pair() as (_, pi), receivers.pixelspan(pi, text, commit=commit) as service:
+
+        def cpu_seconds():
+            fields = Path(f"/proc/{service.process.pid}/stat").read_text().rpartition(")")[2].split()
+            return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")  # threads that have ended count too
+
+        def save(brightness):
+            reloads = service.log.count("is reloaded")
+            edits = [{"path": ["strip", strips // 2, "brightness"], "value": brightness}]
+            tag = service.request("HEAD", "/api/config").headers["ETag"]
+            change(service, "PATCH", "/api/config", {"edits": edits}, {"Origin": service.url, "If-Match": tag})
+            wait_until(lambda: service.log.count("is reloaded") > reloads)
+
+        save(99)  # the first one imports the editor
+        started, before = time.monotonic(), cpu_seconds()
+        for number in range(_SAVES):
+            save(number + 1)
+        after = cpu_seconds()
+        time.sleep(time.monotonic() - started)
+        return (after - before - (cpu_seconds() - after)) / _SAVES
 
 
 def _stop_seconds(busy):

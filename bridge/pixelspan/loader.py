@@ -1,13 +1,13 @@
 """From a config to a checked Rig. This is where `config`, which knows no driver, meets `devices`."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pixelspan.config.checks import rig_faults
 from pixelspan.config.edits import apply_edits
 from pixelspan.config.file.compare import Comparison
 from pixelspan.config.file.keep import Pin, pins, risks
-from pixelspan.config.load import read_config_text, read_rig
+from pixelspan.config.load import parse_toml, read_config_text, read_rig
 from pixelspan.config.outputs import OutputReader, Overrides
 from pixelspan.config.rig import Rig
 from pixelspan.devices.shared.checks import driver_faults
@@ -24,7 +24,7 @@ def load_rig(path: Path) -> Rig:
 
 def parse_rig(text: str, source: object = "config", folder: Path = Path()) -> Rig:
     """`source` names the text in faults, and relative paths start at `folder`. Raises BadInput."""
-    return _checked(*_read(text, source, folder), source)
+    return _checked(*_read(text, parse_toml(text, source), source, folder), source)
 
 
 class Outcome(NamedTuple):
@@ -38,9 +38,14 @@ class Outcome(NamedTuple):
     """What could not be kept. Tell it first, or refuse with `Unkept` where nobody can be asked."""
 
 
-def parse_change(old: Rig, text: str, source: object = "config", *, keep: bool = True) -> Outcome:
-    """`text` as the next config after `old`. With `keep`, it moves only what it names. Raises BadInput."""
-    rig, faults = _read(text, source, old.folder)
+def parse_change(
+    old: Rig, text: str, source: object = "config", *, keep: bool = True, parsed: dict[str, Any] | None = None
+) -> Outcome:
+    """`text` as the next config after `old`. With `keep`, it moves only what it names. Raises BadInput.
+
+    A caller that has `parsed` the text already spares a second time.
+    """
+    rig, faults = _read(text, parsed or parse_toml(text, source), source, old.folder)
     if faults:
         _checked(rig, faults, source)
     comparison = Comparison(old, rig)
@@ -54,11 +59,11 @@ def parse_change(old: Rig, text: str, source: object = "config", *, keep: bool =
     return Outcome(rig, comparison, needed, risks(comparison))
 
 
-def _read(text: str, source: object, folder: Path) -> tuple[Rig, list[Fault]]:
+def _read(text: str, parsed: dict[str, Any], source: object, folder: Path) -> tuple[Rig, list[Fault]]:
     def read_with(overrides: Overrides) -> Rig:
-        return read_rig(text, source, folder, OutputReader(DRIVERS, overrides))[0]
+        return read_rig(text, parsed, source, folder, OutputReader(DRIVERS, overrides))[0]
 
-    rig, faults = read_rig(text, source, folder, _read_output)
+    rig, faults = read_rig(text, parsed, source, folder, _read_output)
     return rig if faults else adjusted(rig, read_with), faults
 
 

@@ -3,7 +3,7 @@
 Everything here blocks. Whoever commits holds the lock that keeps other changes out.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -99,13 +99,14 @@ class Committer:
             raise EditedMeanwhile("The config has changed since it was read. Read it again, and redo the change.")
         old = self.rig.text if on_disk is None else on_disk
         notes: list[str] = []
+        parsed = None
         if edit is None:
             text = old
         elif callable(edit):
             text = edit(old)
         else:
-            text = self._sent_text(change.origin, edit, old, notes)
-        outcome = parse_change(self.rig, text, self._source, keep=change.keep)
+            text, parsed, notes = self._sent_text(change.origin, edit, old)
+        outcome = parse_change(self.rig, text, self._source, keep=change.keep, parsed=parsed)
         # Whoever sends a signal has a shell, and can mend the dashboard's address from there.
         if change.origin != "file":
             check_reachable(outcome.rig.config.web, self.rig.config.web)
@@ -116,48 +117,57 @@ class Committer:
         more = [f"And {len(notes) - MAX_NOTES} more."] if len(notes) > MAX_NOTES else []
         return _Prepared(on_disk, outcome, notes[:MAX_NOTES] + more)
 
-    def _sent_text(self, origin: Origin, edit: str | Sequence[Edit], old: str, notes: list[str]) -> str:
-        """A config that comes over HTTP keeps its secrets, and may not name all that the file itself may."""
-        trusted = _documents(dict.fromkeys([old, self.rig.text]))
+    def _sent_text(
+        self, origin: Origin, edit: str | Sequence[Edit], old: str
+    ) -> tuple[str, dict[str, Any] | None, list[str]]:
+        """A config that comes over HTTP keeps its secrets, and may not name all that the file itself may.
+
+        Returns the text, its parsed form if that is at hand, and notes.
+        """
+        file, running = self._describe(old), _limited_keys(self.rig)
+        edited = _document(old) if old != self.rig.text else None
+        trusted = [running] if edited is None else [edited, running]
+        is_toml = edited is not None or old == self.rig.text
         if isinstance(edit, str):
-            text = secrets.unmask_comments(edit, old, self._describe(old).secrets)
+            text = secrets.unmask_comments(edit, old, file.secrets)
         else:
-            if old not in trusted:
+            if not is_toml:
                 parse_toml(old, self._source)
             text = apply_edits(old, edit)
         document = parse_toml(text, self._source)
-        sent = SentSecrets(document, list(trusted.values()), self._source)
+        sent = SentSecrets(document, trusted[:1] if file.loads else trusted, self._source)
+        notes = []
         if origin in ("restore", "backup"):
-            notes += sent.as_restored(self._replaced)
+            notes = sent.as_restored(self._replaced)
         else:
             sent.as_typed(is_whole=isinstance(edit, str), names_password=names_password(edit))
-        text = sent.put_into(text, like=old if old in trusted else self.rig.text)
+        whole = sent.put_into(text, like=old if is_toml else self.rig.text)
         # What this controller ran before may come back.
-        if origin != "restore" and (faults := list(remote_faults(document, [*trusted.values()], self.rig.folder))):
+        if origin != "restore" and (faults := list(remote_faults(document, trusted, self.rig.folder))):
             try:
-                parse_rig(text, self._source, self.rig.folder)
+                parse_rig(whole, self._source, self.rig.folder)
             except BadInput as error:
                 faults += error.faults
             raise BadInput(self._source, faults)
-        return text
+        return whole, document if whole == text else None, notes
 
     def _on_disk(self) -> str | None:
         return text_on_disk(self._path) if self._path else None
 
     def _describe(self, text: str | None) -> ConfigFile:
-        rig, known = self.rig, self.secrets
-        key = (text := rig.text if text is None else text, known, rig.text)
+        rig, recorded, known = self.rig, self._recorded, self.secrets
+        key = (text := rig.text if text is None else text, known, rig.text, recorded)
         if (last := self._last_read) and last[0] == key:
             return last[1]
         try:
             config = (rig if text == rig.text else parse_rig(text, self._source, rig.folder)).config
         except BadInput:
-            own = secrets.secrets_in(_documents([text]).get(text, {}))
+            own = secrets.secrets_in(_document(text) or {})
             hidden = [*known, *own.values()]
-            file = ConfigFile(secrets.mask_broken(text, hidden, self._recorded), False, hidden, secrets.PASSWORD in own)
+            file = ConfigFile(secrets.mask_broken(text, hidden, recorded), False, hidden, secrets.PASSWORD in own)
         else:
             hidden = [*known, config.web.token, config.mqtt.password]
-            shown = secrets.mask_comments(secrets.remove_secrets(text), hidden)
+            shown = secrets.mask_comments(recorded if text == rig.text else secrets.remove_secrets(text), hidden)
             file = ConfigFile(shown, True, hidden, config.mqtt.password is not None)
         self._last_read = key, file
         return file
@@ -167,10 +177,13 @@ class Committer:
         return self.history.record(before, self._recorded, origin, swapped)
 
 
-def _documents(texts: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """Those that are TOML, parsed."""
-    documents = {}
-    for text in texts:
-        with suppress(BadInput):
-            documents[text] = parse_toml(text, "")
-    return documents
+def _document(text: str) -> dict[str, Any] | None:
+    with suppress(BadInput):
+        return parse_toml(text, "")
+    return None
+
+
+def _limited_keys(rig: Rig) -> dict[str, Any]:
+    """The tables that a sent config is held against, in the form of parsed TOML."""
+    tables = {name: vars(getattr(rig.config, name)) for name in ("web", "mqtt", "playback")}
+    return {**tables, "output": [vars(output) for output in rig.config.output]}

@@ -1,5 +1,6 @@
 """What differs between two configs, in plain words."""
 
+import re
 from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
@@ -12,13 +13,14 @@ from pixelspan.errors import BadInput, printable
 
 _LONGEST_VALUE = 120
 _LONGEST_LINE = 600
+_START_OF_ENTRY = re.compile(r"\n(?=\[\[)")
 _Table = dict[str, Any]
 
 
 def describe_changes(before: str, after: str) -> Iterator[str]:
     """A line for each value or entry, and at least one. The texts differ, and hold no secret."""
     try:
-        old, new = (with_long_lists(_lowered(parse_toml(text, ""))) for text in (before, after))
+        old, new = (with_long_lists(_lowered(parse_toml(text, ""))) for text in _differing(before, after))
     except BadInput:
         yield "The whole config was replaced"
         return
@@ -27,6 +29,17 @@ def describe_changes(before: str, after: str) -> Iterator[str]:
         yield printable(line)[:_LONGEST_LINE]
     if line is None:
         yield "Only comments or layout changed"
+
+
+def _differing(before: str, after: str) -> tuple[str, str]:
+    """Without the entries at the start and the end that both have, which on a large rig are nearly all."""
+    old, new = _START_OF_ENTRY.split(before), _START_OF_ENTRY.split(after)
+    while old and new and old[-1] == new[-1]:
+        del old[-1], new[-1]
+    same = next(
+        (place for place, (was, now) in enumerate(zip(old, new, strict=False)) if was != now), min(map(len, (old, new)))
+    )
+    return "\n".join(old[same:]), "\n".join(new[same:])
 
 
 def _document_changes(old: _Table, new: _Table) -> Iterator[str]:

@@ -63,10 +63,12 @@ def read_config_text(path: Path) -> str:
     return decode_text(read_bytes(path, model.MAX_FILE_BYTES), path)
 
 
-def read_rig(text: str, source: object, folder: Path, read_output: OutputReader) -> tuple[Rig, list[Fault]]:
+def read_rig(
+    text: str, parsed: dict[str, Any], source: object, folder: Path, read_output: OutputReader
+) -> tuple[Rig, list[Fault]]:
     """The rig without its wrong keys, and their faults. The rules between keys are yet to be checked."""
     faults: list[Fault] = []
-    document = lower_keys(parse_toml(text, source), "", (), faults)
+    document = lower_keys(parsed, "", (), faults)
     lists = {table: _entries(document.pop(table, []), table, source, faults) for table in _LISTS}
     for table in ("output", *(() if lists["fixture"] else ("strip",))):
         if not lists[table] and (table,) not in (fault.path for fault in faults):

@@ -15,6 +15,10 @@ _STRING = rf'''"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{{3,5}}|\'\'\'(?:[^']++|'(?!''
 STRING_OR_COMMENT = re.compile(rf"{_STRING}|#[^\n]*+")
 _KEY_PART = re.compile(rf"[ \t]*+({_ONE_LINE_STRING}|[\w-]++)[ \t]*+(\.?)")
 _SCALAR = re.compile(rf"{_STRING}|[^,\]}}#\n]*[^,\]}}#\s]")
+# Most lines are a bare key with a value that ends on the same line, and one match reads all of that.
+_PLAIN_LINE = re.compile(
+    rf"""([\w-]++)[ \t]*+=[ \t]*+({_ONE_LINE_STRING}|[\w.+-]++|\{{[\w =,.+-]*+\}})[ \t]*+(?=[\n#])(?:\s++|#[^\n]*+)*+"""
+)
 _FILLER = re.compile(r"(?:[\s,]++|#[^\n]*+)*+")
 
 
@@ -47,6 +51,12 @@ class _Scanner:
         table: KeyPath = ()
         last_entries: dict[KeyPath, int] = {}
         while letter := self._next_letter():
+            if not self._deep and (plain := _PLAIN_LINE.match(self._text, self._at)):
+                while plain:
+                    yield Mark("key", (*table, plain[1].lower()), self._at, plain.end(2), plain.start(2))
+                    self._at = plain.end()
+                    plain = _PLAIN_LINE.match(self._text, self._at)
+                continue
             if letter != "[":
                 yield from self._member("key", table)
                 continue

@@ -11,7 +11,7 @@ from pixelspan.config.rig import Rig, RigOutput, RigStrip
 from pixelspan.devices.shared.checks import least_frame_seconds, rate_that_fits
 from pixelspan.devices.shared.driver import Driver
 from pixelspan.errors import BadInput, Fault
-from pixelspan.loader import parse_rig
+from pixelspan.loader import parse_change
 from pixelspan_outputs.chips import WITHOUT_WHITE
 from pixelspan_outputs.device import Port
 
@@ -102,12 +102,6 @@ def _check_room(output: RigOutput, port: Port) -> None:
             raise BadInput("the test", [fixture.fault("address", cause, fix)])
 
 
-def _pins(output: RigOutput) -> list[Edit]:
-    """Only a first fixture follows the strips on its output."""
-    return [Edit(("fixture", first.entry, "address"), first.start + 1) for first in output.fixtures[:1]]
-
-
 def _variant(rig: Rig, output: RigOutput, edits: list[Edit], fps: float) -> Rig:
     slower = (Edit(("output", each.number, "fps"), fps) for each in slowed(rig, output, fps))
-    text = apply_edits(rig.text, [*edits, *slower, *_pins(output)])
-    return parse_rig(text, "the test", rig.folder)
+    return parse_change(rig, apply_edits(rig.text, [*edits, *slower]), "the test").rig

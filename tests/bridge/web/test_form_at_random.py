@@ -146,7 +146,11 @@ class User:
                 if [each.name for each in things].count(thing.name) > 1:
                     self.rename(thing, f"mended {next(self.model.numbers)}")
         if self.form.save_bar.is_visible():
-            self.form.save()
+            self.form.press("Save")
+            self.form.dialog.or_(self.form.page.locator("#done p")).wait_for()
+            if self.form.dialog.is_visible():  # a strip has come to reach a fixture
+                self.form.answer("Save anyway")
+            self.form.expect_saved()
         self.model.check(self.form.text)
 
 

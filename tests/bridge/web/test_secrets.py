@@ -90,9 +90,10 @@ def test_a_save_an_undo_and_a_restore_keep_every_byte(bridge):
 
 def test_a_broken_file_is_mended_with_its_secrets(bridge):
     before = bridge.path.read_text()
-    bridge.path.write_text(before.replace("[[strip]]", "[[strip]"))
-    change(bridge, "PUT", CONFIG, read_config(bridge)[0].replace("[[strip]", "[[strip]]"))
-    assert bridge.path.read_text() == before
+    for right, wrong in (("[[strip]]\n", "[[strip]\n"), ("token =", "tokn ="), ("password =", "pasword =")):
+        bridge.path.write_text(before.replace(right, wrong))
+        change(bridge, "PUT", CONFIG, read_config(bridge)[0].replace(wrong, right))
+        assert bridge.path.read_text() == before
 
 
 def test_the_password_goes_to_a_new_broker_only_if_it_is_typed_again(bridge):

@@ -117,14 +117,22 @@ def _masked_comment(lexeme: str, secrets: Collection[object]) -> str:
     return mask(lexeme, secrets, _SHORTEST_MASKED_IN_COMMENTS) if lexeme[0] == "#" else lexeme
 
 
-def _marks(text: str) -> list[Mark]:
+def _may_name_a_secret(text: str) -> bool:
+    """A key in quotes may spell its letters as escapes."""
     lowered = text.lower()
-    if "\\u" not in lowered and not any(name in lowered for name in _NAMES):
-        return []
+    return "\\u" in lowered or any(map(lowered.__contains__, _NAMES))
+
+
+def _marks(text: str) -> list[Mark]:
     marks: list[Mark] = []
-    for mark in sorted((mark for mark in outline(text) if _NAMES.intersection(mark.path)), key=lambda mark: mark.start):
-        if not (marks and mark.start < marks[-1].end):
+    for mark in outline(text, deep=False) if _may_name_a_secret(text) else ():
+        if not _NAMES.isdisjoint(mark.path):
             marks.append(mark)
+        elif mark.kind == "key" and text[mark.value] in "{[" and _may_name_a_secret(text[mark.value : mark.end]):
+            for inner in sorted(outline(text[mark.start : mark.end]), key=lambda inner: inner.start):
+                start, end, value = (mark.start + at for at in inner[2:])
+                if not _NAMES.isdisjoint(inner.path) and not (marks and start < marks[-1].end):
+                    marks.append(Mark(inner.kind, mark.path[:-1] + inner.path, start, end, value))
     return marks
 
 

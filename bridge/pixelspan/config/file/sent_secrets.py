@@ -51,14 +51,18 @@ def names_password(edit: str | Sequence[Edit]) -> bool:
 
 
 class SentSecrets:
-    """Settles the secrets of `document`. The first of `trusted` is the file, unless that is not TOML."""
+    """Settles the secrets of `document`. Each comes from the first of `trusted` that has it."""
 
     def __init__(self, document: dict[str, Any], trusted: Sequence[dict[str, Any]], source: str) -> None:
         self._document = document
         self._source = source
         self._sent = secrets_in(document)
-        self._old = {key: value for key, value in secrets_in(trusted[0]).items() if isinstance(value, str)}
-        self._is_same_broker = Broker.of(document).may_have_password_of(Broker.of(trusted[0]))
+        self._old: dict[SecretKey, str] = {}
+        self._is_same_broker = False
+        for old in reversed(trusted):
+            self._old |= (found := {key: value for key, value in secrets_in(old).items() if isinstance(value, str)})
+            if PASSWORD in found:
+                self._is_same_broker = Broker.of(document).may_have_password_of(Broker.of(old))
         # A file that is not TOML is shown with masks in place of values.
         self._wanted: dict[SecretKey, Any] = {key: value for key, value in self._sent.items() if value != MASK}
 
