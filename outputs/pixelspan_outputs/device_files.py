@@ -1,15 +1,12 @@
 """What the drivers of device files share."""
 
 import errno
+import fcntl
 import os
 import struct
-from contextlib import suppress
 from pathlib import Path
 
 from pixelspan_outputs.device import DeviceError
-
-with suppress(ImportError):  # not on Windows, where a config must still load
-    import fcntl
 
 
 def join_group(group: str) -> str:

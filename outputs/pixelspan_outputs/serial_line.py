@@ -1,18 +1,16 @@
 """A serial port that takes whole frames, and never waits long for one that has stopped."""
 
+import fcntl
 import os
 import select
 import struct
+import termios
 import time
 from contextlib import suppress
 from pathlib import Path
 
 from pixelspan_outputs.device import DeviceBusy, DeviceError
 from pixelspan_outputs.device_files import RecordStream, join_group, open_device, queued_bytes
-
-with suppress(ImportError):  # not on Windows, where a config must still load
-    import fcntl
-    import termios
 
 PATIENCE_SECONDS = 0.25
 """How much longer than its wire time a frame may take before the port counts as stalled."""

@@ -1,12 +1,12 @@
 """Strips on a Linux spidev: one-wire chips on the data line alone, clocked chips on data and clock."""
 
 import errno
+import fcntl
 import os
 import re
 import struct
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from pixelspan_outputs.chips import DEFAULT_CLOCK_HZ, clocked_frame_bytes
@@ -14,9 +14,6 @@ from pixelspan_outputs.device import Device, DeviceError, Frames, Port
 from pixelspan_outputs.device_files import join_group, open_device
 from pixelspan_outputs.encode import ClockedEncoder, OneWireEncoder, one_wire_frame_bytes
 from pixelspan_outputs.waveform import slowest_hz, spi_waveform
-
-with suppress(ImportError):  # not on Windows, where a config must still load
-    import fcntl
 
 DEFAULT_BUFSIZ = 4096
 MAX_TRANSFER = 65532

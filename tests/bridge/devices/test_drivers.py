@@ -1,7 +1,5 @@
 """What each driver asks of the config."""
 
-import subprocess
-import sys
 from string import ascii_lowercase
 
 import pytest
@@ -286,11 +284,3 @@ def test_which_paths_are_of_a_drivers_kind(driver, device, of_kind):
 )
 def test_the_example_rigs_load(name, drivers):
     assert {output.config.driver for output in load_rig(ROOT / "configs" / f"{name}.toml").outputs} == drivers
-
-
-def test_a_config_loads_where_the_unix_modules_are_missing():
-    script = "import sys; sys.modules.update(fcntl=None, termios=None, grp=None, pwd=None);"
-    script += "import pixelspan.loader as load;"
-    script += "print(len(load.parse_rig(sys.argv[1]).outputs))"
-    done = subprocess.run([sys.executable, "-c", script, rig(SPI, ADALIGHT, FILE).text], capture_output=True, text=True)
-    assert done.stdout == "3\n", done.stderr

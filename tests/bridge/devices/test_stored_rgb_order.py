@@ -4,6 +4,7 @@ import pytest
 
 from pixelspan.errors import BadInput
 from pixelspan.loader import parse_change, parse_rig
+from pixelspan.web.rehearsal import with_channels
 from tests.support.simulation import Simulation, rig_of
 
 SPI = 'driver = "spi"\ndevice = "/dev/spidev0.0"'
@@ -66,3 +67,8 @@ def test_a_fixture_that_is_out_of_the_way_changes_nothing():
 def test_a_chain_that_no_release_took_is_refused(pixels, strip):
     with pytest.raises(BadInput, match="at most 610 pixels"):
         parse_rig(output(SPI, pixels, strip=strip))
+
+
+def test_the_order_test_can_still_try_three_bytes_on_an_rgbw_chip():
+    rig = parse_rig(output(SPI, 10))
+    assert with_channels(rig, rig.outputs[0], 3).outputs[0].channels_per_led == 3

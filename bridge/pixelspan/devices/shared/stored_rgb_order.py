@@ -24,7 +24,7 @@ def adjusted(rig: Rig, read_with: Callable[[Overrides], Rig]) -> Rig:
     as_it_was = read_with(_three_bytes(outputs))
     if not _is_valid(as_it_was):
         return rig
-    overrides = {**_slower(rig, outputs), **_three_bytes(pushing)}
+    overrides: Overrides = {**_slower(rig, outputs), **_three_bytes(pushing)}
     if not _is_valid(changed := read_with(overrides)):
         overrides, changed = _three_bytes(outputs), as_it_was
     notes = {output.name: _note(output, overrides[output.name]) for output in outputs if output.name in overrides}
@@ -45,7 +45,8 @@ def _three_bytes(outputs: list[RigOutput]) -> Overrides:
 
 def _slower(rig: Rig, outputs: list[RigOutput]) -> Overrides:
     """The ports of one device slow down together."""
-    overrides, names = {}, {output.name for output in outputs}
+    overrides: dict[str, Mapping[str, Any]] = {}
+    names = {output.name for output in outputs}
     for device in rig.devices:
         times = [(least_frame_seconds(each, rig, each.leds), each.fps) for each in device.outputs if each.name in names]
         if too_long := [seconds for seconds, fps in times if seconds > 1 / fps]:
