@@ -3,7 +3,7 @@
 import argparse
 import re
 
-from tests.support.matrix import CELLS, Score, engine_score, misses, naive_score, scores_of_first_release
+from tests.support.matrix import CELLS, Score, engine_score, misses, naive_score
 from tests.support.traffic import CONDITIONS
 
 
@@ -14,16 +14,16 @@ def _figures(score: Score) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pattern", nargs="?", default="", help="only the cells whose names match")
-    parser.add_argument("--seed", type=int, default=0, help="release 0.1.0 was measured with 0 alone")
+    parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     for name, meaning in CONDITIONS.items():
         print(f"{name:8} {meaning}")
-    print(f"\n{'% torn, % skipped, ms of delay':30}{'now':>21}{'naive':>21}{'' if options.seed else '0.1.0':>21}")
-    recorded, missed = scores_of_first_release(), 0
+    print(f"\n{'% torn, % skipped, ms of delay':30}{'Pixelspan':>21}{'naive':>21}")
+    missed = 0
     cells = [cell for cell in CELLS if re.search(options.pattern, str(cell))]
     for cell in cells:
         traffic = cell.traffic(seed=options.seed)
-        scores = [engine_score(traffic), naive_score(traffic), *([] if options.seed else [recorded[str(cell)]])]
+        scores = [engine_score(traffic), naive_score(traffic)]
         found = list(misses(*scores))
         missed += bool(found)
         print(f"{cell!s:30}{''.join(map(_figures, scores))}  {', '.join(found)}".rstrip(), flush=True)

@@ -16,8 +16,6 @@ ID_DISPLAY, ID_CONFIG, ID_STATUS, ID_ALL = 1, 250, 251, 255
 
 _HEADER = struct.Struct(">BBBBIH")
 _VERSION_BITS, _VERSION_1 = 0xC0, 0x40
-PLAIN_FLAGS = _VERSION_1
-"""Those of a data packet with no push and no timecode."""
 _TIMECODE, _STORAGE, _REPLY, _QUERY, _PUSH = 0x10, 0x08, 0x04, 0x02, 0x01
 _TIMECODE_SIZE = 4
 _TYPE_RGB8 = 0x0B

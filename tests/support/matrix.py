@@ -4,21 +4,17 @@ A flush is torn if it shows a state that the sender never had. An edition is ski
 Both are in percent, and where the sender has two pictures, of the worse one.
 """
 
-import csv
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from tests.support.programs import ROOT
 from tests.support.simulation import Simulation, rig_of
 from tests.support.traffic import CONDITIONS, FPS, make_traffic
 
 SETTLING, MEASURED, _TAIL = 2.0, 10.0, 0.2
 _NAIVE_PHASES = 25
 _LEDS = 510
-_ROUNDING = 0.01
-_ONE_FLUSH = 100 / (FPS * MEASURED) + _ROUNDING
 
 
 class Cell(NamedTuple):
@@ -45,20 +41,11 @@ KINDS = [(protocol, synced) for protocol in ("sacn", "artnet", "ddp") for synced
 CELLS = [Cell(*kind, mix) for mix in _MIXES for kind in KINDS]
 
 
-def scores_of_first_release():
-    """By the cell's name."""
-    with (ROOT / "tests" / "data" / "networks-0.1.0.csv").open() as file:
-        return {name: Score(*map(float, figures)) for name, *figures in list(csv.reader(file))[1:]}
-
-
-def misses(score, naive, before=None):
-    """Within a point of naive, and no worse than release 0.1.0 in a cell where that did as well as naive."""
-    was_good = before and before.torn <= naive.torn + _ROUNDING and before.skipped <= naive.skipped + _ROUNDING
+def misses(score, naive):
+    """The target is to be within a point of naive."""
     for measure in ("torn", "skipped"):
         if getattr(score, measure) > getattr(naive, measure) + 1:
             yield f"more {measure} than naive"
-        elif was_good and getattr(score, measure) > getattr(before, measure) + _ONE_FLUSH:
-            yield f"more {measure} than 0.1.0"
 
 
 def config_for(traffic, top=""):

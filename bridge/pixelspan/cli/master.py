@@ -30,8 +30,6 @@ def command(on: bool | None, brightness: float | None, url: str, token: str | No
     status = get_json(url, "/api/status")
     if not isinstance(status, dict) or "outputs" not in status:
         raise not_pixelspan(url)
-    if "master" not in status:
-        raise Failure(f"The service at {url} is too old to have a master. Upgrade it, and restart it.")
     if wanted:
         put_json(url, "/api/master", wanted, token or _stored_token(url))
         status = get_json(url, "/api/status")

@@ -46,21 +46,19 @@ def command(url: str, as_json: bool) -> None:
 def _report(status: Status, url: str) -> str:
     uptime = timedelta(seconds=round(status["uptime"]))
     problems = [_problem(problem) for problem in status["problems"]]
-    # An older service says nothing of a kernel, a name, a master or fixtures.
-    name = f' "{status["name"]}"' if "name" in status else ""
-    kernel = f", kernel {status['kernel']}" if "kernel" in status else ""
+    title = f'Pixelspan {status["version"]} "{status["name"]}" at {url}'
     sections = [
-        paragraph(f"Pixelspan {status['version']}{name} at {url}, up {uptime}, clock {status['clock']}{kernel}"),
-        _advice(advice) if (advice := status.get("kernel_advice")) else "",
-        master_line(status) if "master" in status else "",
-        _multisync_line(multisync) if (multisync := status.get("multisync")) else "",
+        paragraph(f"{title}, up {uptime}, clock {status['clock']}, kernel {status['kernel']}"),
+        _advice(advice) if (advice := status["kernel_advice"]) else "",
+        master_line(status),
+        _multisync_line(multisync) if (multisync := status["multisync"]) else "",
         "\n".join([counted(len(problems), "problem"), *problems]) if problems else "No problems.",
         table(("Input", ">Port", ">Packets", ">Per second", "Dropped"), map(_input_row, status["inputs"].items())),
         _sources(status),
         table(("Output", "Driver", "State", ">fps", ">Frames", ">Late", ">Amps"), map(_output_row, status["outputs"])),
         _supplies(status["supplies"]),
         _states("Strips", (strip["state"] for strip in status["strips"])),
-        _states("Fixtures", (fixture["state"] for fixture in status.get("fixtures", ()))),
+        _states("Fixtures", (fixture["state"] for fixture in status["fixtures"])),
     ]
     return "\n\n".join(filter(None, sections))
 

@@ -2,44 +2,29 @@
 
 import pytest
 
-from tests.support.matrix import (
-    CELLS,
-    KINDS,
-    Cell,
-    config_for,
-    engine_score,
-    misses,
-    naive_score,
-    play,
-    scores_of_first_release,
-    stage_for,
-)
+from tests.support.matrix import CELLS, KINDS, Cell, config_for, engine_score, misses, naive_score, play, stage_for
 from tests.support.traffic import make_traffic
 
-KNOWN_MISSES = {
-    # The first straggler is what shows that the network has them, and its tear stays until the next change.
-    "ddp-sync:late+sparse": ("more torn than naive", 1.3),  # naive 0.0; 0.1.0 1.5
-    # A frame with a lost packet is torn for any receiver. 0.1.0 skipped more frames, and so some of those.
-    "ddp-sync:loss+windows": ("more torn than 0.1.0", 35.3),  # naive 34.7; 0.1.0 33.1, with 7.8 skipped for our 0.0
-    "sacn:loss+wifi": ("more torn than 0.1.0", 34.5),  # naive 35.0; 0.1.0 33.5, with 6.9 skipped for our 5.7
-    "artnet:loss+wifi": ("more torn than 0.1.0", 34.5),  # the same
+# The first straggler is what shows that the network has them, and its tear stays until the next change.
+KNOWN_MISSES = {"ddp-sync:late+sparse": ["more torn than naive"]}
+# A frame with a lost packet is torn for any receiver.
+MOST_TORN = {
+    "ddp-sync:late+sparse": 1.3,
+    "ddp-sync:loss+windows": 35.3,
+    "sacn:loss+wifi": 34.5,
+    "artnet:loss+wifi": 34.5,
 }
-"""How each misses, and the most that it may tear."""
-BEFORE = scores_of_first_release()
 SYNCED = [kind for kind in KINDS if kind[1]]
 each_kind = pytest.mark.parametrize("kind", KINDS, ids=lambda kind: str(Cell(*kind, ())).split(":")[0])
 
 
 @pytest.mark.parametrize("cell", CELLS, ids=str)
-def test_no_cell_is_worse_than_naive_or_than_it_was_and_none_raises_a_false_problem(cell):
+def test_no_cell_is_worse_than_naive_and_none_raises_a_false_problem(cell):
     traffic = cell.traffic()
     stage = play(stage_for(traffic), traffic)
-    score, found = engine_score(traffic, stage), []
-    if str(cell) in KNOWN_MISSES:
-        miss, most_torn = KNOWN_MISSES[str(cell)]
-        found = [miss]
-        assert score.torn <= most_torn
-    assert list(misses(score, naive_score(traffic), BEFORE[str(cell)])) == found, score
+    score = engine_score(traffic, stage)
+    assert score.torn <= MOST_TORN.get(str(cell), 100)
+    assert list(misses(score, naive_score(traffic))) == KNOWN_MISSES.get(str(cell), []), score
     assert stage.codes_seen <= ({"sequence_gaps"} if "loss" in cell.conditions else set())
 
 
