@@ -1,4 +1,4 @@
-"""Keeps what a release offers and stores, by running it: `python -m tests.promises.capture CHECKOUT NAME`."""
+"""Keeps what a release stores, by running it: `python -m tests.promises.capture CHECKOUT NAME`."""
 
 import argparse
 import os

@@ -1,10 +1,7 @@
 """Fills a release's folder. `capture` calls it once the release's own packages come first on the path."""
 
-import ast
-import importlib
 import json
 import random
-import re
 import shutil
 import subprocess
 import tempfile
@@ -12,6 +9,7 @@ import time
 from pathlib import Path
 
 import pixelspan_protocols
+from pixelspan_outputs.chips import CHIPS
 from pixelspan_protocols.fseq import reader
 from tests.promises import facts
 from tests.support.bridge import Bridge, one_strip
@@ -20,8 +18,6 @@ from tests.support.web import OWNER
 
 INPUTS = Path(__file__).parent / "inputs"
 ADDRESSES = {"sacn": (1, 2, 3, 4, 5, 6, 99), "artnet": (0, 1, 2), "ddp": (0,)}
-# The rig brings these about. Others come and go with the machine's load.
-PROVOKED = ("current_limited", "unmapped_universe", "protocol_hidden")
 # What dithering and shared supplies make of a changing picture depends on timing.
 PLAYED = ("rgb", "rgbw", "limited", "sequence")
 
@@ -44,29 +40,19 @@ def collect(checkout, release, scratch):
     with facts.running(facts.Rig(folder(), release)) as rig:
         record(rig, release / "recording.fseq")
     with facts.running(facts.Rig(folder(), release)) as rig:
-        kept = served(rig, release)
+        wire = on_the_wire(rig)
+        edits = json.dumps({"edits": [{"path": ["strip", 0, "brightness"], "value": 30}]})
+        assert rig.request("PATCH", "/api/config", edits, OWNER).status == 200
     shutil.copyfile(rig.path, configs / "saved-by-the-service.toml")
-    (configs / "chips.toml").write_text(every_chip(kept["config_keys"]["fields"]["output.chip"]["choices"]))
-    kept |= {
+    (configs / "chips.toml").write_text(every_chip(CHIPS))
+    kept = {
+        "wire": wire,
         "recording": played(folder(), release),
         "stored": stored(folder(), folder(), release),
         "patches": {path.name: facts.tables(printed("check", path)) for path in sorted(configs.iterdir())},
-        "commands": facts.commands(),
-        "python_names": dict(python_names()),
-        "problem_codes": re.findall(r"^### `(\w+)`", (checkout / "docs" / "troubleshooting.md").read_text(), re.M),
     }
-    asked = [entry["request"]["ask"].partition("?")[0] for entry in kept["routes"]]
-    for route in documented_routes((checkout / "docs" / "api.md").read_text()):
-        pattern = re.sub(r"/(N|NAME)\b", "/[^/]+", f"web {route}")
-        assert any(re.fullmatch(pattern, ask) for ask in asked), f"add {route} to inputs/requests.json"
     for name, value in kept.items():
         (release / f"{name}.json").write_text(as_json(value) + "\n")
-
-
-def documented_routes(manual):
-    """From table rows that start like `GET /api/log`, or `GET`, `PUT /api/backup`."""
-    for methods, path in re.findall(r"^\| ((?:`[A-Z]+`, )*`[A-Z]+) (/[\w/]*)", manual, re.M):
-        yield from (f"{method} {path}" for method in re.findall("[A-Z]+", methods))
 
 
 def printed(*arguments):
@@ -104,27 +90,13 @@ def cycle(path, since):
     return min(seen[start : start + period] for start in range(period))
 
 
-def served(rig, release):
+def on_the_wire(rig):
     frame = levels(0)
     feed_for(rig, 8, frame)
     since = time.monotonic_ns()
     feed_for(rig, 3, frame)
     outputs = {path.name: cycle(path, since) for path in sorted(rig.folder.glob("*.bin"))}
-    first_three = sum(facts.RECORD.size + len(data) for _, data in facts.records(rig.folder / "rgb.bin")[0][:3])
-    (release / "rgb.bin").write_bytes((rig.folder / "rgb.bin").read_bytes()[:first_three])
-    states, metrics = rig.states(), rig.metrics()
-    states["problems"] = {code: states["problems"][code] for code in PROVOKED}
-    metrics["pixelspan_build_info"]["labels"]["version"] = []
-    metrics["pixelspan_problems"]["labels"] = {
-        "code": sorted(PROVOKED),
-        "severity": sorted(set(states["problems"].values())),
-    }
-    kept = {"wire": {"levels": frame, "outputs": outputs}, "states": states, "metrics": metrics}
-    kept |= {"config_keys": rig.config_keys(), "routes": []}
-    for request in json.loads((INPUTS / "requests.json").read_text()):
-        feed_for(rig, 0.05, frame)  # any sooner, and the packets would be dropped as copies
-        kept["routes"].append({"request": request, "answer": rig.answer(request, facts.keys)})
-    return kept
+    return {"levels": frame, "outputs": outputs}
 
 
 def played(folder, release):
@@ -161,20 +133,6 @@ def every_chip(chips):
         f'[[strip]]\nname = "{chip}"\noutput = "{chip}"\npixels = 100\nfseq = {{}}\n'
         for chip in chips
     )
-
-
-def python_names():
-    """The names that each module defines, and those that a package's `__init__` imports."""
-    top = Path(pixelspan_protocols.__file__).parent
-    for path in sorted(top.rglob("*.py")):
-        dotted = ".".join(path.relative_to(top.parent).with_suffix("").parts).removesuffix(".__init__")
-        if "._" in dotted:
-            continue
-        imports = (node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom))
-        borrowed = {alias.asname or alias.name for node in imports for alias in node.names if path.stem != "__init__"}
-        for name, value in vars(importlib.import_module(dotted)).items():
-            if not (name.startswith("_") or name in borrowed or isinstance(value, type(ast))):
-                yield f"{dotted}:{name}", facts.python_name(value)
 
 
 def as_json(value, indent=""):

@@ -9,7 +9,7 @@ import socket
 import struct
 import subprocess
 import time
-from contextlib import suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -178,19 +178,21 @@ class Bridge:
             timeout,
         )
 
-    def request(self, method, route, body=None, headers=None):
-        """The response, with its body read into `content`."""
-        connection = http.client.HTTPConnection("127.0.0.1", self.ports["web"], timeout=20)
-        try:
+    @contextmanager
+    def open(self, method, route, body=None, headers=None):
+        """The response, with its body still to be read."""
+        with closing(http.client.HTTPConnection("127.0.0.1", self.ports["web"], timeout=20)) as connection:
             if self.namespace:
                 connection.sock = self.namespace.socket(socket.SOCK_STREAM)
                 connection.sock.connect(("127.0.0.1", self.ports["web"]))
             connection.request(method, route, body.encode() if isinstance(body, str) else body, headers or {})
-            response = connection.getresponse()
+            yield connection.getresponse()
+
+    def request(self, method, route, body=None, headers=None):
+        """The response, with its body read into `content`."""
+        with self.open(method, route, body, headers) as response:
             response.content = response.read()
             return response
-        finally:
-            connection.close()
 
     def status(self):
         return json.loads(self.request("GET", "/api/status").content)

@@ -84,6 +84,11 @@ def test_artnet_starts_at_universe_zero(receiver):
     assert list(map(artnet.parse, packets)) == [artnet.Dmx(0, b"\1\2\3\4", 1), artnet.Sync()]
 
 
+def test_a_pattern_is_sent_at_the_brightness_asked_for(receiver):
+    packets = send(receiver, "--protocol ddp --pattern count --brightness 20 --pixels 10 --frames 2", 2)
+    assert ddp.parse(packets[0]).data == bytes([0, 51, 0, *[3, 3, 3] * 8, 0, 0, 51])
+
+
 def test_ddp_starts_at_the_offset(receiver):
     packets = send(receiver, "--protocol ddp --color red --offset 30 --pixels 481 --frames 1", 2)
     red = b"\xff\0\0"

@@ -42,6 +42,14 @@ def test_the_master_dims_outlasts_a_restart_with_no_flash_and_leaves_the_config_
     bridge.wait_for_frame([100] * 6)
 
 
+def test_the_command_switches_on_at_the_brightness_that_was_kept(start_bridge):
+    bridge = start_bridge(one_strip())
+    assert bridge.status()["master_set_by"] is None
+    change(bridge, "PUT", "/api/master", {"on": False, "brightness": 30})
+    assert run(bridge, "master", "--on", "--token", TOKEN).output.startswith("Master: on, brightness 30 %")
+    assert bridge.status()["master_set_by"] == "the command line at 127.0.0.1"
+
+
 def test_wrong_requests_change_nothing(start_bridge):
     bridge = start_bridge(one_strip())
     assert bridge.request("PUT", "/api/master", '{"on": false}').status == 401

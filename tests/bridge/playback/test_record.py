@@ -87,8 +87,9 @@ def test_every_frame_that_the_service_shows_is_kept_in_order(start_bridge, recor
     assert [frame for frame, _ in groupby(saved(path))] == [bytes(6), *sent]
 
 
-def test_a_duration_is_exact_and_a_held_picture_fills_it(lit_bridge, record, path):
-    status, said = finish(record(lit_bridge, "--seconds", "0.7"))
+@pytest.mark.parametrize("option", ["--seconds", "--duration"])
+def test_a_duration_is_exact_and_a_held_picture_fills_it(lit_bridge, record, path, option):
+    status, said = finish(record(lit_bridge, option, "0.7"))
     assert (status, said) == (0, f"Saved 28 frames (0:00.7) in {path}.\n")
     assert read_uncompressed(path) == (25, [], [PICTURE] * 28, 0)
 

@@ -1,5 +1,6 @@
 import os
 import socket
+import time
 
 import pytest
 
@@ -54,6 +55,17 @@ def test_it_is_found_and_follows_by_unicast_multicast_and_broadcast(start_bridge
         ways = (BRIDGE_ADDRESS, multisync.GROUP, "10.77.0.255", "255.255.255.255")
         for name, to in zip((OPENING, FINALE) * 2, ways, strict=True):
             wait_until(lambda name=name, to=to: sync(master, name, to, multisync.PORT) or playing(bridge) == name, to)
+
+
+def test_offset_ms_plays_the_song_later_than_the_master(start_bridge):
+    [port] = free_ports(1)
+    bridge = start_bridge(config(f"enabled = true\nport = {port}\noffset_ms = 900"))
+    assert bridge.status()["multisync"]["error_ms"] is None
+    with socket.socket(type=socket.SOCK_DGRAM) as master:
+        sent_at = time.monotonic()
+        sync(master, OPENING, "127.0.0.1", port)
+        position = wait_until(lambda: bridge.status()["multisync"]["position"])
+    assert 0.1 <= round(position, 2) <= 0.11 + time.monotonic() - sent_at
 
 
 def test_reloads_switch_it_on_move_it_and_switch_it_off_in_mid_song(start_bridge):

@@ -147,6 +147,14 @@ def test_the_command_writes_all_or_nothing_unless_told_otherwise(tmp_path):
     assert "already exists" in pixelspan("export-qlcplus", source, "-o", target, "--partial").stderr
 
 
+@pytest.mark.parametrize(("protocol", "plugin"), [("sacn", "E1.31"), ("artnet", "ArtNet")])
+def test_a_strip_with_both_protocols_is_sent_in_the_one_asked_for(tmp_path, protocol, plugin):
+    source, target = tmp_path / "show.toml", tmp_path / "show.qxw"
+    source.write_text(config(("both", "a", "pixels = 5\nsacn = { universe = 1 }\nartnet = { universe = 1 }")))
+    assert pixelspan("export-qlcplus", source, "--output", target, "--protocol", protocol).returncode == 0
+    assert [output.get("Plugin") for output in engine_of(target.read_text()).iter("Output")] == [plugin]
+
+
 def export_with_autostart(bridge, function, *options):
     """The exported file, changed only so that QLC+ starts one of its functions."""
     path = bridge.folder / "show.qxw"

@@ -46,7 +46,7 @@ def test_the_result_passes_check_and_replaces_a_file_only_if_forced(tmp_path):
         shutil.copy(path, tmp_path / path.name.upper())
     target = tmp_path / "show.toml"
     target.write_text("mine")
-    command = "import-xlights", tmp_path, "--controller", "Pi", "-o", target
+    command = "import-xlights", tmp_path, "--controller", "Pi", "--output", target
     refused = pixelspan(*command)
     assert (refused.returncode, target.read_text()) == (2, "mine")
     assert "--force" in refused.stderr
@@ -151,7 +151,7 @@ def test_fourteen_pio_outputs_are_offered_the_four_that_a_board_has(tmp_path, li
 
 
 def test_the_definition_sends_xlights_down_the_route_that_is_served(tmp_path):
-    assert pixelspan("xlights-definition", "-o", tmp_path).returncode == 0
+    assert pixelspan("xlights-definition", "--output", tmp_path).returncode == 0
     text = (tmp_path / "pixelspan.xcontroller").read_text()
     assert text == pixelspan("xlights-definition").stdout
     vendor = ElementTree.fromstring(text)
