@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pixelspan.errors import BadInput
-from pixelspan.interop.xlights.connect_json import sequence_meta
+from pixelspan.interop.xlights.upload.connect_json import sequence_meta
 from pixelspan.playback.library import Library
 from pixelspan.playback.library_upload import Upload
 from pixelspan_protocols.fseq.header import Range, Unreadable, build

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import pytest
 
 from pixelspan.diagnosis.notices import Notices
-from pixelspan.interop.xlights import connect_routes
-from pixelspan.interop.xlights.connect_json import sequence_meta, system_info
+from pixelspan.interop.xlights.upload import connect_routes
+from pixelspan.interop.xlights.upload.connect_json import sequence_meta, system_info
 from pixelspan.interop.xlights.upload.site import UploadSite
 from pixelspan.loader import parse_rig
 from pixelspan.playback.library import Library

@@ -19,8 +19,8 @@ from pixelspan.config.store import Change, ConfigStore
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.errors import BadInput, Failure
 from pixelspan.interop.xlights.channels import Block
-from pixelspan.interop.xlights.connect_routes import SEQUENCES, ConnectRoutes, name_of_chunk
 from pixelspan.interop.xlights.fit.step import OutsideInputs
+from pixelspan.interop.xlights.upload.connect_routes import SEQUENCES, ConnectRoutes, name_of_chunk
 from pixelspan.interop.xlights.upload.fpp_json import (
     MAX_UPLOAD_BYTES,
     DmxRun,

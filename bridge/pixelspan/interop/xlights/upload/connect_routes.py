@@ -15,7 +15,7 @@ from aiohttp import web
 from pixelspan.config.sequence_names import MAX_NAME_BYTES
 from pixelspan.config.store import ConfigStore
 from pixelspan.errors import BadInput, printable
-from pixelspan.interop.xlights.connect_json import sequence_meta, system_info, systems
+from pixelspan.interop.xlights.upload.connect_json import sequence_meta, system_info, systems
 from pixelspan.machine.identity import service_id
 from pixelspan.playback.library import Library
 from pixelspan.web.http.messages import Refusal, json_response, whole_number
