@@ -146,7 +146,7 @@ class TestFromAFreshBoot:
     def test_a_falcons_show_on_a_hat(self, board):
         for name in ("xlights_networks.xml", "xlights_rgbeffects.xml"):
             board.run(f"cat >{name}", require_samples("xlights", "ddp-2026", name).read_bytes())
-        options = "--controller Falcon-16V4-01 --hat dpipixels-24 -o falcon.toml"
+        options = "--controller Falcon-16V4-01 --hat dpipixels-24 --max-amps 100 -o falcon.toml"
         board.run(f"python3 -m pixelspan import-xlights . {options}")
         board.start_service(board.run("cat falcon.toml"))
         channels = bytes(Random(5).choices(range(20, 256, 20), k=12849))
