@@ -1,7 +1,6 @@
 """A restore's cost grows with the number of sequences, and no faster."""
 
-import os
-from pathlib import Path
+import time
 from statistics import median
 
 from benchmarks.harness import receivers
@@ -42,6 +41,5 @@ def _cpu_seconds(count):
 
 
 def _used(pid):
-    """This counts threads that have ended, as the restore's has."""
-    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+    """From Linux's CPU clock for that process, which also counts threads that have ended, as the restore's has."""
+    return time.clock_gettime(~pid << 3 | 2)

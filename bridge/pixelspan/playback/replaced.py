@@ -106,6 +106,8 @@ def roll_back_unfinished(library: Path) -> None:
         for change in reversed(_changes(library)):
             if steps := steps_of(library, change, _UNFINISHED_RECORD):
                 roll_back(library, change, steps)
+            elif not os.path.lexists(folder_of(library, change) / _RECORD) and not any(_kept_files(library, [change])):
+                _remove(library, change)  # It ended before its steps were noted.
 
 
 def kept_bytes(library: Path) -> int:

@@ -114,6 +114,7 @@ def test_a_power_cut_at_any_moment_of_a_change_is_rolled_back_at_the_start(
     for card.folder in cards:
         sweep(card.folder)
         assert (card.files(), card.kept()) == before
+        assert len(names_in(card.folder / ".replaced")) == 3
 
 
 def test_a_config_that_is_refused_or_a_file_that_cannot_move_brings_the_others_back(library, any_file_system):

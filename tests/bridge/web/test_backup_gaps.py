@@ -145,7 +145,8 @@ def test_both_steps_name_what_cannot_go_in_and_the_rest_restores(start_bridge, m
 def test_past_the_limit_of_sequences_the_playlist_comes_first_in_both_steps(start_bridge, moved, tmp_path):
     for number in range(2001):
         save(tmp_path / f"old/sequences/{number:04}.fseq", SONG)
-    save(tmp_path / "new/sequences/own.fseq", SONG)
+    for name in ("own", *(f"{number:04}" for number in range(1990))):  # so that a slow disk has little to flush
+        save(tmp_path / f"new/sequences/{name}.fseq", SONG)
     old = start_bridge(playing('playlist = ["2000.fseq"]'), folder=tmp_path / "old")
     assert get_json(old, f"{BACKUP}/contents")["lacks"] == [
         "1999.fseq: is past the limit of 2000 sequences. Copy it by hand."
