@@ -40,6 +40,7 @@ class Show:
         self.counts_from = [-inf] * len(FIRST_SLOTS)
         self.song_at = [-inf] * len(FIRST_SLOTS)
         self.desks = {}
+        self.faults = []
         self.choose_keys(share=1)
         self.stage = Simulation(self.config())
         self.stage.on_write.append(self.check)
@@ -91,7 +92,8 @@ class Show:
             allowed = max((level for at, level in sent if at > since), default=0)
             if self.song_at[number] + max(self.timeout, 1) + SLACK > self.stage.now:
                 allowed = SONG_LEVEL
-            assert level <= allowed, f"fixture {number} at {self.stage.now:.3f} s\n{self.config()}"
+            if level > allowed:  # a writer would take an exception here for a fault of its device
+                self.faults.append(f"fixture {number} is at {level} at {self.stage.now:.3f} s")
 
     def send(self, protocol, address, level, slots, priority=100, **fields):
         data = [level if slot in OWN_SLOTS else 255 for slot in range(slots)]
@@ -165,9 +167,10 @@ def test_nothing_but_its_own_desk_or_a_song_that_it_has_a_place_in_raises_a_fixt
     show = Show(seed)
     for _ in range(30):
         show.take_a_turn()
+        assert not show.faults, show.config()
     show.stage.engine.set_master(1)
     show.stage.show(11, lambda _: [show.send(protocol, DESK, 77, 512) for protocol in PROTOCOLS], fps=5)
     assert show.stage.picture()[FIRST_ADDRESS:] == [77] * 6
     leds = show.stage.leds["dmx"]
     show.stage.engine.stop()
-    assert not any(leds.shown)
+    assert not (any(leds.shown) or show.faults)

@@ -1,11 +1,10 @@
 """What each prop does when its data stops, and what a reload must remember of that."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from math import inf
 
 import numpy as np
 
-from pixelspan.config.model import PROTOCOLS
 from pixelspan.config.rig import Prop, Rig, RigFixture, RigOutput
 from pixelspan.core.canvas import Feed
 from pixelspan.core.inputs.views import NEVER
@@ -25,7 +24,7 @@ class LossRules:
         self.fades = np.zeros(count, bool)
         for output in rig.outputs:
             for prop in output.props:
-                waits = live and any(getattr(prop.config, protocol) for protocol in PROTOCOLS)
+                waits = live and bool(prop.config.sacn or prop.config.artnet or prop.config.ddp)
                 feeds[prop.number] = feed = _loss_feed(prop, output, waits=waits) if live else Feed.SEQUENCE
                 self.timeouts[prop.number] = output.config.loss_timeout if waits else 0
                 self.fades[prop.number] = output.config.on_loss == "fade" and waits and feed != _HOLD
@@ -43,15 +42,18 @@ class LossRules:
 
     def _find_earlier(self, before: "LossRules") -> None:
         """For each prop, the old one on its input that is most like it; of equals, the one that drops levels first."""
-        known: dict[Hashable, int] = {}
         lifetimes = before.lifetimes.tolist()
-        for prop in sorted(before._rig.props, key=lambda prop: -lifetimes[prop.number]):
-            known.update((key, prop.number) for key, _ in _keys(prop))
-        for prop in self._rig.props:
-            for key, is_same in _keys(prop):
-                if key in known:
-                    self._earlier[prop.number], self._is_new[prop.number] = known[key], not is_same
-                    break
+        old = sorted(before._rig.props, key=lambda prop: -lifetimes[prop.number])
+        unmatched: Sequence[Prop] = self._rig.props
+        for by_name, by_place in ((True, True), (False, True), (True, False), (False, False)):
+            known = {key: prop.number for prop in old for key in _keys(prop, by_name=by_name, by_place=by_place)}
+            for prop in unmatched:
+                for key in _keys(prop, by_name=by_name, by_place=by_place):
+                    if key in known:
+                        self._earlier[prop.number], self._is_new[prop.number] = known[key], not (by_name or by_place)
+                        break
+            if not (unmatched := [prop for prop in unmatched if self._earlier.item(prop.number) < 0]):
+                return
 
     def take_over(self, old: "LossRules", now: float) -> None:
         props = np.flatnonzero(self._earlier >= 0)
@@ -77,11 +79,14 @@ def _loss_feed(prop: Prop, output: RigOutput, *, waits: bool) -> int:
     return Feed.SEQUENCE if on_loss == "play" else Feed.STANDBY
 
 
-def _keys(prop: Prop) -> Iterator[tuple[Hashable, bool]]:
-    """What it may be known by after a reload, surest first, and whether that makes it the same prop."""
+def _keys(prop: Prop, *, by_name: bool, by_place: bool) -> Iterator[Hashable]:
+    """What it may be known by after a reload: one key for each of its inputs."""
     config = prop.config
     place = config.output, prop.start if isinstance(prop, RigFixture) else prop.first_led
-    inputs = [(prop.kind, address) for protocol in PROTOCOLS if (address := getattr(config, protocol))]
-    for marks in ((prop.name, place), (None, place), (prop.name, None), None):
-        for address in inputs:
-            yield (address, marks), marks is not None
+    marks = prop.kind, by_name and config.name, by_place and place
+    if config.sacn:
+        yield marks, "sacn", config.sacn.universe, config.sacn.channel
+    if config.artnet:
+        yield marks, "artnet", config.artnet.universe, config.artnet.channel
+    if config.ddp:
+        yield marks, "ddp", config.ddp.offset
