@@ -18,8 +18,10 @@ _FIRST_FRAME_SECONDS = 0.5
 
 def stray_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     routed = snapshot.props
-    # On a shared network, data for other controllers is normal. It matters when one of our own props is dark.
-    is_dark = bool((routed.has_protocol & (routed.live_until.max(axis=0) <= snapshot.at)).any())
+    # On a shared network, data for other controllers is normal. It matters when one of our own strips is dark.
+    # A fixture may wait all night for its desk, so it counts only in a rig that has nothing else.
+    is_waiting = routed.has_protocol & (routed.live_until.max(axis=0) <= snapshot.at)
+    is_dark = bool(is_waiting[: len(snapshot.rig.strips) or None].any())
     for protocol, source in snapshot.inputs.items():
         title = PROTOCOL_TITLES[protocol]
         if strays := source.unmapped:
@@ -34,7 +36,7 @@ def stray_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
             senders = wording.listed([stray.address for stray in sorted(strays, key=lambda stray: -stray.packets)])
             allowed = wording.listed(snapshot.rig.config.network.allow)
             facts = f"{title} from {senders} is refused, because [network] allow admits only {allowed}."
-            yield Problem("sender_refused", "error" if is_dark else "info", facts, protocol)
+            yield Problem("sender_refused", "error" if is_waiting.any() else "info", facts, protocol)
         if strays := source.crowded_out:
             first = _busiest(strays)[0]
             where = "" if protocol == "ddp" else f" on universe {first.number}"

@@ -12,7 +12,7 @@ class Advice(NamedTuple):
     """Left out where the rule always words its own."""
 
 
-_SAME_CHANNELS = "Give the sender the same channels as the config has. If a strip's length is in doubt, measure it."
+_SAME_CHANNELS = "Give the sender the same channels as the config has."
 _UPLOAD_AGAIN = "Upload the song again, under Sequences."
 
 ADVICE: dict[Code, Advice] = {

@@ -63,8 +63,9 @@ def stop_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
             first = stopped[min(stopped)][0]
             names = {prop.name: 0 for props in stopped.values() for prop in props if prop.kind == first.kind}
             seconds = snapshot.at - snapshot.inputs[protocol].heard_at[snapshot.canvas.rows[protocol][min(stopped)]]
+            state = "frozen" if first.kind == "strip" else "without data"
             message = (
-                f"{wording.sentence(wording.named(first.kind, list(names)))}: partly frozen, because nothing"
+                f"{wording.sentence(wording.named(first.kind, list(names)))}: partly {state}, because nothing"
                 f" has come on {PROTOCOL_TITLES[protocol]} {wording.universes(stopped)} for {seconds:.0f} s, while"
                 f" {wording.senders(snapshot.senders_of(first, protocol))} goes on with the rest."
             )

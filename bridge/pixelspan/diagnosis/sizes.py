@@ -70,5 +70,6 @@ def _size_problems(snapshot: Snapshot, protocol: UniverseProtocol) -> Iterator[P
         if cases:
             _, facts, prop = min(cases)
             others = f" The same goes for {len(cases) - 1} more." if len(cases) > 1 else ""
+            fixtures = tuple(dict.fromkeys(each.name for *_, each in cases if each.kind == "fixture"))
             test = wording.length_test(prop) if code == "short_packets" else None
-            yield Problem(code, "warning", facts + others, protocol, test=test)
+            yield Problem(code, "warning", facts + others, protocol, fixtures, test=test)

@@ -97,13 +97,14 @@ def test_two_ddp_senders_may_share_a_strip():
 
 
 @pytest.mark.parametrize("pixels", [50, 400])
-def test_two_mistakes_get_one_fix_after_the_other(pixels):
+def test_of_two_mistakes_the_address_gets_its_fix_and_then_the_length_its_test(pixels):
     def send(stage):
         universes(stage.artnet, 0, ramp(360))
 
     stage = after(rig_of(f"pixels = {pixels}\nartnet = {{ universe = 1 }}"), send)
     stage.apply_fix().show(5, lambda _: send(stage), fps=10)
-    assert mended(stage, send) == ramp(360)
+    assert (first(stage).fix, first(stage).test) == (None, {"pattern": "length", "strips": ["strip 1"]})
+    assert "sends 120 pixels" in first(stage).message
 
 
 def test_a_start_channel_that_is_one_out():
@@ -121,13 +122,13 @@ def test_a_start_channel_that_is_one_out():
 def test_where_two_readings_fit_both_are_said_and_the_picture_decides_if_it_can():
     config, noise = rig_of("pixels = 75\nsacn = { universe = 1 }"), [number**3 % 251 + 1 for number in range(300)]
     message = first(after(config, lambda stage: stage.sacn(1, noise))).message
-    assert "take RGBW" in message
+    assert "sends RGBW" in message
     assert 'another reading: give strip "strip 1" 100 pixels' in message
     assert first(after(config, lambda stage: stage.sacn(1, [200, 90, 9] * 100))).code == "strip_length"
     assert first(after(config, lambda stage: stage.sacn(1, [200, 90, 9, 0] * 75))).code == "pixel_channels"
 
 
-def test_a_shift_takes_fixtures_and_faders_along_but_not_another_desk_s():
+def test_a_shift_takes_faders_along_but_no_fixture_and_not_another_desk_s_fader():
     config = rig_of(
         "pixels = 10\nartnet = { universe = 1 }\ndimmer = { artnet = { universe = 2, channel = 9 } }",
         top="[master]\nartnet = { universe = 7, channel = 1 }\n",
@@ -140,7 +141,10 @@ def test_a_shift_takes_fixtures_and_faders_along_but_not_another_desk_s():
         stage.artnet(6, [0] * 2)
         stage.artnet(7, [255] * 2, BACKUP)
 
-    assert mended(after(config, send), send) == [*ramp(30), 7, 8]
+    stage = after(config, send)
+    assert [edit["path"][:3] for edit in first(stage).fix["edits"]] == [["strip", 0, "artnet"], ["strip", 0, "dimmer"]]
+    assert 'check the address of fixture "fog"' in first(stage).message
+    assert stage.apply_fix().show(7, lambda _: send(stage), fps=10).picture() == [*ramp(30), 0, 0]
 
 
 def test_of_two_senders_only_the_one_that_is_wrong_is_followed():
@@ -195,16 +199,6 @@ def test_a_part_of_a_universe_that_controllers_share_is_no_mistake():
     assert not after(config, lambda stage: stage.sacn(1, ramp(300))).alarms
 
 
-def test_a_fix_that_the_config_could_not_take_is_explained_and_not_offered():
-    config = (
-        '[[output]]\nname = "pin"\ndriver = "spi"\ndevice = "/dev/spidev0.0"\n'
-        '[[strip]]\nname = "roof"\noutput = "pin"\npixels = 400\nddp = {}\n'
-    )
-    problem = first(after(config, lambda stage: ddp(stage, 0, ramp(3000))))
-    assert problem.fix is None
-    assert "1000 pixels take" in problem.message
-
-
 def test_a_whole_large_rig_is_shifted_at_once():
     config = rig_of(
         *(f"pixels = 680\nsacn = {{ universe = {1 + 4 * number} }}" for number in range(128)), top="fps = 2"
@@ -225,7 +219,9 @@ def test_many_strips_are_counted_and_a_plain_shift_has_one_reading():
 
 def test_a_length_that_only_the_total_shows_says_so():
     config = rig_of("pixels = 10\nddp = {}", "pixels = 20\nddp = { offset = 30 }")
-    assert "a strip before it" in first(after(config, lambda stage: ddp(stage, 0, ramp(96)))).message
+    problem = first(after(config, lambda stage: ddp(stage, 0, ramp(96))))
+    assert "only the total" in problem.message
+    assert problem.test == {"pattern": "length", "strips": ["strip 1", "strip 2"]}
 
 
 @pytest.mark.parametrize(("pixel", "pixels", "size"), [([200, 90, 9, 40], 300, 512), ([200, 90, 9], 400, 510)])
@@ -235,18 +231,6 @@ def test_a_padded_universe_that_no_strip_takes_shows_where_the_pixels_end(pixel,
             stage.sacn(1 + step, bytes((pixel * pixels)[at : at + size]).ljust(512, b"\0"))
 
     stage = after(rig_of("pixels = 300\nsacn = { universe = 1 }"), send)
-    assert len([each for each in stage.survey.problems if not each.caused_by]) == 1
-    assert mended(stage, send) == pixel * pixels
-
-
-def test_a_fixture_behind_a_strip_keeps_its_address():
-    config = rig_of("pixels = 4\nsacn = { universe = 1 }")
-    config += '[[fixture]]\nname = "fog"\noutput = "1"\nchannels = 1\nsacn = { universe = 2 }\n'
-
-    def sending(pixels):
-        return lambda stage: (stage.sacn(1, [255] * 3 * pixels), stage.sacn(2, [7]))
-
-    assert mended(after(config, sending(2)), sending(2)) == [*[255] * 6, *[0] * 6, 7]
-    longer = first(after(config, sending(5)))
-    assert longer.fix is None
-    assert 'fixture "fog": address: 13 overlaps' in longer.message
+    [cause] = [each for each in stage.survey.problems if not each.caused_by]
+    assert (cause.fix, cause.test["pattern"]) == (None, "order" if len(pixel) == 4 else "length")
+    assert ("sends RGBW" if len(pixel) == 4 else "sends 400 pixels") in cause.message

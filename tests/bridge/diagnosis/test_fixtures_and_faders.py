@@ -63,10 +63,19 @@ def test_a_reload_keeps_apart_two_fixtures_on_one_address_of_which_one_holds():
 
 
 def test_misaddressed_and_short_data_for_a_fixture():
-    assert 'fixture "fog" takes universe 2' in showing(FOG_ALONE, {1: [9]}).problems["unmapped_universe"]
+    assert "waiting for sACN universe 2" in showing(FOG_ALONE, {1: [9]}).problems["unmapped_universe"]
     assert 'fixture "fog" needs 2, so some channels' in showing(FOG_ALONE, {2: [9]}).problems["short_packets"]
     long = FOG_ALONE.replace("channels = 2", "channels = 600")
     assert "Give the sender the same channels" in showing(long, {2: [9] * 512}).problems["missing_universe"]
+
+
+def test_packets_that_stop_before_a_fixture_are_the_cause_of_its_lack_of_data():
+    config = FOG_ALONE.replace("universe = 2 }", "universe = 2, channel = 100 }")
+    problems = showing(config, {2: [9] * 24}).survey.problems
+    assert [(each.code, each.caused_by, each.fix) for each in problems] == [
+        ("short_packets", None, None),
+        ("no_data", "short_packets", None),
+    ]
 
 
 def test_fixtures_draw_no_current():

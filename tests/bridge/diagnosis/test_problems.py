@@ -110,7 +110,13 @@ FAULTS = {
         two_universes([9] * 510),
         [DESK, "universe 2"],
     ),
-    "half the bytes": ("short_packets", DDP, lambda s: s.ddp(0, [9] * 15), ddp_0, [DESK, "offsets 0-14", "takes 0-29"]),
+    "half the bytes": (
+        "short_packets",
+        DDP,
+        lambda s: s.ddp(0, [9] * 15),
+        ddp_0,
+        [DESK, "offsets 0-14", "takes offsets 0-29"],
+    ),
     "a small kept offset": (
         "unmapped_offset",
         DDP,

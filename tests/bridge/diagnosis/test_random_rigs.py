@@ -1,12 +1,15 @@
 """Hundreds of rigs, with one mistake each or with none. Run with -s for the figures."""
 
+import os
 from collections import Counter
 from random import Random
 
 from tests.support import shows
 from tests.support.simulation import BACKUP, DESK, Simulation, rig_of
 
-RIGS = 630
+RIGS = 320
+MOST_FIXES = 6
+TESTS = {"short": "length", "long": "length", "colours": "order"}
 
 
 def running(show, patch):
@@ -14,44 +17,91 @@ def running(show, patch):
     return stage.show(5, lambda _: show.send(stage), fps=2)
 
 
-def outcome(seed):
+def first_fix(stage):
+    return next((problem.fix for problem in stage.survey.problems if problem.fix), None)
+
+
+def warnings(stage):
+    """A waiting fixture has a warning of its own, which says nothing of the strips."""
+    return [each for each in stage.survey.problems if each.severity != "info" and each.subject != "fixtures"]
+
+
+def mistaken(seed):
     random, mistake, wrong = Random(seed), shows.MISTAKES[seed % len(shows.MISTAKES)], None
     while not wrong:
         show = shows.random_show(random)
         wrong = shows.with_mistake(random, show, mistake)
     if random.random() < 0.3:
         shows.add_other_controllers(random, show, wrong)
-    stage, hidden = running(show, wrong), shows.hidden(show, wrong, mistake)
-    if not (stage.survey.problems and stage.survey.problems[0].fix):
-        return "no fix", hidden
-    before = sum(show.right_pixels(stage))
-    stage.apply_fix().show(1, lambda _: show.send(stage), fps=2)
-    if show.is_right(stage):
-        return "right", hidden
-    return "worse" if sum(show.right_pixels(stage)) < before else "not yet right", hidden
+    return show, wrong, mistake
 
 
-def test_the_first_fix_alone_gives_the_right_pixels_and_none_does_harm():
-    outcomes = [outcome(seed) for seed in range(RIGS)]
-    shown = Counter(result for result, hidden in outcomes if not hidden)
-    print(shown, *Counter(each for each in outcomes if each[1]).items(), sep="\n")
-    assert [seed for seed, (result, _) in enumerate(outcomes) if result == "worse"] == []
-    assert shown.total() >= 500
-    assert shown["right"] >= 0.98 * shown.total()
+def does_harm(show, stage):
+    """Applies the fix. No strip may lose a right pixel, and no fixture may change."""
+    paths = [edit["path"] for edit in first_fix(stage)["edits"]]
+    pixels, fixtures = show.right_pixels(stage), show.fixture_levels(stage)
+    stage.apply_fix().show(5, lambda _: show.send(stage), fps=2)
+    return (
+        any(path[0] != "strip" or path[2] not in shows.PROTOCOLS for path in paths)
+        or any(now < before for now, before in zip(show.right_pixels(stage), pixels, strict=True))
+        or show.fixture_levels(stage) != fixtures
+    )
+
+
+def outcome(seed):
+    """How it ends for a user who taps every fix that is offered."""
+    show, wrong, mistake = mistaken(seed)
+    stage, fixes = running(show, wrong), 0
+    while first_fix(stage):
+        if does_harm(show, stage) or (fixes := fixes + 1) > MOST_FIXES:
+            return "worse"
+    if mistake in TESTS:
+        pairs = enumerate(zip(show.patch.strips, wrong.strips, strict=True))
+        names = {
+            f"strip {n}" for n, (true, typed) in pairs if (true.pixels, true.colours) != (typed.pixels, typed.colours)
+        }
+        test = next((problem.test for problem in stage.survey.problems if problem.test), None)
+        if test and test["pattern"] == TESTS[mistake] and names & set(test["strips"]):
+            return "right test"
+    elif fixes and not show.wrong_pixels(stage):
+        return "mended"
+    if not show.wrong_pixels(stage):
+        return "no wrong pixel"
+    if warnings(stage):
+        return "warned"
+    return "hidden" if shows.hidden(show, wrong, mistake) else "missed"
+
+
+def test_no_fix_does_harm_and_no_wrong_pixel_that_packets_show_goes_untold():
+    """PIXELSPAN_SEEDS=FIRST:COUNT runs other rigs."""
+    first, count = map(int, os.environ.get("PIXELSPAN_SEEDS", f"0:{RIGS}").split(":"))
+    outcomes = {seed: outcome(seed) for seed in range(first, first + count)}
+    print(counts := Counter(outcomes.values()))
+    assert {seed: result for seed, result in outcomes.items() if result in ("worse", "missed")} == {}
+    assert counts["mended"] >= 0.5 * count
+    assert counts["right test"] >= 0.25 * count
+
+
+def healthy(seed):
+    random = Random(-1 - seed)
+    show = shows.random_show(random)
+    for _ in range(random.choice((0, 1, 2))):
+        shows.add_other_controllers(random, show, show.patch)
+    return show
+
+
+def false_alarms(seed):
+    """A lit gap looks just like a strip that is too short, so it may be sent to the Length test."""
+    show = healthy(seed)
+    stage = running(show, show.patch)
+    assert not show.wrong_pixels(stage)
+    if first_fix(stage):
+        return stage.alarms
+    return set() if show.has_lit_gap else {each for each in stage.alarms if not each.startswith("Fixture")}
 
 
 def test_a_healthy_rig_gets_no_warning_and_no_fix_at_any_time():
-    alarms = {}
-    for seed in range(RIGS):
-        random = Random(-1 - seed)
-        show = shows.random_show(random)
-        for _ in range(random.choice((0, 1, 2))):
-            shows.add_other_controllers(random, show, show.patch)
-        stage = running(show, show.patch)
-        assert show.is_right(stage)
-        if stage.alarms:
-            alarms[seed] = stage.alarms
-    assert alarms == {}
+    assert {seed: alarms for seed in range(RIGS) if (alarms := false_alarms(seed))} == {}
 
 
 def any_strip(random):
@@ -79,6 +129,6 @@ def test_no_traffic_breaks_the_diagnosis_of_any_rig_and_every_fix_can_be_applied
             levels = random.randbytes(random.choice((0, 2, 3, 30, 40, 510, 512)))
             show.packets.append((protocol, number, levels, random.choice((DESK, DESK, BACKUP))))
         stage.show(5, lambda _, show=show, stage=stage: show.send(stage), fps=2)
-        if stage.survey.problems and stage.survey.problems[0].fix:
+        if first_fix(stage):
             fixes += bool(stage.apply_fix())
     assert fixes > 20

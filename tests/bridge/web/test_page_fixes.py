@@ -10,7 +10,7 @@ from tests.support.repeating import repeating
 from tests.support.web import change
 
 FIX = {
-    "summary": "Give the strip 5 pixels",
+    "summary": "A change",
     "edits": [{"path": ["strip", 0, "pixels"], "value": 5}],
     "changes": [f"change {number}" for number in range(1, 11)],
 }
@@ -54,6 +54,23 @@ def test_a_sender_that_starts_at_artnet_0_is_mended_in_one_tap_and_undone(start_
         assert (bridge.path.read_text(), requests) == (before, ["PATCH", "POST"])
         page.locator("#health").click()
         expect(apply).to_be_visible()
+
+
+def test_a_wrong_length_gets_no_fix_but_a_button_that_opens_its_test_on_that_strip(start_bridge, page):
+    bridge = start_bridge(
+        one_strip("pixels = 6\nsacn = { universe = 1 }")
+        + '[[strip]]\nname = "a/b #2"\noutput = "out"\npixels = 6\nsacn = { universe = 2 }\n'
+    )
+    requests = changes_sent(page)
+    with repeating(lambda: (bridge.send_sacn(1, [9] * 18), bridge.send_sacn(2, [9] * 42)), 0.05):
+        visit(page, bridge, "overview")
+        expect(page.locator(".problem h3").first).to_have_text("The sender has 14 pixels, the config 6")
+        expect(page.get_by_role("button", name="Apply the fix")).to_have_count(0)
+        press(page, "Find the length of “a/b #2”")
+        assert requests == []
+        press(page, "Find the length")
+        wait_until(lambda: [strip["state"] for strip in bridge.status()["strips"]][1] == "test")
+        expect(page.get_by_text("Pixel 6 is white")).to_be_visible()
 
 
 def test_symptoms_and_long_lists_are_folded_and_redraws_leave_the_focus(start_bridge, page):

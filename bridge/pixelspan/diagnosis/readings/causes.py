@@ -8,10 +8,12 @@ from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.memory import Memory
 from pixelspan.diagnosis.problems import Code, Problem
-from pixelspan.diagnosis.readings.choice import Reading
+from pixelspan.diagnosis.readings.choice import Reading, fed_strips
 from pixelspan.diagnosis.readings.fixes import fix_for
+from pixelspan.diagnosis.readings.guesses import OF_ADDRESSES
 from pixelspan.diagnosis.readings.heard import senders_heard
-from pixelspan.diagnosis.readings.places import masks_of
+from pixelspan.diagnosis.readings.lengths import FormerLengths
+from pixelspan.diagnosis.readings.places import masks_taken
 from pixelspan.diagnosis.readings.sentences import tell
 from pixelspan.diagnosis.readings.traffic import live_elsewhere
 from pixelspan.diagnosis.readings.watch import Watch
@@ -26,8 +28,9 @@ _LONGEST_WAIT = 3.5
 
 def with_causes(snapshot: Snapshot, memory: Memory, problems: list[Problem]) -> list[Problem]:
     found, unsure = list[Reading](), set[str]()
+    former_pixels = memory.kept("lengths", FormerLengths).of(snapshot.rig)
     for protocol in PROTOCOLS:
-        for watch in _watches(snapshot, memory, protocol):
+        for watch in _watches(snapshot, memory, protocol, former_pixels):
             found += watch.readings
             if watch.is_unsure:
                 unsure.add(protocol)
@@ -39,6 +42,8 @@ def with_causes(snapshot: Snapshot, memory: Memory, problems: list[Problem]) -> 
         best = found.pop(0)
         rivals = [each for each in found if not each.changed.keys().isdisjoint(best.changed)]
         other = next((each for each in rivals if _is_as_good(each, best)), None)
+        if length := next((each for each in rivals if _is_safer(each, best)), None):
+            best, other = length, best
         key = snapshot.rig, best.traffic.sender, *(each and tuple(each.changed.items()) for each in (best, other))
         causes.append(cause := memory.kept(key, partial(_problem, best, other)))
         problems = list(_folded(problems, cause, _takes_strays(best)))
@@ -47,6 +52,8 @@ def with_causes(snapshot: Snapshot, memory: Memory, problems: list[Problem]) -> 
         found = [
             each for each in found if each.traffic.protocol != protocol and each.changed.keys().isdisjoint(best.changed)
         ]
+    for short in [problem for problem in problems if problem.code == "short_packets" and problem.props]:
+        problems = [each._replace(caused_by=short.code) if _is_starved(each, short) else each for each in problems]
     return causes + [
         problem
         for problem in problems
@@ -56,21 +63,42 @@ def with_causes(snapshot: Snapshot, memory: Memory, problems: list[Problem]) -> 
     ]
 
 
-def _watches(snapshot: Snapshot, memory: Memory, protocol: Protocol) -> Iterator[Watch]:
+def _watches(snapshot: Snapshot, memory: Memory, protocol: Protocol, former_pixels: dict[str, int]) -> Iterator[Watch]:
     if not (senders := senders_heard(snapshot, protocol)):
         return
     is_fed = snapshot.props.live_until[PROTOCOLS.index(protocol)] > snapshot.at
-    has_dark = not (is_fed | live_elsewhere(snapshot, protocol)).all()
+    has_dark = not (is_fed | live_elsewhere(snapshot, protocol))[: len(snapshot.rig.strips)].all()
     for heard in senders:
         if heard.mapped or has_dark:
             watch = memory.kept(("watch", protocol, heard.address), partial(Watch, protocol))
-            watch.update(snapshot, heard, [other for other in senders if other is not heard and other.mapped])
+            watch.update(
+                snapshot, heard, [other for other in senders if other is not heard and other.mapped], former_pixels
+            )
             yield watch
+
+
+def _is_starved(problem: Problem, short: Problem) -> bool:
+    """Whether it tells of fixtures that have no data because the packets stop before their channels."""
+    return (
+        problem.code in ("no_data", "data_lost")
+        and problem.subject == "fixtures"
+        and {*problem.props} <= {*short.props}
+    )
+
+
+def _is_safer(other: Reading, best: Reading) -> bool:
+    """A strip that slides until one end matches may just have another length. If so, only the test does no harm."""
+    is_slide = best.mistake in ("shift", "start") and best.gain < 1 and best.rank.is_out_of_order
+    is_rival = other.mistake == "length" and other.rank.left_wrong <= best.rank.left_wrong
+    is_rival &= best.rank.left_wrong < 0 or other.rank.unexplained <= best.rank.unexplained
+    return is_slide and is_rival and bool(fed_strips(best.changed, best.traffic, best.before))
 
 
 def _is_as_good(other: Reading, best: Reading) -> bool:
     """The half is what a reading loses for having taken one of its numbers from the traffic."""
-    if tell(other).here == tell(best).here or other.rank.left_wrong != best.rank.left_wrong:
+    if other.rank.is_out_of_order != best.rank.is_out_of_order or other.rank.left_wrong != best.rank.left_wrong:
+        return False
+    if other.mistake == best.mistake == "length" or tell(other).here == tell(best).here:
         return False
     if other.mistake == best.mistake == "shift" and other.changed.keys() < best.changed.keys():
         return False  # among strips that are alike, a shift of all can always be read as a leap of the last
@@ -79,12 +107,14 @@ def _is_as_good(other: Reading, best: Reading) -> bool:
 
 def _problem(reading: Reading, other: Reading | None) -> Problem:
     told, traffic = tell(reading), reading.traffic
-    fix = fix_for(reading, wording.sentence(told.here))
-    parts = [
-        told.facts,
-        fix if isinstance(fix, str) else "",
-        told.doubt,
-    ]
+    fix = fix_for(reading, wording.sentence(told.here)) if reading.mistake in OF_ADDRESSES else None
+    parts = [told.facts, told.doubt]
+    action = told.action or f"{wording.sentence(told.here)}, or {told.there}."
+    if isinstance(fix, str):
+        parts.append(fix)
+        action = f"{wording.sentence(told.there)}."
+    elif fix and reading.changed.keys() >= traffic.places.keys() and (fixtures := traffic.rig.fixtures):
+        parts.append(f"No fix moves a fixture, so check the address of {wording.props(fixtures)} yourself.")
     if other:
         whose = f", from {other.traffic.sender}" * (other.traffic.sender != traffic.sender)
         parts.append(f"The packets also fit another reading{whose}: {tell(other).here}.")
@@ -99,14 +129,15 @@ def _problem(reading: Reading, other: Reading | None) -> Problem:
         " ".join(filter(None, parts)),
         traffic.protocol,
         props=tuple(traffic.rig.props[number].name for number in concerned),
-        advice=f"{wording.sentence(told.here)}, or {told.there}.",
+        advice=action,
+        headline=told.headline,
+        test=told.test,
         fix=None if isinstance(fix, str) else fix,
     )
 
 
 def _takes_strays(reading: Reading) -> bool:
-    wanted = masks_of(stretch for place in reading.changed.values() for stretch in place.stretches())
-    return not wanted.keys() <= reading.before.wanted.keys()
+    return not masks_taken(reading.changed).keys() <= reading.before.wanted.keys()
 
 
 def _folded(problems: list[Problem], cause: Problem, takes_strays: bool) -> Iterator[Problem]:

@@ -4,18 +4,28 @@ A padded universe says little, and a shared network carries anything. So a guess
 wrong, spoil nothing, and have some sign in its favour.
 """
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple, get_args
 
 from pixelspan.core.canvas import SLOTS
 from pixelspan.diagnosis.readings.fit import Fit, fit_of
-from pixelspan.diagnosis.readings.guesses import Guess, Mistake, guesses
-from pixelspan.diagnosis.readings.places import Placement, Placements, holds, place_of
-from pixelspan.diagnosis.readings.traffic import Traffic
+from pixelspan.diagnosis.readings.guesses import OF_ADDRESSES, Guess, Mistake, guesses
+from pixelspan.diagnosis.readings.places import (
+    Placement,
+    Placements,
+    holds,
+    masks_taken,
+    next_block,
+    overlap,
+    place_of,
+    without_mirrors,
+)
+from pixelspan.diagnosis.readings.traffic import PIXELS_ONLY, Traffic
 
 _MOST_STRETCHES_TRIED, _FEWEST_GUESSES = 16_000, 3
-"""The diagnosis shares a thread with the dashboard, so a large rig gets only the widest guesses."""
+"""The diagnosis shares a thread with the dashboard, so a large rig gets only the widest guesses of each kind."""
 _MOST_LOOKED_AT = 16
 _FAR = 2**32
 
@@ -26,6 +36,8 @@ Period = Callable[[int], int | None]
 class Rank(NamedTuple):
     """Less is better."""
 
+    is_out_of_order: bool
+    """False where the strips, end to end in file order, add up to what is sent. That beats every other reading."""
     left_wrong: int
     against: float
     """Matches lost, less those gained."""
@@ -41,35 +53,97 @@ class Reading(NamedTuple):
     changed: Placements
     traffic: Traffic
     before: Fit
+    gain: float = 0
+    """How many more of the strips' starts and ends match the sender's."""
 
 
 def readings(traffic: Traffic, period: Period) -> list[Reading]:
     if not traffic.sent or not (traffic.places or traffic.unplaced):
         return []
-    now, found, tried = fit_of(traffic.places, traffic), list[Reading](), set[int]()
-    most = max(_FEWEST_GUESSES, _MOST_STRETCHES_TRIED // traffic.size)
-    for guess in islice(guesses(traffic, now), 4 * most):
-        changed = _changed(guess.places, traffic.places)
-        if not changed or (key := hash(tuple(changed.items()))) in tried:
-            continue
-        if all(place.is_possible for place in changed.values()) and holds(traffic.sent, min(changed.values()).start):
-            tried.add(key)
-            if rank := Weighing(guess, changed, traffic, now).rank(period):
-                found.append(Reading(rank, guess.mistake, changed, traffic, now))
-        if len(tried) >= most:
-            break
-    return found
+    now, found, tried = fit_of(traffic.places, traffic), list[Reading](), set[tuple[bool, int]]()
+    for kind in guesses(traffic, now):
+        most = max(_FEWEST_GUESSES, _MOST_STRETCHES_TRIED // traffic.size - len(tried))
+        enough = len(tried) + most
+        for guess in islice(kind, 4 * most):
+            changed = _changed(guess.places, traffic.places)
+            key = guess.mistake == "packing", hash(frozenset(changed.items()))
+            if changed and key not in tried and _may_fit(guess.mistake, changed, traffic):
+                tried.add(key)
+                weighing = Weighing(guess, changed, traffic, now)
+                if rank := weighing.rank(period):
+                    found.append(Reading(rank, guess.mistake, changed, traffic, now, weighing.gain))
+            if len(tried) >= enough:
+                break
+    if not found:
+        return list(_shared(traffic, now))
+    others = [reading for reading in found if reading.mistake != "packing"]
+    packings = [reading for reading in found if reading.mistake == "packing"]
+    return others + [
+        _plainest(each, others) for each in packings if not any(_beats_file_order(rival, each) for rival in others)
+    ]
+
+
+def _shared(traffic: Traffic, now: Fit) -> Iterator[Reading]:
+    """Strips at one address are hardly meant as mirrors if the data runs on past them, or their lengths all differ."""
+    if not now.shared or not (now.loose_ends or now.unexplained or traffic.unmapped):
+        return
+    by_start = defaultdict[int, Placements](dict)
+    for number, place in traffic.places.items():
+        by_start[place.start][number] = place
+    for together in by_start.values():
+        goes_on = max(traffic.sent) * SLOTS >= max(place.end for place in together.values())
+        is_outrun = len(together) > 1 and not now.outrun.isdisjoint(together)
+        if goes_on and (is_outrun or len({place.parts for place in together.values()}) > 2):
+            yield Reading(Rank(True, 0, 0, 0, 0, 0, 0), "shared", together, traffic, now)
+            return
+
+
+def fed_strips(numbers: Iterable[int], traffic: Traffic, now: Fit) -> set[int]:
+    """Those that get some data where they are."""
+    places = traffic.places
+    return {each for each in numbers if each in places and now.missing.get(each, 0) < places[each].channels}
+
+
+def _beats_file_order(rival: Reading, packing: Reading) -> bool:
+    """Only other addresses that use more of the data do, or a dark strip that fits exactly between the others.
+
+    Among strips of one length any would fit there, so that shows nothing.
+    """
+    if rival.mistake not in ("shift", "start", "size") or rival.rank.left_wrong > packing.rank.left_wrong:
+        return False
+    if rival.rank.unexplained != packing.rank.unexplained:
+        return rival.rank.unexplained < packing.rank.unexplained
+    traffic, now = packing.traffic, packing.before
+    lengths = {traffic.places[number].channels for number in fed_strips(packing.changed, traffic, now)}
+    is_dark = not fed_strips(rival.changed, traffic, now)
+    return is_dark and lengths not in (set(), {place.channels for place in rival.changed.values()})
+
+
+def _may_fit(mistake: Mistake, changed: Placements, traffic: Traffic) -> bool:
+    """A quick look, which spares most guesses the weighing. Only a shift may leave a strip short of data."""
+    if not all(place.is_possible for place in changed.values()):
+        return False
+    if mistake in ("shift", "protocol"):
+        return holds(traffic.sent, min(changed.values()).start)
+    return all(holds(traffic.sent, place.start) and holds(traffic.sent, place.end - 1) for place in changed.values())
+
+
+def _plainest(reading: Reading, others: list[Reading]) -> Reading:
+    """Where file order comes to the same as a shift or a size, it is told as that."""
+    return next((each for each in others if each.changed == reading.changed), reading)._replace(rank=reading.rank)
 
 
 def _changed(new: Placements, old: Placements) -> Placements:
-    return {number: place for number, place in new.items() if not _is_same(place, old.get(number))}
+    settled = ((number, _with_old_size(place, old.get(number))) for number, place in new.items())
+    return {number: place for number, place in settled if place != old.get(number)}
 
 
-def _is_same(new: Placement, old: Placement | None) -> bool:
-    """A size matters only to a prop that reaches it."""
-    if old is None or new == old:
-        return new == old
-    return new.is_possible and new == old._replace(sizes=new.sizes) and new.end == old.end == old.start + old.channels
+def _with_old_size(new: Placement, old: Placement | None) -> Placement:
+    """A size matters only to a strip that reaches it."""
+    if old is None or new.sizes == old.sizes or not new.is_possible:
+        return new
+    fits = new.start % SLOTS + new.channels <= min(new.sizes[0], old.sizes[0])
+    return new._replace(sizes=old.sizes) if fits else new
 
 
 class Weighing:
@@ -78,7 +152,7 @@ class Weighing:
     def __init__(self, guess: Guess, changed: Placements, traffic: Traffic, now: Fit) -> None:
         self._mistake, self._changed, self._traffic = guess.mistake, changed, traffic
         self._now, self._then = now, fit_of(traffic.places | changed, traffic)
-        self._gain = len(self._then.matches) - len(now.matches) - guess.is_measured / 2
+        self.gain = len(self._then.matches) - len(now.matches) - guess.is_measured / 2
         self._mended = len(now.wrong) - len(self._then.wrong)
         self._distance = self._how_far()
 
@@ -87,19 +161,27 @@ class Weighing:
         now, then = self._now, self._then
         if self._spoils() or (self._mistake == "colours" and not self._weigh_colours(period)):
             return None
-        if not then.wrong.isdisjoint(self._changed):
+        if self._mistake == "packing":
+            is_likely = self._adds_up()
+        elif not then.wrong.isdisjoint(self._changed):
             is_likely = self._is_first_step()
         else:
             is_likely = self._explains_wrong() if self._mended else self._explains_outrun()
-        if not is_likely:
+            is_likely |= self._mistake == "colours" and self.gain >= 2
+        if (
+            not is_likely
+            or self._reaches_for_a_fixture()
+            or (self._mistake in OF_ADDRESSES and self._risks_a_picture())
+        ):
             return None
         return Rank(
+            is_out_of_order=self._mistake != "packing",
             left_wrong=-self._mended,
-            against=-self._gain - (len(then.outrun) < len(now.outrun) and then.unexplained < now.unexplained),
+            against=-self.gain - (len(then.outrun) < len(now.outrun) and then.unexplained < now.unexplained),
             unexplained=then.unexplained - now.unexplained,
             loose_ends=then.loose_ends - now.loose_ends,
             unlikeliness=get_args(Mistake).index(self._mistake),
-            distance=self._distance,
+            distance=0 if self._mistake == "packing" else self._distance,
         )
 
     def _how_far(self) -> int:
@@ -126,21 +208,100 @@ class Weighing:
             return False
         colours = next(iter(strips.values())).part_channels
         if seen := next(filter(None, map(period, islice(strips, _MOST_LOOKED_AT))), None):
-            self._gain += 1
+            self.gain += 1
             return seen == colours
         frees_universes = self._then.wanted.keys() < self._now.wanted.keys()
         return frees_universes or any(place.end in self._then.matches for place in strips.values())
+
+    def _risks_a_picture(self) -> bool:
+        """A strip that gets data may be right as it is, so moving it takes more than moving a dark one does."""
+        now, then, old = self._now, self._then, self._traffic.places
+        if not (fed := fed_strips(self._changed, self._traffic, now)):
+            return False
+        new = old | self._changed
+        lit = [number for number in sorted(old) if number in fed or number not in now.missing]
+        was, will_be = (sorted(lit, key=lambda number: places[number].start) for places in (old, new))
+        if will_be not in (was, lit):
+            return True
+        if self._mistake == "packing":
+            return 2 * then.unexplained > now.unexplained
+        is_outrun = not then.outrun.isdisjoint(fed)
+        if self._mistake == "size":
+            return is_outrun
+        if self._traffic.protocol != "ddp" and self.gain < 2 and then.loose_ends > max(1, now.loose_ends):
+            return True  # It lands in the middle of other data.
+        if self._changed.keys() == old.keys():
+            is_slide = self._mistake == "start" or self._traffic.protocol == "ddp"
+            # A slide that only the end bears out must leave nothing lit behind.
+            allowed = 0 if is_slide and min(new.values()).start not in then.matches else now.unexplained
+            return self.gain < 1 and then.unexplained > allowed
+        first = min(old[number].start for number in fed)
+        opens_gap = not self._mended and any(place.following == first for place in old.values())
+        return is_outrun or (self.gain < 1 and (opens_gap or not self._takes_more()))
+
+    def _reaches_for_a_fixture(self) -> bool:
+        """Whether it slides strips along by just as many channels as fixtures wait for, so that those may be theirs."""
+        traffic, number = self._traffic, min(self._changed, key=self._changed.__getitem__)
+        if not traffic.waiting_channels or self._mistake not in ("shift", "start"):
+            return False
+        start = self._changed[number].start - traffic.waiting_channels
+        return start == traffic.places[number].start or start in traffic.starts
+
+    def _takes_more(self) -> bool:
+        """Whether the strips would show lit channels, or whole universes, that go unused now."""
+        more = self._now.unexplained - self._then.unexplained
+        return more > 0 or (more == 0 and not self._traffic.unmapped.isdisjoint(self._then.wanted))
+
+    def _adds_up(self) -> bool:
+        """Each strip that gets data gets all of it and no more, and each moved one is seen to end in its place."""
+        now, then, traffic = self._now, self._then, self._traffic
+        places, troubled = traffic.places | self._changed, then.wrong | then.outrun
+        if troubled & self._changed.keys() or fed_strips(troubled, traffic, now) or then.unexplained > now.unexplained:
+            return False
+        unmoved = {number: place for number, place in places.items() if number not in self._changed}
+        if overlap(masks_taken(self._changed), masks_taken(unmoved)):
+            return False
+        starts = {place.start for place in places.values()}
+        if not all(self._may_end(places[number], starts) for number in without_mirrors(places, self._changed)):
+            return False
+        is_anchored = min(starts) == min(traffic.places.values()).start and fed_strips(places, traffic, now)
+        if not is_anchored and (then.loose_ends or self.gain < 1):
+            return False  # It may all be another controller's.
+        reach, reached = (max(place.end for place in each.values()) for each in (places, traffic.places))
+        return (
+            self._takes_more()
+            or reach > reached
+            or (self._mended > 0 and (self.gain > 0 or not fed_strips(self._changed, traffic, now)))
+        )
+
+    def _may_end(self, place: Placement, starts: set[int]) -> bool:
+        traffic, block = self._traffic, (place.end - 1) // SLOTS
+        if place.end in self._then.matches or place.following in starts or holds(traffic.reserved, place.following):
+            return True
+        last_pixel = range(place.channels - place.part_channels, place.channels)
+        is_gap_next = holds(traffic.sent, place.following) and place.following // SLOTS == block
+        if is_gap_next and any(holds(traffic.lit, place.position(channel)) for channel in last_pixel):
+            return True
+        # Where a universe hides the end, the next one must be a strip's, or the sender must stop there.
+        is_full = place.end - block * SLOTS >= PIXELS_ONLY
+        is_unseen = block not in traffic.lit and holds(traffic.sent, block * SLOTS + PIXELS_ONLY - 1)
+        return (
+            traffic.protocol != "ddp"
+            and (is_full or is_unseen)
+            and (next_block(place.end) in starts or not self._then.loose_ends)
+        )
 
     def _explains_wrong(self) -> bool:
         """It mends props that are plainly wrong. A move onto padded universes must also be near, or fill them."""
         now, then = self._now, self._then
         if len(then.matches) < len(now.matches):
             return False
-        if self._mistake == "length" or self._gain >= 1 or then.unexplained < now.unexplained:
+        if self._mistake == "length" or self.gain >= 1 or then.unexplained < now.unexplained:
             return True
-        if then.unexplained > now.unexplained:
+        is_for_fixtures = masks_taken(self._changed).keys() <= self._traffic.reserved.keys() - now.wanted.keys()
+        if then.unexplained > now.unexplained or (is_for_fixtures and self._traffic.protocol != "ddp"):
             return False
-        if self._mistake not in ("shift", "protocol") or self._gain > 0 or then.loose_ends < now.loose_ends:
+        if self._mistake not in ("shift", "protocol") or self.gain > 0 or then.loose_ends < now.loose_ends:
             return True
         is_next = self._traffic.protocol != "ddp" and self._distance <= SLOTS
         return is_next or not fit_of(self._changed, self._traffic).loose_ends
@@ -165,11 +326,10 @@ class Weighing:
         if self._mistake == "start" and self._traffic.ends.isdisjoint(place.end for place in self._changed.values()):
             return False  # a colour with no red also begins a channel late
         if self._mistake != "length":
-            return self._gain > 0 and then.unexplained < now.unexplained
+            return self.gain > 0 and then.unexplained < now.unexplained
         block, first = divmod(min(places.values()).start, SLOTS)
         if self._traffic.lit.get(block, 0) & (2**first - 1):
             return False  # the packets are shared with whatever comes before our first prop
         # Some senders light a whole universe whatever is patched. One that ends where a strip does is not of those.
-        starts = {place.start for place in places.values()}
-        closes_gap = any(place.end in starts for place in self._changed.values())
-        return self._gain > 0 or (len(then.matches) >= len(now.matches) and (closes_gap or bool(now.matches)))
+        closes_gap = any(place.end in self._traffic.prop_starts for place in self._changed.values())
+        return self.gain > 0 or (len(then.matches) >= len(now.matches) and (closes_gap or bool(now.matches)))

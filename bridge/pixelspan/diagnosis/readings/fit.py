@@ -36,7 +36,7 @@ def fit_of(places: Placements, traffic: Traffic) -> Fit:
                 missing[number] = missing.get(number, 0) + lacking.bit_count()
     spare = {block: rest for block, mask in traffic.lit.items() if (rest := mask & ~wanted.get(block, 0))}
     wrong = {*missing, *_overlapping(stretches), *(number for number in traffic.unplaced if number not in places)}
-    outrun, matches, loose_ends = set(), set(), 0
+    outrun, matches, loose_ends = set(), set[int](), 0
     for number, parts in stretches.items():
         place, start, end = places[number], parts[0][0], parts[-1][1]
         if any(edge % SLOTS == PIXELS_ONLY and _has_any(spare, edge, edge + 2) for _, edge in parts[:-1]):
@@ -46,8 +46,10 @@ def fit_of(places: Placements, traffic: Traffic) -> Fit:
         )
         if _has_any(spare, end, after):
             outrun.add(number)
-        if start in traffic.starts:
-            matches.add(start)
+        # A colour may have no red, so the light may begin anywhere in the first pixel.
+        matches |= traffic.starts.intersection(
+            range(start, start + (1 if traffic.protocol == "ddp" else place.part_channels))
+        )
         if end in traffic.ends or _ends_with_the_light(place, end, traffic):
             matches.add(end)
         loose_ends += sum(
@@ -83,7 +85,9 @@ def _beside(start: int, end: int, traffic: Traffic) -> Stretch:
 
 
 def _is_taken(position: int, wanted: Masks, traffic: Traffic) -> bool:
-    return holds(wanted, position) if traffic.protocol == "ddp" else position // SLOTS in wanted
+    if traffic.protocol == "ddp":
+        return holds(wanted, position) or holds(traffic.reserved, position)
+    return position // SLOTS in wanted or position // SLOTS in traffic.reserved
 
 
 def _overlapping(stretches: dict[int, list[Stretch]]) -> set[int]:

@@ -1,8 +1,8 @@
 """Configs that are one mistake away from the running one, the widest mistakes first. Few of them will fit."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, pairwise
 from typing import Literal, NamedTuple, get_args
 
 from pixelspan.config.model import PROTOCOLS
@@ -14,48 +14,113 @@ from pixelspan.diagnosis.readings.places import (
     Packing,
     Placement,
     Placements,
+    after,
     following_on,
     holds,
     in_order,
+    mask_of,
     next_block,
     packed,
     place_of,
+    with_mirrors,
+    without_mirrors,
 )
 from pixelspan.diagnosis.readings.traffic import PIXELS_ONLY, Traffic
 
-Mistake = Literal["shift", "protocol", "size", "length", "start", "colours"]
-"""The likeliest first. `shift` is by whole universes, or any DDP offset; `start` is by channels of a universe."""
+Mistake = Literal["shift", "protocol", "size", "length", "start", "colours", "packing", "shared"]
+"""The likeliest first. `shift` is by whole universes, or any DDP offset; `start` is by channels of a universe.
+`packing` is of strips that the sender lays end to end in file order. `shared` is of strips at one address whose
+true places cannot be told."""
+OF_ADDRESSES: set[Mistake] = {"shift", "protocol", "size", "start", "packing"}
+"""Those that a fix can mend."""
 
 _MOST_SUSPECTS, _MOST_STARTS = 4, 24
+_LONGEST_GAP = 500
+"""In pixels."""
 
 
 class Guess(NamedTuple):
     mistake: Mistake
     places: Placements
-    """Of every prop in question."""
+    """Of every strip in question."""
     is_measured: bool = False
     """Whether one of its numbers was read off the traffic, so that to match there proves less."""
 
 
-def guesses(traffic: Traffic, now: Fit) -> Iterator[Guess]:
+def guesses(traffic: Traffic, now: Fit) -> Iterator[Iterator[Guess]]:
+    """Kind by kind, so that a large rig has time for the widest of each."""
     places, order = traffic.places, in_order(traffic.places)
     troubled = [number for number in order if number in now.wrong or number in now.outrun]
     partly_fed = [number for number in troubled if places[number].start // SLOTS in traffic.sent]
     suspects = list(dict.fromkeys([*partly_fed[:_MOST_SUSPECTS], *partly_fed[-1:], *troubled[:_MOST_SUSPECTS]]))
-    yield from _other_protocol(traffic)
-    if not troubled:
-        return
-    yield from _shifts(traffic, order)
-    yield from _sizes(traffic, order, troubled)
-    yield from _colours(traffic, suspects)
-    for number in suspects:
-        yield from _lengths(traffic, number)
-    neighbours = [after for number in suspects for after in order[order.index(number) + 1 :][:1]]
-    # Props that are typed in wrongly leave behind channels that nobody takes.
+    yield _other_protocol(traffic)
+    if not troubled and traffic.looks_rgb:
+        yield _colours(traffic, [])
+    if troubled:
+        yield _shifts(traffic, order)
+        yield _sizes(traffic, order, troubled)
+        yield _colours(traffic, suspects)
+        yield _lengths(traffic, suspects)
+    if troubled or (now.shared and (now.unexplained or now.loose_ends or traffic.unmapped)):
+        yield _in_file_order(traffic, now)
+    if troubled:
+        yield _partial_shifts(traffic, now, order, suspects)
+
+
+def _in_file_order(traffic: Traffic, now: Fit) -> Iterator[Guess]:
+    """All strips end to end, then with their mirrors kept, and then one strip alone after the one before it."""
+    places, order, blocks = traffic.places, sorted(traffic.places), sorted(traffic.sent)
+    starts = list(dict.fromkeys(places[number].start for number in order))
+    # Addresses that go backwards were given another order than the file's on purpose.
+    if starts == sorted(starts):
+        for each in dict.fromkeys((tuple(order), tuple(without_mirrors(places, order)))):
+            yield from (Guess("packing", new) for new in islice(_packings(places, each, traffic), _MOST_STARTS))
+            for packing in reversed(_ways_to_pack(traffic)):
+                yield Guess("packing", _after_gaps(traffic, each, packing))
+    for before, number in pairwise(order):
+        place = places[number]
+        if places[before].start <= place.start < places[before].end or now.missing.get(number) == place.channels:
+            moves = [place._replace(start=after(places[before], way, blocks)) for way in _ways_to_pack(traffic)]
+            moves += [_at_the_light(moved, traffic) for moved in reversed(moves)]
+            yield from (Guess("packing", places | {number: moved}) for moved in moves)
+
+
+def _after_gaps(traffic: Traffic, order: Sequence[int], packing: Packing) -> Placements:
+    """Each strip starts at the first lit pixel after the one before it."""
+    places, blocks = traffic.places, sorted(traffic.sent)
+    new = dict(places)
+    for before, number in pairwise(order):
+        new[number] = _at_the_light(places[number]._replace(start=after(new[before], packing, blocks)), traffic)
+    return with_mirrors(places, new, order)
+
+
+def _at_the_light(place: Placement, traffic: Traffic) -> Placement:
+    """Moved past the pixels that the sender is seen to leave dark."""
+    dark = 0
+    for start, end in place._replace(parts=_LONGEST_GAP).stretches() if place.is_possible else ():
+        if start // SLOTS not in traffic.lit:
+            break
+        if lit := (traffic.lit[start // SLOTS] & mask_of(start, end)) >> start % SLOTS:
+            dark += (lit & -lit).bit_length() - 1
+            return place._replace(start=place.position(dark - dark % place.part_channels))
+        dark += end - start
+    return place
+
+
+def _ways_to_pack(traffic: Traffic) -> tuple[Packing, ...]:
+    return ("tight",) if traffic.protocol == "ddp" else get_args(Packing)
+
+
+def _partial_shifts(traffic: Traffic, now: Fit, order: list[int], suspects: list[int]) -> Iterator[Guess]:
+    """A mirror goes with the strip that it copies."""
+    places = traffic.places
+    neighbours = [each for number in suspects for each in order[order.index(number) + 1 :][:1]]
+    # Strips that are typed in wrongly leave behind channels that nobody takes.
     after_gaps = [number for number in order if _follows_unused(places[number], traffic, now)][:_MOST_SUSPECTS]
     groups = [[number for number in order if number in now.missing]]
-    for number in dict.fromkeys([*suspects, *neighbours, *after_gaps]):
-        groups += [[number], order[order.index(number) :]]
+    for start in dict.fromkeys(places[number].start for number in (*suspects, *neighbours, *after_gaps)):
+        groups.append([number for number in order if places[number].start == start])
+        groups.append([number for number in order if places[number].start >= start])
     for group in dict.fromkeys(map(tuple, groups)):
         if 0 < len(group) < len(order):
             yield from _shifts(traffic, list(group))
@@ -80,8 +145,8 @@ def _universe_steps(group: Placements, traffic: Traffic) -> list[int]:
         (end - 1) // SLOTS - last for end in traffic.ends
     }
     starts = {place.start for place in traffic.places.values()}
-    afters = (after for place in traffic.places.values() for after in (place.following, next_block(place.end)))
-    gaps = {after // SLOTS - first for after in afters if after not in starts}
+    afters = (each for place in traffic.places.values() for each in (place.following, next_block(place.end)))
+    gaps = {each // SLOTS - first for each in afters if each not in starts}
     return [
         step * SLOTS
         for step in dict.fromkeys(
@@ -120,29 +185,33 @@ def _slid(place: Placement, step: int) -> Placement:
 
 def _other_protocol(traffic: Traffic) -> Iterator[Guess]:
     for protocol in PROTOCOLS:
-        found = ((number, place_of(traffic.rig.props[number], protocol)) for number in traffic.unplaced)
+        found = ((number, place_of(traffic.rig.strips[number], protocol)) for number in traffic.unplaced)
         if not (group := {number: place for number, place in found if place}):
             continue
         if "ddp" not in (protocol, traffic.protocol):
             moves = [_moved(group, step) for step in _universe_steps(group, traffic)]
         else:
-            moves = list(islice(_packings(group, traffic), 4 * _MOST_STARTS))
+            moves = list(islice(_packings(group, without_mirrors(group, in_order(group)), traffic), 4 * _MOST_STARTS))
+            moves += [following_on(group, each, "tight") for each in moves]  # These keep the gaps between the strips.
         yield from (Guess("protocol", traffic.places | each) for each in moves)
 
 
-def _packings(group: Placements, traffic: Traffic) -> Iterator[Placements]:
-    taken = [place.end for place in traffic.places.values()]
+def _packings(group: Placements, order: Sequence[int], traffic: Traffic) -> Iterator[Placements]:
+    others = [place.end for number, place in traffic.places.items() if number not in group]
+    own = [traffic.places[order[0]].start] if order[0] in traffic.places else []
     if traffic.protocol == "ddp":
-        for start in dict.fromkeys([*sorted(traffic.starts), *taken]):
-            yield packed(group, start, SLOTS, "tight", ())
+        for start in dict.fromkeys([*sorted(traffic.starts), *own, *others]):
+            yield packed(group, order, start, SLOTS, "tight", ())
         return
     longest = max(end - start for start, end in traffic.packets)
     is_rgb = all(place.part_channels != 4 for place in group.values())
     sizes = (PIXELS_ONLY, SLOTS)[:: 1 if is_rgb else -1] if longest != PIXELS_ONLY else (PIXELS_ONLY,)
     after_short = [start + SLOTS for start, end in traffic.packets if end - start < PIXELS_ONLY]
-    for start in dict.fromkeys([*(start for start, _ in traffic.ranges), *after_short]):
+    for start in dict.fromkeys([*own, *(start for start, _ in traffic.ranges), *after_short]):
         for size in sizes:
-            yield from (packed(group, start, size, packing, sorted(traffic.sent)) for packing in get_args(Packing))
+            yield from (
+                packed(group, order, start, size, packing, sorted(traffic.sent)) for packing in get_args(Packing)
+            )
 
 
 def _with_followers(
@@ -151,7 +220,7 @@ def _with_followers(
     """The props after a changed one may have their true addresses, or ones that were worked out from the mistake."""
     yield Guess(mistake, traffic.places | changed, is_measured)
     if all(place.is_possible for place in changed.values()) or mistake == "size":
-        for packing in ("tight",) if traffic.protocol == "ddp" else get_args(Packing):
+        for packing in _ways_to_pack(traffic):
             yield Guess(mistake, following_on(traffic.places, changed, packing), is_measured)
 
 
@@ -193,8 +262,13 @@ def _colours(traffic: Traffic, suspects: list[int]) -> Iterator[Guess]:
                 )
 
 
-def _lengths(traffic: Traffic, number: int) -> Iterator[Guess]:
-    if isinstance(traffic.rig.props[number], RigStrip):
+def _lengths(traffic: Traffic, suspects: list[int]) -> Iterator[Guess]:
+    """A sender most likely still has the lengths that the config had before."""
+    places = traffic.places
+    former = {number: places[number]._replace(parts=pixels) for number, pixels in traffic.former_pixels.items()}
+    for numbers in (list(former), *([number] for number in list(former)[-_MOST_SUSPECTS:])) if former else ():
+        yield from _with_followers(traffic, "length", {number: former[number] for number in numbers})
+    for number in suspects:
         for pixels in likely_lengths(traffic, number):
-            changed = {number: traffic.places[number]._replace(parts=pixels)}
+            changed = {number: places[number]._replace(parts=pixels)}
             yield from _with_followers(traffic, "length", changed, is_measured=True)

@@ -1,14 +1,34 @@
-"""How long a strip may be, going by where the sender's channels end."""
+"""How long a strip may be, going by where the sender's channels end, and how long it was before."""
 
 from collections.abc import Iterator
 from itertools import islice
 
+from pixelspan.config.rig import Rig
 from pixelspan.core.canvas import SLOTS
 from pixelspan.diagnosis.readings.places import Placement, holds, mask_of
 from pixelspan.diagnosis.readings.traffic import PIXELS_ONLY, Traffic
 
 MOST_PIXELS_ADDED = 1000
 """A sender that goes on for longer is taken to be feeding other controllers."""
+
+
+class FormerLengths:
+    """Remembers the lengths that the config has changed, since the sender has to be given them too."""
+
+    def __init__(self) -> None:
+        self._rig: Rig | None = None
+        self._pixels: dict[str, int] = {}
+
+    def of(self, rig: Rig) -> dict[str, int]:
+        """By a strip's name, the latest change last."""
+        if self._rig and rig is not self._rig:
+            now = {strip.name: strip.config.pixels for strip in rig.strips}
+            before = ((strip.name, strip.config.pixels) for strip in self._rig.strips)
+            changed = {name: pixels for name, pixels in before if now.get(name, pixels) != pixels}
+            kept = {name: pixels for name, pixels in self._pixels.items() if name in now and name not in changed}
+            self._pixels = kept | changed
+        self._rig = rig
+        return self._pixels
 
 
 def likely_lengths(traffic: Traffic, number: int) -> list[int]:
@@ -24,14 +44,14 @@ def _stops(traffic: Traffic, place: Placement) -> Iterator[int]:
 
     A padded end is rounded down to a whole pixel. Any other is left as it is, so that one in mid-pixel is no length.
     """
-    starts = sorted({other.start for other in traffic.places.values() if other.start > place.start})
+    starts = sorted(start for start in traffic.prop_starts if start > place.start)
     step, before = place.part_channels, 0
     for start, end in place._replace(parts=place.parts + MOST_PIXELS_ADDED).stretches():
         block = start // SLOTS
         unsent = mask_of(start, end) & ~traffic.sent.get(block, 0)
         stop = block * SLOTS + (unsent & -unsent).bit_length() - 1 if unsent else end
         top = traffic.top(block)
-        if traffic.protocol != "ddp" and start < top < min(stop, block * SLOTS + PIXELS_ONLY):
+        if traffic.protocol != "ddp" and start < top < min(stop, block * SLOTS + PIXELS_ONLY + 1):
             lit = -(-(before + top - start) // step) * step
             if _is_dense(traffic, start, top, step):
                 yield lit

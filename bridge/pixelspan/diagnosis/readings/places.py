@@ -16,6 +16,7 @@ from pixelspan.core.canvas import SLOTS
 Masks = dict[int, int]
 Stretch = tuple[int, int]
 Packing = Literal["tight", "own_universe"]
+_MOST_SPARE_UNIVERSES = 20
 
 
 class Placement(NamedTuple):
@@ -42,14 +43,20 @@ class Placement(NamedTuple):
 
     @property
     def end(self) -> int:
-        return self._position(self.channels - 1) + 1
+        return self.position(self.channels - 1) + 1
 
     @property
     def following(self) -> int:
         """Where a further channel would go."""
-        return self._position(self.channels)
+        return self.position(self.channels)
 
-    def _position(self, channel: int) -> int:
+    def gap_to(self, start: int) -> int:
+        """How many of the sender's channels lie between its end and `start`."""
+        following = self.following
+        return (start // SLOTS - following // SLOTS) * self.sizes[-1] + start % SLOTS - following % SLOTS
+
+    def position(self, channel: int) -> int:
+        """Of one of its channels, from 0, or of one that would follow them."""
         block, channel = self.start // SLOTS, self.start % SLOTS + channel
         for size in islice(self.sizes, len(self.sizes) - 1):
             if channel < size:
@@ -63,7 +70,7 @@ class Placement(NamedTuple):
 
 
 Placements = dict[int, Placement]
-"""By a prop's number."""
+"""By a strip's number."""
 
 
 def place_of(prop: Prop, protocol: Protocol) -> Placement | None:
@@ -96,6 +103,14 @@ def masks_of(stretches: Iterable[Stretch]) -> Masks:
     return masks
 
 
+def masks_taken(places: Placements) -> Masks:
+    return masks_of(stretch for place in places.values() for stretch in place.stretches())
+
+
+def overlap(masks: Masks, others: Masks) -> bool:
+    return any(mask & others.get(block, 0) for block, mask in masks.items())
+
+
 def holds(masks: Masks, position: int) -> bool:
     return bool(masks.get(position // SLOTS, 0) >> position % SLOTS & 1)
 
@@ -111,38 +126,54 @@ def joined(stretches: Iterable[Stretch]) -> list[Stretch]:
 
 
 def following_on(old: Placements, changed: Placements, packing: Packing) -> Placements:
-    """With `changed`, and each prop that began where the one before it ended moved so that it still does.
+    """With `changed`, and the strips after them moved so that each keeps its distance from the one before.
 
-    With `own_universe`, so are those that begin a universe, which keep as many spare universes before them.
+    With `own_universe` that is counted in universes, and a strip in a universe of its own keeps its channel.
     """
-    new = old | changed
-    for before, number in pairwise(in_order(old)):
+    new, order = old | changed, without_mirrors(old, in_order(old))
+    for before, number in pairwise(order):
         start, spare = old[number].start, old[number].start - next_block(old[before].end)
-        is_tight = start == old[before].following
-        if start == old[before].start:
-            start = new[before].start
-        elif packing == "own_universe" and spare >= 0 and not spare % SLOTS:
+        if packing == "own_universe" and spare >= 0:
             start = next_block(new[before].end) + spare
-        elif is_tight:
-            start = new[before].following
+        elif (gap := old[before].gap_to(start)) >= 0:
+            start = new[before].position(new[before].channels + gap)
         new[number] = new[number]._replace(start=start)
         if not new[number].is_possible:
             break
-    return new
+    return with_mirrors(old, new, order)
 
 
-def packed(old: Placements, start: int, size: int, packing: Packing, blocks: Sequence[int]) -> Placements:
-    """The props in the same order from `start`, each right after the last or in the next of `blocks`.
-
-    Those that showed the same channels still do.
-    """
+def packed(
+    old: Placements, order: Sequence[int], start: int, size: int, packing: Packing, blocks: Sequence[int]
+) -> Placements:
+    """The strips in `order` from `start`, each right after the last or in the next of `blocks`."""
     new: Placements = {}
-    before = None
-    for number in in_order(old):
-        if before is not None and old[number].start != old[before].start:
-            start = new[before].following
-            if packing == "own_universe":
-                start = next_block(new[before].end)
-                start = next(iter(blocks[bisect_left(blocks, start // SLOTS) :][:1]), start // SLOTS) * SLOTS
-        new[number], before = old[number]._replace(start=start, sizes=(size,)), number
-    return new
+    for number in order:
+        new[number] = old[number]._replace(start=start, sizes=(size,))
+        start = after(new[number], packing, blocks)
+    return with_mirrors(old, {number: place._replace(sizes=(size,)) for number, place in old.items()} | new, order)
+
+
+def with_mirrors(old: Placements, new: Placements, placed: Sequence[int]) -> Placements:
+    """Each strip that is not `placed` goes with the one that it started with."""
+    starts = {old[number].start: new[number].start for number in placed}
+    return new | {number: new[number]._replace(start=starts[old[number].start]) for number in old.keys() - set(placed)}
+
+
+def after(place: Placement, packing: Packing, blocks: Sequence[int]) -> int:
+    """Where the next strip starts."""
+    if packing == "tight":
+        return place.following
+    block = next_block(place.end) // SLOTS
+    index = bisect_left(blocks, block)
+    return (blocks[index] if index < len(blocks) and blocks[index] - block < _MOST_SPARE_UNIVERSES else block) * SLOTS
+
+
+def without_mirrors(places: Placements, order: Iterable[int]) -> list[int]:
+    """Of strips that start together, only the longest."""
+    longest: dict[int, int] = {}
+    for number in order:
+        place = places[number]
+        if place.channels > places[longest.setdefault(place.start, number)].channels:
+            longest[place.start] = number
+    return list(longest.values())

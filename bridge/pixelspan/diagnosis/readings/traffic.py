@@ -1,4 +1,4 @@
-"""One sender's traffic, beside the props that it feeds or could be meant for."""
+"""One sender's traffic, beside the strips that it feeds or could be meant for."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -14,7 +14,7 @@ from pixelspan.core.inputs.views import NEVER
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.readings.heard import Heard
-from pixelspan.diagnosis.readings.places import Masks, Placements, Stretch, holds, joined, masks_of, place_of
+from pixelspan.diagnosis.readings.places import Masks, Placements, Stretch, holds, joined, masks_of, overlap, place_of
 
 PIXELS_ONLY = 510
 """The most channels of a universe that are whole RGB pixels. A packet this long or longer may be padded."""
@@ -32,10 +32,16 @@ class Traffic:
     """With what other senders add to the same props."""
     places: Placements
     unplaced: list[int]
-    """Dark props that do not take this protocol."""
+    """Dark strips that do not take this protocol."""
     stopped: set[int]
-    """Props that have had data on channels that now get none."""
+    """Strips that have had data on channels that now get none."""
     others_universes: set[int]
+    reserved: Masks
+    """The channels of fixtures and faders, whose levels say nothing of pixels."""
+    former_pixels: dict[int, int]
+    """The lengths that strips had before the config last changed them, the latest change last."""
+    looks_rgb: bool = False
+    """Whether the picture on an RGBW strip repeats every three channels."""
     lit: Masks = field(default_factory=dict)
     """Channels that have lately been above zero. Those of most unmapped packets are not known."""
 
@@ -54,6 +60,18 @@ class Traffic:
             return {start for start, _ in self.packets}
         firsts = ((block, (mask & -mask).bit_length() - 1) for block, mask in self.lit.items())
         return {block * SLOTS + first for block, first in firsts if first > 0}
+
+    @cached_property
+    def prop_starts(self) -> set[int]:
+        """Where the config has a strip or a fixture start."""
+        fixtures = (place_of(fixture, self.protocol) for fixture in self.rig.fixtures)
+        return {place.start for place in (*self.places.values(), *fixtures) if place}
+
+    @cached_property
+    def waiting_channels(self) -> int:
+        """Those of fixtures that get nothing from this sender."""
+        places = ((fixture, place_of(fixture, self.protocol)) for fixture in self.rig.fixtures)
+        return sum(fixture.channels for fixture, place in places if not (place and holds(self.sent, place.start)))
 
     @cached_property
     def ranges(self) -> list[Stretch]:
@@ -78,10 +96,8 @@ class Traffic:
 
     def with_levels(self, lit: Masks, padded: set[int]) -> "Traffic":
         """`padded` are universes that are sent with two zeros after the last pixel."""
-        faders = (at for fader in self.rig.faders if (at := getattr(fader, self.protocol, None)))
-        taken = masks_of((place := at.universe * SLOTS + at.channel - 1, place + 1) for at in faders)
         sent = {block: mask & (2**PIXELS_ONLY - 1) if block in padded else mask for block, mask in self.sent.items()}
-        lit = {block: mask & sent[block] & ~taken.get(block, 0) for block, mask in lit.items() if block in sent}
+        lit = {block: mask & sent[block] & ~self.reserved.get(block, 0) for block, mask in lit.items() if block in sent}
         return replace(self, sent=sent, lit=lit)
 
 
@@ -94,17 +110,20 @@ def live_elsewhere(snapshot: Snapshot, protocol: Protocol) -> NDArray[np.bool_]:
     return driven
 
 
-def traffic_of(snapshot: Snapshot, protocol: Protocol, heard: Heard, others: Iterable[Heard]) -> Traffic:
+def traffic_of(
+    snapshot: Snapshot, protocol: Protocol, heard: Heard, others: Iterable[Heard], former_pixels: dict[str, int]
+) -> Traffic:
     packets = joined(heard.stretches) if protocol == "ddp" else sorted(heard.stretches)
     own, foreign = masks_of(packets), masks_of(stretch for other in others for stretch in other.mapped)
     sent, places, unplaced, stopped = dict(own), {}, [], set()
     heard_at, rows = snapshot.inputs[protocol].heard_at.tolist(), snapshot.canvas.prop_rows[protocol]
-    for number in np.flatnonzero(~live_elsewhere(snapshot, protocol)).tolist():
-        if (place := place_of(snapshot.rig.props[number], protocol)) is None:
+    rig = snapshot.rig
+    for number in np.flatnonzero(~live_elsewhere(snapshot, protocol)[: len(rig.strips)]).tolist():
+        if (place := place_of(rig.strips[number], protocol)) is None:
             unplaced.append(number)
             continue
         wanted = masks_of(place.stretches())
-        if _overlap(wanted, foreign) and not _overlap(wanted, own):
+        if overlap(wanted, foreign) and not overlap(wanted, own):
             continue
         places[number] = place
         for block in wanted.keys() & foreign.keys():
@@ -114,11 +133,19 @@ def traffic_of(snapshot: Snapshot, protocol: Protocol, heard: Heard, others: Ite
         ):
             stopped.add(number)
     sender = wording.sender(heard.address, heard.name)
-    return Traffic(snapshot.rig, protocol, sender, packets, sent, places, unplaced, stopped, set(foreign))
+    numbers = {rig.strips[number].name: number for number in places} if former_pixels else {}
+    former = {numbers[name]: pixels for name, pixels in former_pixels.items() if name in numbers}
+    reserved = masks_of(_reserved(rig, protocol))
+    return Traffic(rig, protocol, sender, packets, sent, places, unplaced, stopped, set(foreign), reserved, former)
 
 
-def _overlap(masks: Masks, others: Masks) -> bool:
-    return any(mask & others.get(block, 0) for block, mask in masks.items())
+def _reserved(rig: Rig, protocol: Protocol) -> Iterator[Stretch]:
+    for fixture in rig.fixtures:
+        if place := place_of(fixture, protocol):
+            yield from place.stretches()
+    for fader in rig.faders:
+        if at := getattr(fader, protocol, None):
+            yield (start := at.universe * SLOTS + at.channel - 1), start + 1
 
 
 def lit_now(snapshot: Snapshot, protocol: Protocol, heard: Heard) -> Masks:

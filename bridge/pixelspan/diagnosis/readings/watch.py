@@ -1,6 +1,7 @@
 """Follows one sender from round to round, and reads its traffic once that has stopped changing."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import partial
 from math import inf
 
@@ -34,12 +35,13 @@ class Watch:
         self._shape: Hashable = None
         self._since = self._lit_since = self._odd_at = self._odd_since = self._rests_until = -inf
         self._is_wrong = False
+        self._first_rgbw: int | None = None
         self._after_ends = self._crossed = np.zeros(0, np.intp)
         self._lit: tuple[Masks, Masks] = {}, {}
         self._padded: set[int] = set()
         self._last_read: tuple[Traffic, list[Reading]] | None = None
 
-    def update(self, snapshot: Snapshot, heard: Heard, others: Sequence[Heard]) -> None:
+    def update(self, snapshot: Snapshot, heard: Heard, others: Sequence[Heard], former_pixels: dict[str, int]) -> None:
         elsewhere = live_elsewhere(snapshot, self._protocol).tobytes()
         shape = snapshot.rig, hash((*sorted(heard.stretches), *(tuple(other.mapped) for other in others), elsewhere))
         if shape != self._shape:
@@ -49,10 +51,13 @@ class Watch:
         self.readings, self.is_unsure = [], heard.oldest_at <= self._since
         if self.is_unsure:
             return
-        traffic = self._traffic or self._begin(snapshot, heard, others)
+        traffic = self._traffic or self._begin(
+            snapshot, traffic_of(snapshot, self._protocol, heard, others, former_pixels)
+        )
         levels = snapshot.canvas.part(Feed.of(self._protocol))
         padded = self._padded_now(snapshot, levels)
-        if self._is_wrong or heard.spills or padded or levels[self._after_ends].any():
+        looks_rgb = self._first_rgbw is not None and _period(snapshot, self._protocol, self._first_rgbw) == 3
+        if self._is_wrong or heard.spills or padded or looks_rgb or levels[self._after_ends].any():
             self._odd_at = snapshot.at
         if snapshot.at - self._odd_at >= 2 * _LIT_SECONDS:
             self._lit, self._last_read = ({}, {}), None
@@ -60,6 +65,7 @@ class Watch:
         if not self._last_read:
             self._odd_since = snapshot.at
         traffic = self._with_levels(traffic, lit_now(snapshot, self._protocol, heard), padded, snapshot.at)
+        traffic = replace(traffic, looks_rgb=looks_rgb)
         if not self._last_read or (snapshot.at >= self._rests_until and self._last_read[0] != traffic):
             self._last_read = traffic, readings(traffic, partial(_period, snapshot, self._protocol))
             # Lit channels change all night. A large rig, or one that has long been the same, is read less often.
@@ -70,11 +76,12 @@ class Watch:
             self.readings = [reading for reading in self.readings if reading.rank.against <= -1]
             self.is_unsure = True
 
-    def _begin(self, snapshot: Snapshot, heard: Heard, others: Sequence[Heard]) -> Traffic:
+    def _begin(self, snapshot: Snapshot, traffic: Traffic) -> Traffic:
         """Notes the few channels that tell of a mistake, so that a healthy rig costs no more than a look at them."""
-        self._traffic = traffic = traffic_of(snapshot, self._protocol, heard, others)
+        self._traffic = traffic
         fit = fit_of(traffic.places, traffic)
-        self._is_wrong = bool(fit.wrong)
+        self._first_rgbw = next((each for each, place in traffic.places.items() if place.part_channels == 4), None)
+        self._is_wrong = bool(fit.wrong or fit.shared)  # Mirrors may be meant, or may leave data unused.
         if self._protocol == "ddp":
             return traffic
         rows, after_ends, crossed = snapshot.canvas.rows[self._protocol], [], []
@@ -85,7 +92,8 @@ class Watch:
             for _, end in stretches:
                 block, first = divmod(end, SLOTS)
                 channels = range(first, min(first + place.part_channels, SLOTS)) if first else ()
-                after_ends += [rows[block] * SLOTS + each for each in channels if not fit.wanted[block] >> each & 1]
+                taken = fit.wanted.get(block, 0) | traffic.reserved.get(block, 0)
+                after_ends += [rows[block] * SLOTS + each for each in channels if not taken >> each & 1]
         self._after_ends, self._crossed = np.array(after_ends, np.intp), np.array(crossed, np.intp)
         return traffic
 
