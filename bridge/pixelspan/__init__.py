@@ -1,3 +1,3 @@
 """The Pixelspan service: receive, arbitrate, map, clock and serve."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
