@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 
@@ -10,14 +11,15 @@ def browser():
     """Per module: Playwright keeps an event loop running, which asyncio tests elsewhere cannot share."""
     from playwright.sync_api import expect, sync_playwright
 
-    program = require_program("chromium")
+    # The shell is the same engine without a browser around it, and opens a page for a third of the CPU.
+    program = shutil.which("chromium-headless-shell") or require_program("chromium")
     expect.set_options(timeout=20_000)
     quiet = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--no-proxy-server"]
     loopback_only = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     with sync_playwright() as playwright:
         # Playwright passes --no-sandbox when told so; Chromium will not start as root without it.
         yield playwright.chromium.launch(
-            executable_path=program, args=[*quiet, loopback_only], chromium_sandbox=os.geteuid() != 0
+            executable_path=program, args=[*quiet, loopback_only, "--disable-gpu"], chromium_sandbox=os.geteuid() != 0
         )
 
 
