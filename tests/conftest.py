@@ -1,5 +1,4 @@
 import os
-import sys
 from collections import Counter
 
 import pytest
@@ -15,10 +14,6 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
-
-# Without cached bytecode, every process that a test starts would compile the whole service again.
-os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-sys.dont_write_bytecode = False
 
 # About how many seconds a test takes that uses one of these fixtures.
 SECONDS = {"environment": 60, "cabled_networks": 4, "page": 3, "start_bridge": 1}
@@ -64,8 +59,8 @@ def start_bridge(tmp_path):
     """Starts the service on a config and waits until it is ready. Takes the options of `Bridge`."""
     bridges = []
 
-    def start(config, *, folder=tmp_path, **options):
-        bridges.append(Bridge(folder, config, **options))
+    def start(config, *, folder=tmp_path, forked=True, **options):
+        bridges.append(Bridge(folder, config, forked=forked, **options))
         return bridges[-1].wait_ready()
 
     yield start

@@ -45,7 +45,7 @@ each_route = pytest.mark.parametrize(("method", "path", "needs_token"), ROUTES)
 
 @pytest.fixture(scope="module")
 def bridge(tmp_path_factory):
-    with running(Bridge(tmp_path_factory.mktemp("documented"), one_strip())) as bridge:
+    with running(Bridge(tmp_path_factory.mktemp("documented"), one_strip(), forked=True)) as bridge:
         yield bridge
 
 

@@ -8,6 +8,7 @@ import signal
 import socket
 import struct
 import subprocess
+import sys
 import time
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -16,6 +17,7 @@ from typing import NamedTuple
 import tomlkit
 
 from pixelspan_protocols import artnet, ddp, sacn
+from tests.support.forking import start_module
 from tests.support.programs import PIXELSPAN
 
 TOKEN = "test-token-0123456789"
@@ -92,10 +94,11 @@ class Bridge:
     """`pixelspan run` on `folder/show.toml`.
 
     Outside a namespace it gets free ports on loopback, with no multicast and no mDNS. Inside one it keeps the defaults.
-    `prefix` goes before the command, inside the namespace.
+    `prefix` goes before the command, inside the namespace. With `forked`, a `program` that is `python -m` starts as
+    `forking` says.
     """
 
-    def __init__(self, folder, config, *, namespace=None, env=None, prefix=(), program=PIXELSPAN):
+    def __init__(self, folder, config, *, namespace=None, env=None, prefix=(), program=PIXELSPAN, forked=False):
         self.folder = Path(folder)
         self.folder.mkdir(exist_ok=True)
         self.path = self.folder / "show.toml"
@@ -106,13 +109,15 @@ class Bridge:
         self._udp = namespace.socket() if namespace else socket.socket(type=socket.SOCK_DGRAM)
         self._sequences = {}
         self._log = self.folder / "service.log"
-        with self._log.open("wb") as log:
-            self.process = subprocess.Popen(
-                [*(namespace.prefix if namespace else ()), *prefix, *program, "run", str(self.path)],
-                stdout=log,
-                stderr=log,
-                env={**os.environ, **(env or {})},
-            )
+        self._log.write_bytes(b"")
+        command, env = [*prefix, *program, "run", str(self.path)], {**os.environ, **(env or {})}
+        if forked and command[:2] == [sys.executable, "-m"]:
+            options = {"stdout": self._log, "stderr": self._log, "env": env, "namespace": namespace}
+            self.process = start_module(command[2], command[3:], **options)
+        else:
+            with self._log.open("ab") as log:
+                command[:0] = namespace.prefix if namespace else ()
+                self.process = subprocess.Popen(command, stdout=log, stderr=log, env=env)
 
     def complete(self, config):
         """`config` with this bridge's ports and token, where it sets none."""

@@ -4,9 +4,12 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
+
+from tests.support.forking import start_module
 
 ROOT = Path(__file__).parents[2]
 PIXELSPAN = (sys.executable, "-m", "pixelspan")
@@ -32,7 +35,12 @@ def require_samples(*parts):
     return path
 
 
-def pixelspan(*arguments, **options):
+def pixelspan(*arguments, env=None):
     """Runs a command to its end, as a user would."""
-    command = [*PIXELSPAN, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=120, check=False, **options)
+    with tempfile.TemporaryDirectory() as folder:
+        stdout, stderr = Path(folder, "stdout"), Path(folder, "stderr")
+        process = start_module("pixelspan", arguments, stdout=stdout, stderr=stderr, env=env)
+        try:
+            return subprocess.CompletedProcess(arguments, process.wait(120), stdout.read_text(), stderr.read_text())
+        finally:
+            process.kill()

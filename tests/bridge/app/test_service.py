@@ -34,7 +34,7 @@ main()
     "program", [PIXELSPAN, (sys.executable, "-c", PLAIN_PYTHON)], ids=["fast", "no uvloop, no recvmmsg"]
 )
 def test_each_protocol_lights_the_strip_in_grb_and_junk_is_counted(start_bridge, program):
-    bridge = start_bridge(one_strip(ALL_THREE + "\n# the chip's order"), program=program)
+    bridge = start_bridge(one_strip(ALL_THREE + "\n# the chip's order"), program=program, forked=False)
     bridge.wait_for_frame([0] * 6)
     for protocol in bridge.ports.keys() - {"web"}:
         for junk in (b"", b"\xff" * 60000):
