@@ -53,11 +53,11 @@ class Committer:
 
     @property
     def tag(self) -> str:
-        return tag_of(secrets.mask_comments(self._recorded, self.secrets))
+        return tag_of(secrets.mask_comments(self._recorded, self._in_force))
 
     @property
-    def secrets(self) -> tuple[str | None, ...]:
-        return self.token, self.rig.config.web.token, self.rig.config.mqtt.password
+    def _in_force(self) -> list[str | None]:
+        return [self.token, *secrets.secrets_of(self.rig.config)]
 
     def read(self) -> ConfigFile:
         return self._describe(self._on_disk())
@@ -155,7 +155,7 @@ class Committer:
         return text_on_disk(self._path) if self._path else None
 
     def _describe(self, text: str | None) -> ConfigFile:
-        rig, recorded, known = self.rig, self._recorded, self.secrets
+        rig, recorded, known = self.rig, self._recorded, self._in_force
         key = (text := rig.text if text is None else text, known, rig.text, recorded)
         if (last := self._last_read) and last[0] == key:
             return last[1]
@@ -166,7 +166,7 @@ class Committer:
             hidden = [*known, *own.values()]
             file = ConfigFile(secrets.mask_broken(text, hidden, recorded), False, hidden, secrets.PASSWORD in own)
         else:
-            hidden = [*known, config.web.token, config.mqtt.password]
+            hidden = [*known, *secrets.secrets_of(config)]
             shown = secrets.mask_comments(recorded if text == rig.text else secrets.remove_secrets(text), hidden)
             file = ConfigFile(shown, True, hidden, config.mqtt.password is not None)
         self._last_read = key, file

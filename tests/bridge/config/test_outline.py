@@ -56,3 +56,8 @@ def test_each_key_spans_exactly_what_tomllib_reads_there(table):
             value = value[part]
         if mark.kind != "header":
             assert tomllib.loads(text[mark.start : mark.end]) == {mark.path[-1]: value}
+
+
+@given(TABLES.map(tomlkit.dumps) | st.just(AWKWARD))
+def test_the_quick_reading_of_plain_lines_finds_the_same_keys(text):
+    assert list(outline(text, deep=False)) == [mark for mark in outline(text) if mark.kind in ("header", "key")]

@@ -6,7 +6,7 @@ from typing import Any
 
 from pixelspan.config.edits import Edit, apply_edits
 from pixelspan.config.load import parse_toml
-from pixelspan.config.model import Web
+from pixelspan.config.model import Config, Web
 from pixelspan.config.outline import STRING_OR_COMMENT, Mark, outline
 from pixelspan.config.values import toml_value, value_of
 from pixelspan.errors import BadInput
@@ -33,6 +33,10 @@ def secrets_in(document: dict[str, Any]) -> dict[SecretKey, Any]:
     """The values in a parsed config, unchecked."""
     found = {key: value_of(value_of(document, key[0]), key[1]) for key in SECRET_KEYS}
     return {key: value for key, value in found.items() if value is not None}
+
+
+def secrets_of(config: Config) -> list[str | None]:
+    return [getattr(getattr(config, table), name) for table, name in SECRET_KEYS]
 
 
 def configured_token(document: dict[str, Any]) -> str | None:

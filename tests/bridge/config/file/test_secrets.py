@@ -1,6 +1,10 @@
+import re
 import tomllib
 
 import pytest
+import tomlkit
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pixelspan.config.file.secrets import (
     TOKEN,
@@ -11,6 +15,7 @@ from pixelspan.config.file.secrets import (
     with_secrets,
     without_secrets,
 )
+from pixelspan.config.values import toml_value
 from pixelspan.errors import BadInput
 
 SECRET = "s3cret-of-the-roof"
@@ -87,3 +92,18 @@ def test_a_file_that_does_not_load_shows_no_secret(text):
 def test_text_that_is_not_toml_has_no_safe_version():
     with pytest.raises(BadInput):
         without_secrets("[web")
+
+
+KEYS = st.sampled_from(["web", "mqtt", "port", "token", "Password"])
+TABLES = st.recursive(
+    st.dictionaries(KEYS, st.integers(0, 9), max_size=3),
+    lambda inner: st.dictionaries(KEYS, inner | st.lists(inner, min_size=1, max_size=2), max_size=3),
+    max_leaves=5,
+)
+
+
+@given(TABLES, st.booleans())
+def test_no_secret_key_stays_in_any_document(document, in_braces):
+    text = "".join(f"{key} = {toml_value(value)}\n" for key, value in document.items())
+    left = without_secrets(text if in_braces else tomlkit.dumps(document))
+    assert not re.search("token|Password", str(tomllib.loads(left)))

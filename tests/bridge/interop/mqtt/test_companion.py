@@ -77,6 +77,13 @@ def test_home_assistant_finds_the_light_and_sensors_and_sets_the_master(start_br
     assert "same #1" not in bridge.log
 
 
+def test_a_password_that_is_set_over_http_logs_in(start_bridge, broker, watch):
+    bridge = start_bridge(show(broker.start().port, password_file=None, password="last-years"))
+    wait_until(lambda: "refused the user name or password" in (bridge.problem("mqtt_failed") or ""))
+    change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["mqtt", "password"], "value": PASSWORD}]})
+    watch().wait_for_availability("online")
+
+
 def test_a_broker_that_comes_late_or_restarts_is_told_everything_and_a_crash_leaves_a_will(start_bridge, broker, watch):
     bridge = start_bridge(show(broker.port))
     assert "cannot be reached" in wait_until(lambda: bridge.problem("mqtt_failed"))
