@@ -113,7 +113,9 @@ def test_removing_an_output_or_a_supply_asks_where_its_users_go(start_bridge, pa
         form.press(f"Remove this {kind}", form.open(name))
         form.dialog.get_by_label("Where do they go?").select_option(heir)
         form.answer("Remove")
-    form.save()
+    form.press("Save")
+    form.answer("Save anyway")  # the strips that join its output push the fog machine along
+    form.expect_saved()
     assert list(form.saved("strip")) == ["tree", "door", "eaves"]
     assert wiring(form) == dict.fromkeys(("door", "eaves", "tree", "fog"), "right.bin") | {"right.bin": (3, 40)}
 

@@ -64,7 +64,9 @@ def test_a_number_in_doubt_is_not_saved_until_it_is_settled(start_bridge, page):
     expect(page.locator(".problem")).to_contain_text("Which do you mean?")
     assert form.text == before
     form.press("100, 92.5, 80")
-    form.save()
+    form.press("Save")
+    form.answer("Save anyway")  # the longer strip reaches the fog machine's universe
+    form.expect_saved()
     assert form.saved("strip")["door"].items() >= {"pixels": 1000, "brightness": 50, "balance": [100, 92.5, 80]}.items()
 
 
