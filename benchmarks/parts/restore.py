@@ -1,6 +1,10 @@
 """A restore's cost grows with the number of sequences, and no faster."""
 
+import json
+import socket
 import time
+from contextlib import closing
+from http.client import HTTPConnection
 from statistics import median
 
 from benchmarks.harness import receivers
@@ -9,7 +13,7 @@ from tests.support.backups import BACKUP, zipped
 from tests.support.bridge import TOKEN, one_strip
 from tests.support.fseq import counting_frames, fseq
 from tests.support.network import Namespace
-from tests.support.web import change, read_config
+from tests.support.web import OWNER, read_config
 
 _FEW, _MANY = 200, 2000
 _MOST_RATIO = 12
@@ -28,16 +32,26 @@ def run(effort):
 def _cpu_seconds(count):
     with Namespace() as pi, receivers.pixelspan(pi, _CONFIG) as service:
         config = ("config.toml", read_config(service)[0])
-        change(service, "PUT", BACKUP, zipped(config))  # this loads the modules
+        _restore(service, zipped(config))  # this loads the modules
         costs = []
         for frames in (10, 11):
             song = fseq(counting_frames(frames, 6))
             archive = zipped(config, *((f"sequences/{number}.fseq", song) for number in range(count)))
             before = _used(service.process.pid)
-            if change(service, "PUT", BACKUP, archive)["sequences"] != count:
+            if _restore(service, archive).get("sequences") != count:
                 raise RuntimeError("not every sequence was restored")
             costs.append(_used(service.process.pid) - before)
         return costs
+
+
+def _restore(service, archive):
+    """Each file is flushed to the disk, which can take far longer than a test's client waits."""
+    with closing(HTTPConnection("127.0.0.1")) as connection:
+        connection.sock = service.namespace.socket(socket.SOCK_STREAM)
+        connection.sock.settimeout(600)
+        connection.sock.connect(("127.0.0.1", service.ports["web"]))
+        connection.request("PUT", BACKUP, archive, OWNER)
+        return json.load(connection.getresponse())
 
 
 def _used(pid):
