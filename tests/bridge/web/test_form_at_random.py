@@ -26,6 +26,11 @@ class Thing:
     uses: "Thing | None" = None
 
 
+def address_of(fixture):
+    """Past any strips, and clear of the other fixtures."""
+    return 5000 + 100 * fixture.number
+
+
 class Model:
     def __init__(self):
         self.numbers = count(10)
@@ -40,6 +45,7 @@ class Model:
         return "".join(
             f'\n# number {thing.number}\n[[{kind}]]\nname = "{thing.name}"\n{NUMBER_KEYS[kind]} = {thing.number}\n'
             + (f'{USES[kind]} = "{thing.uses.name}"\n' if thing.uses else "")
+            + (f"address = {address_of(thing)}\n" if kind == "fixture" else "")
             + rest[kind]
             for kind, things in self.lists.items()
             for thing in things
@@ -100,6 +106,8 @@ class User:
         box(row, NUMBER_KEYS[kind]).fill(str(thing.number))
         if USES.get(kind) == "output":
             box(row, "universe").fill("1")
+        if kind == "fixture":
+            box(row, "address").fill(str(address_of(thing)))
         if kind in USES:
             self.rewire(thing)
 
@@ -148,7 +156,7 @@ class User:
         if self.form.save_bar.is_visible():
             self.form.press("Save")
             self.form.dialog.or_(self.form.page.locator("#done p")).wait_for()
-            if self.form.dialog.is_visible():  # a strip has come to reach a fixture
+            if self.form.dialog.is_visible():  # a strip has come to reach the input of a fixture
                 self.form.answer("Save anyway")
             self.form.expect_saved()
         self.model.check(self.form.text)
