@@ -21,6 +21,7 @@ name = "{port}"
 driver = "dmx"
 device = "{serial_device(port)}"
 adapter = "{adapter}"
+loss_timeout = 3600  # the levels are sent once, and must outlast a slow reload
 
 [[strip]]
 name = "tape on {port}"
@@ -31,6 +32,7 @@ ddp = {{ offset = 0 }}
 [[fixture]]
 name = "heads on {port}"
 output = "{port}"
+address = {3 * pixels + 1}
 channels = {_CHANNELS - 3 * pixels}
 ddp = {{ offset = {3 * pixels} }}
 """
