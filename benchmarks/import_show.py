@@ -13,7 +13,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from pixelspan.interop.xlights.importer import new_config
-from pixelspan.interop.xlights.show import lay_out, read_show
+from pixelspan.interop.xlights.show.folder import lay_out, read_show
 from tests.support.programs import PIXELSPAN
 from tests.support.xlights import ddp_controller, model, write_show
 

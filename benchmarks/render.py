@@ -11,10 +11,10 @@ from functools import partial
 import numpy as np
 
 from pixelspan.core.bank import Bank
-from pixelspan.core.budgets import Budgets
 from pixelspan.core.canvas import Canvas, Feed
 from pixelspan.core.flusher import Flusher
-from pixelspan.core.ledger import Ledger
+from pixelspan.core.power.budgets import Budgets
+from pixelspan.core.power.ledger import Ledger
 from pixelspan.core.render.blending import Blender
 from pixelspan.core.render.faders import Faders, MasterLevel
 from pixelspan.core.render.renderer import Controls, best_renderer

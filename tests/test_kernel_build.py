@@ -16,7 +16,7 @@ from tests.support.bridge import one_strip
 from tests.support.programs import require_program
 
 ARM_COMPILERS = {"aarch64-linux-gnu-gcc": (), "arm-linux-gnueabihf-gcc": target.NEON_FLAGS}
-ADVICE = "import json; from pixelspan.system.kernel import kernel_advice; print(json.dumps(kernel_advice()))"
+ADVICE = "import json; from pixelspan.host.kernel import kernel_advice; print(json.dumps(kernel_advice()))"
 AS_IF_NEON = "from pixelspan_outputs.kernel import target; target.has_optional_neon = lambda: True; "
 
 

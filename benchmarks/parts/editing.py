@@ -12,8 +12,8 @@ from statistics import median
 
 from benchmarks.harness import receivers
 from benchmarks.results import Row
-from pixelspan.config.edits import MAX_EDITS, Edit, apply_edits
-from pixelspan.config.model import MAX_STRIPS
+from pixelspan.config.file.edits import MAX_EDITS, Edit, apply_edits
+from pixelspan.config.schema.model import MAX_STRIPS
 from tests.support.bridge import TOKEN, wait_until
 from tests.support.network import namespace_pair
 from tests.support.web import OWNER, change

@@ -12,7 +12,7 @@ from benchmarks.soak import desk, flaky, songs
 from benchmarks.soak.broker import Broker
 from benchmarks.soak.levels import Levels
 from benchmarks.soak.upkeep import Upkeep
-from pixelspan.config.history import MAX_ENTRIES
+from pixelspan.config.file.history import MAX_ENTRIES
 from tests.support.multisync import FINALE, OPENING
 from tests.support.web import change
 

@@ -6,8 +6,8 @@ import zipfile
 from collections import defaultdict
 
 from benchmarks.soak import songs
-from pixelspan.config.history import MAX_ENTRIES
-from pixelspan.system.recent_log import MAX_LINES
+from pixelspan.config.file.history import MAX_ENTRIES
+from pixelspan.host.recent_log import MAX_LINES
 from tests.support.bridge import TOKEN
 from tests.support.mosquitto import PASSWORD
 from tests.support.web import OWNER, change, get_json, read_config

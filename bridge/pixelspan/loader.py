@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pixelspan.config.checks import rig_faults
-from pixelspan.config.edits import apply_edits
 from pixelspan.config.file.compare import Comparison
+from pixelspan.config.file.edits import apply_edits
 from pixelspan.config.file.keep import Pin, pins, risks
 from pixelspan.config.load import parse_toml, read_config_text, read_rig
-from pixelspan.config.outputs import OutputReader, Overrides
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.outputs import OutputReader, Overrides
 from pixelspan.devices.shared.checks import driver_faults
 from pixelspan.devices.shared.stored_rgb_order import adjusted
 from pixelspan.devices.table import DRIVERS

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from pixelspan.errors import BadInput
 from pixelspan.interop.xlights.upload.connect_json import sequence_meta
-from pixelspan.playback.library import Library
-from pixelspan.playback.library_upload import Upload
+from pixelspan.library.folder import Library
+from pixelspan.library.upload import Upload
 from pixelspan_protocols.fseq.header import Range, Unreadable, build
 
 MAX_BYTES = 1024

@@ -9,7 +9,7 @@ from fuzz.edits import MARK, read_edits, seed_edits
 from fuzz.rig import CONFIG, all_but_strips
 from pixelspan.errors import BadInput
 from pixelspan.interop.xlights.importer import new_config, update_config
-from pixelspan.interop.xlights.show import lay_out, parse_show
+from pixelspan.interop.xlights.show.folder import lay_out, parse_show
 
 MAX_BYTES = 8192
 

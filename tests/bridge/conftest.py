@@ -1,8 +1,8 @@
 import pytest
 
+from pixelspan.host.machine import Machine
+from pixelspan.install.doctor.examine import examine
 from pixelspan.loader import load_rig
-from pixelspan.machine.machine import Machine
-from pixelspan.system.doctor.examine import examine
 from tests.support.pi_trees import BOARDS, healthy_pi
 
 

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pixelspan.core.inputs import cadence
 from pixelspan.core.inputs.batch import Batch
+from pixelspan.core.inputs.framing import cadence
 from pixelspan.engine.receive.readers import best_reader
 from pixelspan_outputs import kernel
 from pixelspan_protocols import artnet, ddp, sacn

@@ -13,7 +13,7 @@ import pytest
 
 from pixelspan import status
 from pixelspan.cli import main
-from pixelspan.config.model import Config
+from pixelspan.config.schema.model import Config
 from tests.promises.facts import running
 from tests.support.bridge import Bridge, one_strip
 from tests.support.programs import ROOT

@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 
-from pixelspan.core.budgets import Budgets
 from pixelspan.core.canvas import Canvas, Feed
+from pixelspan.core.power.budgets import Budgets
 from pixelspan.core.render.blending import FULL_WEIGHT, Blender
 from pixelspan.core.render.faders import Faders
 from pixelspan.core.render.renderer import Controls, NativeRenderer, Renderer

@@ -6,7 +6,7 @@ from functools import partial
 from math import inf
 from typing import NamedTuple
 
-from pixelspan.config.edits import apply_edits, read_edits
+from pixelspan.config.file.edits import apply_edits, read_edits
 from pixelspan.devices.shared.driver import Driver, build_device
 from pixelspan.diagnosis import report
 from pixelspan.diagnosis.survey import Survey

@@ -3,10 +3,10 @@
 from unittest import mock
 
 from pixelspan.core.canvas import Canvas
-from pixelspan.core.inputs.artnet import ArtnetInput
 from pixelspan.core.inputs.batch import Batch
-from pixelspan.core.inputs.ddp import DdpInput
-from pixelspan.core.inputs.sacn import SacnInput
+from pixelspan.core.inputs.protocols.artnet import ArtnetInput
+from pixelspan.core.inputs.protocols.ddp import DdpInput
+from pixelspan.core.inputs.protocols.sacn import SacnInput
 from pixelspan.loader import parse_rig
 from pixelspan_outputs import kernel
 from tests.support.simulation import rig_of

@@ -5,7 +5,7 @@ import json
 from xml.sax.saxutils import quoteattr
 
 from pixelspan.interop.xlights.importer import new_config
-from pixelspan.interop.xlights.show import lay_out, parse_show
+from pixelspan.interop.xlights.show.folder import lay_out, parse_show
 from tests.support.programs import ROOT
 from tests.support.xlights_captures import posted, requests_of, send_request
 

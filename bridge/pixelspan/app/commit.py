@@ -8,19 +8,19 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pixelspan.config.edits import Edit, apply_edits
 from pixelspan.config.file import secrets
+from pixelspan.config.file.edits import Edit, apply_edits
+from pixelspan.config.file.history import ConfigHistory, Origin, Swapped
 from pixelspan.config.file.keep import Unkept
+from pixelspan.config.file.save import EditedMeanwhile, saving, text_on_disk
 from pixelspan.config.file.sent_secrets import SentSecrets, names_password
-from pixelspan.config.history import ConfigHistory, Origin, Swapped
+from pixelspan.config.file.store import Change, Changed, ConfigFile, Files, tag_of
 from pixelspan.config.load import parse_toml, read_config_text
 from pixelspan.config.rig import Rig
-from pixelspan.config.save import EditedMeanwhile, saving, text_on_disk
-from pixelspan.config.store import Change, Changed, ConfigFile, Files, tag_of
+from pixelspan.devices.remote_limits import remote_faults
 from pixelspan.errors import BadInput, Failure
+from pixelspan.host.lockout import check_reachable
 from pixelspan.loader import Outcome, parse_change, parse_rig
-from pixelspan.web.lockout import check_reachable
-from pixelspan.web.remote_limits import remote_faults
 
 MAX_NOTES = 20
 

@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from pixelspan.app.commit import Committer
+from pixelspan.config.file.history import Origin
 from pixelspan.config.file.keep import Unkept
+from pixelspan.config.file.save import text_on_disk
 from pixelspan.config.file.secrets import mask
-from pixelspan.config.history import Origin
+from pixelspan.config.file.store import Change, Changed, ConfigFile, Files
 from pixelspan.config.rig import Rig
-from pixelspan.config.save import text_on_disk
-from pixelspan.config.store import Change, Changed, ConfigFile, Files
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.engine.engine import Engine
 from pixelspan.errors import BadInput, Failure
 from pixelspan.files import state_folder, sweep_temporary
-from pixelspan.playback.file import Identity, identity_of
+from pixelspan.library.file import Identity, identity_of
 from pixelspan.status import ConfigStatus
 
 _LONGEST_REASON = 2000

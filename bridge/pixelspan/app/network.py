@@ -5,15 +5,15 @@ import socket
 from collections.abc import Iterable
 from contextlib import suppress
 
-from pixelspan.config.model import ANY_ADDRESS, PROTOCOL_TITLES, Protocol
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import ANY_ADDRESS, PROTOCOL_TITLES, Protocol
 from pixelspan.core.inputs.base import Query
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.engine.engine import Engine
 from pixelspan.engine.receive.discovery import poll_replies, query_replies
 from pixelspan.engine.receive.multicast import Memberships
 from pixelspan.engine.receive.reply_pacer import Destination, ReplyPacer
-from pixelspan.machine.interfaces import Interface, address_seen_by, list_interfaces, watch_interfaces
+from pixelspan.host.interfaces import Interface, address_seen_by, list_interfaces, watch_interfaces
 from pixelspan_protocols import artnet, sacn
 
 _POLL_SECONDS, _CHECK_SECONDS = 1.0, 30.0

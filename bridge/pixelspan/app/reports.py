@@ -7,16 +7,16 @@ from math import inf
 
 from pixelspan import __version__
 from pixelspan.app.live_config import LiveConfig
-from pixelspan.config.model import Protocol
+from pixelspan.config.schema.model import Protocol
 from pixelspan.control.master import Master
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import report
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.survey import Survey
 from pixelspan.engine.frame_loop import FrameLoop
-from pixelspan.machine.identity import service_name
+from pixelspan.host.identity import service_name
+from pixelspan.host.kernel import kernel_advice
 from pixelspan.status import Figures, MasterStatus, MultiSyncStatus, Status
-from pixelspan.system.kernel import kernel_advice
 
 
 class Reports:

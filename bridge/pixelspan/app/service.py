@@ -10,24 +10,24 @@ from pixelspan import __version__
 from pixelspan.app.live_config import LiveConfig
 from pixelspan.app.network import NetworkKeeper
 from pixelspan.app.reports import Reports
-from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import PROTOCOL_TITLES, PROTOCOLS
 from pixelspan.control.keeper import MasterKeeper
 from pixelspan.control.master import FADE_SECONDS
 from pixelspan.control.master_file import MasterFile
-from pixelspan.diagnosis.faders import master_off
 from pixelspan.diagnosis.notices import Notices
+from pixelspan.diagnosis.rules.faders import master_off
 from pixelspan.engine.engine import Engine
+from pixelspan.host.notify import Notifier
+from pixelspan.host.realtime import Collector
+from pixelspan.interop.mdns.announcer import Announcer
 from pixelspan.interop.mqtt.companion import HomeAssistant
 from pixelspan.interop.multisync.companion import MultiSync
 from pixelspan.interop.xlights.upload.companion import UploadServer
-from pixelspan.machine.realtime import Collector
+from pixelspan.library.folder import Library
+from pixelspan.library.keeper import LibraryKeeper
 from pixelspan.phrases import plural
 from pixelspan.playback.fallback import LossPlayer
-from pixelspan.playback.library import Library
-from pixelspan.playback.library_keeper import LibraryKeeper
-from pixelspan.system.mdns import Announcer
-from pixelspan.system.notify import Notifier
 from pixelspan.web.companion import WebServer
 
 _CLOSE_SECONDS = 2.0

@@ -14,14 +14,14 @@ from pixelspan import __version__
 from pixelspan.cli.client import get_json
 from pixelspan.config.file.secrets import mask, secrets_in, without_secrets
 from pixelspan.config.load import parse_toml
-from pixelspan.config.model import ANY_ADDRESS
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import ANY_ADDRESS
 from pixelspan.devices.shared.driver import build_device
 from pixelspan.errors import Failure, printable
 from pixelspan.files import write_new
-from pixelspan.machine.finding import Finding
-from pixelspan.machine.interfaces import list_interfaces
-from pixelspan.machine.machine import Machine
+from pixelspan.host.finding import Finding
+from pixelspan.host.interfaces import list_interfaces
+from pixelspan.host.machine import Machine
 
 _OF_OUR_HARDWARE = re.compile(r"dpi|drm|vc4|panel|spi|ws2812|rp1.pio|tty[AU]|voltage", re.IGNORECASE)
 _MOST_LOG_LINES = 60

@@ -3,8 +3,8 @@
 from datetime import datetime, tzinfo
 
 from pixelspan.cli.text import paragraph, table
-from pixelspan.config.model import Config, ScheduleEntry
-from pixelspan.config.times import SUN_EVENTS
+from pixelspan.config.schema.model import Config, ScheduleEntry
+from pixelspan.config.schema.times import SUN_EVENTS
 from pixelspan.control.long_stretches import ADVICE, long_stretches
 from pixelspan.control.timetable import Timetable
 

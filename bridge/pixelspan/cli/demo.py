@@ -18,8 +18,8 @@ from pixelspan.cli.sender.demo import LOOPBACK, demo_looks, demo_rig
 from pixelspan.cli.sender.transmit import Transmitter, ticks
 from pixelspan.diagnosis.pictures import pictures
 from pixelspan.errors import printable
+from pixelspan.host import process
 from pixelspan.status import Status
-from pixelspan.system import process
 
 _PREVIEW_FPS = 20
 _MOST_STRIPS, _MOST_IN_A_LINE = 8, 5

@@ -13,15 +13,15 @@ from pixelspan.cli.bug_report import write_report
 from pixelspan.cli.options import root_option
 from pixelspan.cli.text import counted, paragraph
 from pixelspan.errors import BadInput, Failure, printable
+from pixelspan.host.finding import REBOOT, Finding
+from pixelspan.host.machine import Machine
+from pixelspan.install.doctor.edits import Edit, plan_edits
+from pixelspan.install.doctor.examine import examine
+from pixelspan.install.doctor.host import installed_config
+from pixelspan.install.doctor.saving import check_writable, save_edits
+from pixelspan.install.doctor.starter import starter_config
+from pixelspan.install.unit import sudo_command
 from pixelspan.loader import load_rig, parse_rig
-from pixelspan.machine.finding import REBOOT, Finding
-from pixelspan.machine.machine import Machine
-from pixelspan.system.doctor.edits import Edit, plan_edits
-from pixelspan.system.doctor.examine import examine
-from pixelspan.system.doctor.host import installed_config
-from pixelspan.system.doctor.saving import check_writable, save_edits
-from pixelspan.system.doctor.starter import starter_config
-from pixelspan.system.unit import sudo_command
 
 _LABELS = {"ok": ("ok", "green"), "warning": ("warning", "yellow"), "fault": ("FAULT", "red")}
 _DIFF_COLOURS = {"+": "green", "-": "red"}

@@ -6,7 +6,7 @@ import click
 
 from pixelspan.cli.options import STANDARD_OUTPUT, Address, OutputPath
 from pixelspan.cli.text import counted
-from pixelspan.config.model import UNIVERSE_PROTOCOLS, UniverseProtocol
+from pixelspan.config.schema.model import UNIVERSE_PROTOCOLS, UniverseProtocol
 from pixelspan.errors import BadInput, Fault, printable
 from pixelspan.files import write_new
 from pixelspan.interop.qlcplus.patch import MAX_PIXELS, patch_rig

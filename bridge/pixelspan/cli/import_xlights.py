@@ -8,12 +8,19 @@ import click
 
 from pixelspan.cli.options import STANDARD_OUTPUT, Number, OutputPath, hat_option
 from pixelspan.cli.text import counted, table
+from pixelspan.config.file.save import saving
 from pixelspan.config.load import read_config_text
-from pixelspan.config.save import saving
 from pixelspan.errors import BadInput, Fault, printable
 from pixelspan.files import write_new
 from pixelspan.interop.xlights.importer import controller_title, new_config, remembered_controller, update_config
-from pixelspan.interop.xlights.show import NETWORKS_FILE, Show, find_controller, lay_out, only_controller, read_show
+from pixelspan.interop.xlights.show.folder import (
+    NETWORKS_FILE,
+    Show,
+    find_controller,
+    lay_out,
+    only_controller,
+    read_show,
+)
 from pixelspan.phrases import span
 from pixelspan_outputs.hats import Hat
 

@@ -8,8 +8,8 @@ import click
 from pixelspan.cli.options import STANDARD_OUTPUT, OutputPath, hat_option, root_option
 from pixelspan.errors import printable
 from pixelspan.files import write_new
-from pixelspan.machine.machine import Machine
-from pixelspan.system.doctor.starter import hat_config, starter_config
+from pixelspan.host.machine import Machine
+from pixelspan.install.doctor.starter import hat_config, starter_config
 from pixelspan_outputs.hats import Hat
 
 

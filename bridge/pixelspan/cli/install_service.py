@@ -11,14 +11,14 @@ import click
 
 from pixelspan.cli.text import paragraph
 from pixelspan.config.rig import Rig
+from pixelspan.devices.privileges import find_needs, library_to_write, program_paths
 from pixelspan.errors import BadInput, Failure, Fault, printable
 from pixelspan.files import named_path, replacing
+from pixelspan.host.accounts import READ, WRITE, Account, find_account
+from pixelspan.host.machine import UNIT_FOLDER, UNIT_NAME
+from pixelspan.host.needs import is_system_folder
+from pixelspan.install.unit import default_account, install_command, unit_text
 from pixelspan.loader import load_rig
-from pixelspan.machine.accounts import READ, WRITE, Account, find_account
-from pixelspan.machine.machine import UNIT_FOLDER, UNIT_NAME
-from pixelspan.machine.needs import is_system_folder
-from pixelspan.system.privileges import find_needs, library_to_write, program_paths
-from pixelspan.system.unit import default_account, install_command, unit_text
 
 _SYSTEMCTL_SECONDS = 240
 

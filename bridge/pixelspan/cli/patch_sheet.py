@@ -3,8 +3,8 @@
 from collections import defaultdict
 
 from pixelspan.cli.text import paragraph, table
-from pixelspan.config.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, Fader, UniverseProtocol
 from pixelspan.config.rig import Rig, RigStrip
+from pixelspan.config.schema.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, Fader, UniverseProtocol
 from pixelspan.phrases import span
 
 

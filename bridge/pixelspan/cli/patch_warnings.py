@@ -6,9 +6,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from pixelspan.config.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, UniverseProtocol
 from pixelspan.config.rig import Rig, RigOutput, RigStrip
-from pixelspan.diagnosis.overlaps import overlaps
+from pixelspan.config.schema.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, UniverseProtocol
+from pixelspan.diagnosis.rules.overlaps import overlaps
 from pixelspan.interop.qlcplus.patch import whole_pixel_fix
 
 _SLOWEST_USEFUL_BLEND = 40

@@ -7,15 +7,15 @@ from pathlib import Path
 import click
 
 from pixelspan.config.rig import Rig
-from pixelspan.config.sequence_names import SUFFIX, wrong_with_name
+from pixelspan.config.schema.sequence_names import SUFFIX, wrong_with_name
 from pixelspan.devices.shared.driver import build_device
 from pixelspan.engine.engine import Engine
 from pixelspan.errors import BadInput, Failure, Fault, printable
+from pixelspan.library.file import SequenceFile
+from pixelspan.library.folder import Library
 from pixelspan.loader import load_rig
 from pixelspan.playback.channels import describe_missing, places_of
-from pixelspan.playback.file import SequenceFile
 from pixelspan.playback.interrupt import Interrupt
-from pixelspan.playback.library import Library
 from pixelspan.playback.progress import Meter, clock_time
 from pixelspan.playback.standalone import Standalone
 

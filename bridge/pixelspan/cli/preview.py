@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.style import Style
 from rich.text import Text
 
-from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS
+from pixelspan.config.schema.model import PROTOCOL_TITLES, PROTOCOLS
 from pixelspan.diagnosis.pictures import Picture
 from pixelspan.errors import printable
 

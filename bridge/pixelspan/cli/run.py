@@ -9,10 +9,10 @@ from pixelspan.app.service import Service
 from pixelspan.config.load import DEFAULT_CONFIG
 from pixelspan.config.rig import Rig
 from pixelspan.control.master_file import MasterFile
+from pixelspan.host import process
+from pixelspan.host.kernel import kernel_advice
+from pixelspan.host.restart import Restart
 from pixelspan.loader import load_rig, parse_rig
-from pixelspan.system import process
-from pixelspan.system.kernel import kernel_advice
-from pixelspan.system.restart import Restart
 
 log = logging.getLogger(__name__)
 

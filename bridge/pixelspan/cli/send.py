@@ -16,8 +16,9 @@ from pixelspan.cli.sender.addressing import Addresser, Destination, Target, rig_
 from pixelspan.cli.sender.patterns import COLORS, PATTERNS, Color, Painter
 from pixelspan.cli.sender.transmit import Look, Transmitter, ticks
 from pixelspan.cli.text import counted
-from pixelspan.config import model
-from pixelspan.config.model import (
+from pixelspan.config.rig import Rig
+from pixelspan.config.schema import model
+from pixelspan.config.schema.model import (
     ANY_ADDRESS,
     PROTOCOL_TITLES,
     PROTOCOLS,
@@ -28,7 +29,6 @@ from pixelspan.config.model import (
     Protocol,
     UniverseAddress,
 )
-from pixelspan.config.rig import Rig
 from pixelspan.errors import BadInput, Failure, Fault, printable
 from pixelspan.loader import load_rig
 from pixelspan.phrases import span

@@ -9,7 +9,7 @@ import click
 
 from pixelspan.cli.client import get_json, not_pixelspan, url_option
 from pixelspan.cli.text import counted, paragraph, table
-from pixelspan.config.model import PROTOCOL_TITLES
+from pixelspan.config.schema.model import PROTOCOL_TITLES
 from pixelspan.errors import printable
 from pixelspan.phrases import consecutive, span
 from pixelspan.status import (

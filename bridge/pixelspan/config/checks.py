@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import combinations
 
-from pixelspan.config.model import (
+from pixelspan.config.rig import Prop, Rig, RigOutput, RigStrip, count_universes
+from pixelspan.config.schema.model import (
     MAX_FADERS,
     MAX_FINE_GAMMAS,
     MAX_LEDS,
@@ -16,9 +17,8 @@ from pixelspan.config.model import (
     ScheduleEntry,
     UniverseAddress,
 )
-from pixelspan.config.rig import Prop, Rig, RigOutput, RigStrip, count_universes
-from pixelspan.config.tables import KeyPath
-from pixelspan.config.times import SUN_EVENTS
+from pixelspan.config.schema.tables import KeyPath
+from pixelspan.config.schema.times import SUN_EVENTS
 from pixelspan.errors import Fault
 from pixelspan_protocols import ddp
 

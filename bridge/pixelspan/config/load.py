@@ -9,13 +9,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pixelspan.config import model
 from pixelspan.config.checks import schedule_faults
-from pixelspan.config.model import Config, Fixture, Output, Strip, Supply, White
-from pixelspan.config.outputs import OutputReader
 from pixelspan.config.rig import Rig, RigFixture, RigOutput, RigStrip, entry_fault
+from pixelspan.config.schema import model
+from pixelspan.config.schema.model import Config, Fixture, Output, Strip, Supply, White
+from pixelspan.config.schema.outputs import OutputReader
+from pixelspan.config.schema.tables import T, crowded_tables, did_you_mean, lower_keys, read_table
 from pixelspan.config.steps import find_all, with_long_lists
-from pixelspan.config.tables import T, crowded_tables, did_you_mean, lower_keys, read_table
 from pixelspan.errors import BadInput, Fault
 from pixelspan.files import decode_text, read_bytes
 

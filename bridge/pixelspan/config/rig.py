@@ -7,7 +7,7 @@ from itertools import accumulate
 from pathlib import Path
 from typing import ClassVar, Literal, NamedTuple
 
-from pixelspan.config.model import (
+from pixelspan.config.schema.model import (
     UNIVERSE_PROTOCOLS,
     Config,
     Fader,

@@ -13,7 +13,7 @@ from datetime import UTC, datetime
 from math import inf
 from typing import NamedTuple
 
-from pixelspan.config.model import Config
+from pixelspan.config.schema.model import Config
 from pixelspan.control.long_stretches import long_stretches
 from pixelspan.control.master import SCHEDULE, Master, Setting
 from pixelspan.control.timetable import Change, Timetable

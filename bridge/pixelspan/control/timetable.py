@@ -14,8 +14,8 @@ from math import inf
 from operator import attrgetter
 from typing import NamedTuple
 
-from pixelspan.config.model import Config, ScheduleEntry
-from pixelspan.config.times import DAYS, MIDNIGHT, SUN_EVENTS
+from pixelspan.config.schema.model import Config, ScheduleEntry
+from pixelspan.config.schema.times import DAYS, MIDNIGHT, SUN_EVENTS
 
 _SPILL_DAYS = 2
 """How far from its own day an offset and a late sunset can move an entry."""

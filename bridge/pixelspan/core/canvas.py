@@ -15,8 +15,8 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.model import PROTOCOLS, Protocol
 from pixelspan.config.rig import Prop, Rig
+from pixelspan.config.schema.model import PROTOCOLS, Protocol
 
 SLOTS = 512
 

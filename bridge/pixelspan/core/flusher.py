@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 from pixelspan.config.rig import Rig
 from pixelspan.core.bank import Bank
-from pixelspan.core.budgets import Budgets, Reserve
-from pixelspan.core.ledger import Ledger
+from pixelspan.core.power.budgets import Budgets, Reserve
+from pixelspan.core.power.ledger import Ledger
 from pixelspan.core.render.renderer import Renderer
 from pixelspan.core.writer import Load, Writer
 

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.model import Protocol
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import Protocol
 from pixelspan.core.bank import Bank
 from pixelspan.core.canvas import Feed
-from pixelspan.core.inputs.artnet import ArtnetInput
 from pixelspan.core.inputs.base import Input
-from pixelspan.core.inputs.cadence import Cadence
-from pixelspan.core.inputs.ddp import DdpInput
-from pixelspan.core.inputs.sacn import SacnInput
-from pixelspan.core.inputs.universes import UniverseInput
+from pixelspan.core.inputs.framing.cadence import Cadence
+from pixelspan.core.inputs.protocols.artnet import ArtnetInput
+from pixelspan.core.inputs.protocols.ddp import DdpInput
+from pixelspan.core.inputs.protocols.sacn import SacnInput
+from pixelspan.core.inputs.protocols.universes import UniverseInput
 from pixelspan.core.plan import Plan
 from pixelspan.core.render.faders import MasterLevel
 from pixelspan.core.render.override import Override

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from pixelspan.config.model import PROTOCOLS, Protocol
 from pixelspan.config.rig import Prop, Rig, RigFixture
-from pixelspan.core.budgets import Budgets
+from pixelspan.config.schema.model import PROTOCOLS, Protocol
 from pixelspan.core.canvas import Canvas, Feed
 from pixelspan.core.flusher import Flusher
 from pixelspan.core.inputs.base import Input
-from pixelspan.core.inputs.cadence import Cadence
-from pixelspan.core.ledger import Ledger
+from pixelspan.core.inputs.framing.cadence import Cadence
+from pixelspan.core.power.budgets import Budgets
+from pixelspan.core.power.ledger import Ledger
 from pixelspan.core.render.blending import Blender
 from pixelspan.core.render.faders import Faders, MasterLevel
 from pixelspan.core.render.renderer import Controls, best_renderer

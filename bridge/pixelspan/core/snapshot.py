@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.model import Fader, Protocol
 from pixelspan.config.rig import Prop, Rig, RigOutput
+from pixelspan.config.schema.model import Fader, Protocol
 from pixelspan.core.canvas import SLOTS, Canvas, Feed, rows_between
 from pixelspan.core.inputs.views import NEVER, InputView, SenderView
 from pixelspan.status import OutputState

@@ -3,8 +3,8 @@
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Annotated
 
-from pixelspan.config.model import whole
 from pixelspan.config.rig import Rig, RigOutput
+from pixelspan.config.schema.model import whole
 from pixelspan.devices.shared.driver import path_of, too_many
 from pixelspan.devices.shared.serial import SerialDriver
 from pixelspan.errors import Fault

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from pixelspan.config.model import whole
 from pixelspan.config.rig import Rig, RigOutput
+from pixelspan.config.schema.model import whole
 from pixelspan.devices.shared.network import UniverseDriver
 from pixelspan_outputs.drivers.udp import UdpDevice
 from pixelspan_protocols import artnet

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated
 
-from pixelspan.config.model import whole
 from pixelspan.config.rig import Rig, RigOutput
+from pixelspan.config.schema.model import whole
 from pixelspan.devices.shared.network import NetworkDriver
 from pixelspan.errors import Fault
 from pixelspan_outputs.drivers.udp import UdpDevice

@@ -3,15 +3,15 @@
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Annotated, Literal
 
-from pixelspan.config.model import AnyCase
 from pixelspan.config.rig import Rig, RigOutput
+from pixelspan.config.schema.model import AnyCase
 from pixelspan.devices.shared.driver import path_of
 from pixelspan.devices.shared.findings import title
 from pixelspan.devices.shared.serial import SerialDriver
 from pixelspan.devices.shared.uart_findings import uart_of
 from pixelspan.errors import Fault
-from pixelspan.machine.finding import Finding
-from pixelspan.machine.machine import Machine
+from pixelspan.host.finding import Finding
+from pixelspan.host.machine import Machine
 from pixelspan_outputs.drivers.dmx import MAX_CHANNELS, DmxDevice, EnttecProDevice, OpenDmxDevice
 
 

@@ -8,14 +8,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from pixelspan.config.model import FilePath
 from pixelspan.config.rig import Rig, RigOutput
+from pixelspan.config.schema.model import FilePath
 from pixelspan.devices.shared.driver import Driver, path_of
 from pixelspan.devices.shared.findings import title
-from pixelspan.machine.accounts import WRITE
-from pixelspan.machine.finding import Finding
-from pixelspan.machine.machine import Machine
-from pixelspan.machine.needs import Needs, is_system_folder
+from pixelspan.host.accounts import WRITE
+from pixelspan.host.finding import Finding
+from pixelspan.host.machine import Machine
+from pixelspan.host.needs import Needs, is_system_folder
 from pixelspan_outputs.drivers.file import FileDevice
 
 

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from pixelspan.config.model import FilePath
 from pixelspan.config.rig import Rig, RigOutput
+from pixelspan.config.schema.model import FilePath
 from pixelspan.devices.shared.driver import Driver, at_one_bit_rate, path_of, takes_usual_pulses, without_clock_line
 from pixelspan.devices.shared.findings import (
     USE_SPI,
@@ -19,11 +19,11 @@ from pixelspan.devices.shared.findings import (
 )
 from pixelspan.devices.shared.pins import check_pin, check_pin_function
 from pixelspan.errors import Fault
-from pixelspan.machine.accounts import WRITE
-from pixelspan.machine.bootfiles import Overlay, is_on
-from pixelspan.machine.finding import Finding
-from pixelspan.machine.machine import Machine
-from pixelspan.machine.needs import Needs
+from pixelspan.host.accounts import WRITE
+from pixelspan.host.bootfiles import Overlay, is_on
+from pixelspan.host.finding import Finding
+from pixelspan.host.machine import Machine
+from pixelspan.host.needs import Needs
 from pixelspan_outputs.chips import Chip
 from pixelspan_outputs.device import Port
 from pixelspan_outputs.drivers.pio import PioDevice, PioOverlay, kernel_passes_through, read_overlays

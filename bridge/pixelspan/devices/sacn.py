@@ -7,8 +7,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from pixelspan.config.model import whole
 from pixelspan.config.rig import Rig, RigOutput
+from pixelspan.config.schema.model import whole
 from pixelspan.devices.shared.network import MULTICAST, Host, UniverseDriver
 from pixelspan_outputs.drivers.sacn import SacnDevice, SacnMulticastDevice
 from pixelspan_protocols import sacn

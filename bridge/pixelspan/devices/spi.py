@@ -9,17 +9,17 @@ from typing import Annotated
 
 from pydantic import Field
 
-from pixelspan.config.model import FilePath, whole
 from pixelspan.config.rig import Rig, RigOutput
+from pixelspan.config.schema.model import FilePath, whole
 from pixelspan.devices.shared.core_clock import check_core_clock, white_when_idle
 from pixelspan.devices.shared.driver import Driver, path_of, too_many
 from pixelspan.devices.shared.findings import reboot_to_apply, set_in_cmdline_txt
 from pixelspan.devices.shared.spi_buses import bus_on_any_pi
 from pixelspan.devices.shared.spi_findings import GROUP, check_bus
 from pixelspan.errors import Fault
-from pixelspan.machine.finding import Finding
-from pixelspan.machine.machine import Machine
-from pixelspan.machine.needs import Needs
+from pixelspan.host.finding import Finding
+from pixelspan.host.machine import Machine
+from pixelspan.host.needs import Needs
 from pixelspan_outputs.chips import DEFAULT_CLOCK_HZ, Timing
 from pixelspan_outputs.device import DeviceError, Port
 from pixelspan_outputs.drivers.spi import DEFAULT_BUFSIZ, MAX_TRANSFER, RAISE_BUFSIZ, SpiDevice, read_bufsiz

@@ -10,16 +10,16 @@ from typing import Annotated
 
 from pydantic import Field
 
-from pixelspan.config.model import whole
 from pixelspan.config.rig import Rig, RigOutput
+from pixelspan.config.schema.model import whole
 from pixelspan.devices.shared.driver import Driver, at_one_bit_rate, takes_usual_pulses, too_many, without_clock_line
 from pixelspan.devices.shared.findings import USE_SPI, USE_VIRTUAL, reboot_to_apply, title
 from pixelspan.devices.shared.pins import check_pin
 from pixelspan.errors import Fault
-from pixelspan.machine.changes import AddRule
-from pixelspan.machine.finding import Finding
-from pixelspan.machine.machine import Machine
-from pixelspan.machine.needs import Needs
+from pixelspan.host.changes import AddRule
+from pixelspan.host.finding import Finding
+from pixelspan.host.machine import Machine
+from pixelspan.host.needs import Needs
 from pixelspan_outputs.chips import Chip
 from pixelspan_outputs.drivers.ws281x import CORRUPTING_DMA, MAX_LEDS, SAFE_DMA, Ws281xDevice, transfer_seconds
 from pixelspan_outputs.ws281x_registers import PINS

@@ -6,13 +6,13 @@ from uuid import UUID
 
 import numpy as np
 
-from pixelspan.config.model import PROTOCOLS
+from pixelspan.config.schema.model import PROTOCOLS
 from pixelspan.core.canvas import Feed
 from pixelspan.core.inputs.views import NEVER
 from pixelspan.core.snapshot import Snapshot
-from pixelspan.diagnosis.coverage import stopped_universes
-from pixelspan.diagnosis.memory import Memory
-from pixelspan.diagnosis.sources import heard_sources
+from pixelspan.diagnosis.facts.memory import Memory
+from pixelspan.diagnosis.facts.sources import heard_sources
+from pixelspan.diagnosis.rules.coverage import stopped_universes
 from pixelspan.errors import printable
 from pixelspan.status import (
     FixtureStatus,

@@ -5,7 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 
 from pixelspan.config.rig import Rig
 from pixelspan.core.snapshot import Snapshot
-from pixelspan.diagnosis import (
+from pixelspan.diagnosis.advice import advised
+from pixelspan.diagnosis.causes.causes import with_causes
+from pixelspan.diagnosis.facts.memory import Memory
+from pixelspan.diagnosis.problems import Code, Problem
+from pixelspan.diagnosis.rules import (
     addresses,
     backups,
     coverage,
@@ -18,10 +22,6 @@ from pixelspan.diagnosis import (
     sizes,
     strips,
 )
-from pixelspan.diagnosis.advice import advised
-from pixelspan.diagnosis.memory import Memory
-from pixelspan.diagnosis.problems import Code, Problem
-from pixelspan.diagnosis.readings.causes import with_causes
 
 Rule = Callable[[Snapshot, Memory], Iterable[Problem]]
 RULES: list[Rule] = [

@@ -17,8 +17,8 @@ from pixelspan.engine.frame_loop import FrameLoop
 from pixelspan.engine.receive.receiver import Inputs, Receiver
 from pixelspan.engine.runtime import Runtime
 from pixelspan.errors import Failure
-from pixelspan.machine.interfaces import is_local
-from pixelspan.machine.realtime import share_interpreter_promptly
+from pixelspan.host.interfaces import is_local
+from pixelspan.host.realtime import share_interpreter_promptly
 
 _STOP_SECONDS = 1.0
 

@@ -15,7 +15,7 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.model import Protocol
+from pixelspan.config.schema.model import Protocol
 from pixelspan.core.inputs.base import PROOF_OF_LIFE, Query
 from pixelspan.core.pipeline import Pipeline
 from pixelspan.core.snapshot import Snapshot

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from pixelspan.machine.realtime import prefer_this_thread
+from pixelspan.host.realtime import prefer_this_thread
 
 
 class Runtime:

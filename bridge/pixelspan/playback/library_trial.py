@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from pixelspan.config.rig import Rig, RigStrip
 from pixelspan.core.render.colour import with_white
 from pixelspan.errors import BadInput, Fault, printable
+from pixelspan.library.file import SequenceFile
 from pixelspan.playback.beat import OwnTime
 from pixelspan.playback.channels import describe_missing, holds_any, places_of
-from pixelspan.playback.file import SequenceFile
 from pixelspan.playback.player import Player
 
 

@@ -16,11 +16,11 @@ from pixelspan.config.rig import Rig
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.problems import Code
 from pixelspan.errors import BadInput, printable
+from pixelspan.library.file import Identity, SequenceFile, identity_of
+from pixelspan.library.folder import Library, playback_file
 from pixelspan.phrases import first_few
 from pixelspan.playback.beat import OwnTime
 from pixelspan.playback.channels import dark_frame, describe_missing, places_played_on_loss
-from pixelspan.playback.file import Identity, SequenceFile, identity_of
-from pixelspan.playback.library import Library, playback_file
 from pixelspan.playback.player import Player
 
 UNREADABLE: Code = "sequence_unreadable"

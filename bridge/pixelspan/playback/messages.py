@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
-from pixelspan.config.model import MAX_FIXTURES, MAX_FPS, MAX_LEDS
+from pixelspan.config.schema.model import MAX_FIXTURES, MAX_FPS, MAX_LEDS
 from pixelspan.playback.channels import PropRange
 from pixelspan_protocols.fseq.header import Range
 

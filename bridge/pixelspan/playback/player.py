@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from pixelspan.config.rig import Rig
 from pixelspan.errors import BadInput, Fault
+from pixelspan.library.file import SequenceFile
 from pixelspan.playback.channels import ChannelMap
-from pixelspan.playback.file import SequenceFile
 from pixelspan.playback.recorded_fixtures import places_in
 from pixelspan_protocols.fseq.header import Header
 

@@ -3,11 +3,11 @@
 import time
 
 from pixelspan.diagnosis import report
-from pixelspan.diagnosis.memory import Memory
+from pixelspan.diagnosis.facts.memory import Memory
 from pixelspan.engine.engine import Engine
 from pixelspan.errors import Failure, printable
+from pixelspan.library.file import SequenceFile
 from pixelspan.playback.beat import OwnTime
-from pixelspan.playback.file import SequenceFile
 from pixelspan.playback.interrupt import Interrupt
 from pixelspan.playback.player import Player
 from pixelspan.playback.progress import Meter

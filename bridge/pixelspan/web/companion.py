@@ -5,17 +5,17 @@ import errno
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from pixelspan.config.model import Web
+from pixelspan.config.file.store import ConfigStore
 from pixelspan.config.rig import Rig
-from pixelspan.config.store import ConfigStore
+from pixelspan.config.schema.model import Web
 from pixelspan.control.master import Master
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.problems import Problem
 from pixelspan.errors import BadInput
-from pixelspan.playback.library import Library
-from pixelspan.web.http.loading import load_aiohttp
-from pixelspan.web.http.port import PortKeeper, Trouble
-from pixelspan.web.roles import Lights, Reporter
+from pixelspan.library.folder import Library
+from pixelspan.roles import Lights, Reporter
+from pixelspan.web.server.loading import load_aiohttp
+from pixelspan.web.server.port import PortKeeper, Trouble
 from pixelspan.web.token_store import load_or_create_token, token_is_damaged
 
 if TYPE_CHECKING:

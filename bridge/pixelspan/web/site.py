@@ -5,25 +5,25 @@ from collections.abc import Callable
 
 from aiohttp import web
 
-from pixelspan.config.store import ConfigStore
+from pixelspan.config.file.store import ConfigStore
 from pixelspan.control.master import Master
-from pixelspan.playback.library import Library
-from pixelspan.web import feed_routes
-from pixelspan.web.access import check_access
-from pixelspan.web.backup.routes import BackupRoutes
-from pixelspan.web.commissioning import Commissioning
-from pixelspan.web.config_routes import ConfigRoutes
-from pixelspan.web.history_routes import HistoryRoutes
-from pixelspan.web.http.messages import Refusal
-from pixelspan.web.http.site import GuardedSite
-from pixelspan.web.library_routes import LibraryRoutes
-from pixelspan.web.master_routes import master_routes
+from pixelspan.library.folder import Library
+from pixelspan.roles import Lights, Reporter
 from pixelspan.web.page_routes import page_routes
-from pixelspan.web.roles import Lights, Reporter
-from pixelspan.web.status_routes import StatusRoutes
-from pixelspan.web.system_routes import system_routes
-from pixelspan.web.trends import INTERVAL, Trends
-from pixelspan.web.view_routes import ViewRoutes
+from pixelspan.web.routes import feed as feed_routes
+from pixelspan.web.routes.backup import BackupRoutes
+from pixelspan.web.routes.commissioning import Commissioning
+from pixelspan.web.routes.config import ConfigRoutes
+from pixelspan.web.routes.history import HistoryRoutes
+from pixelspan.web.routes.library import LibraryRoutes
+from pixelspan.web.routes.master import master_routes
+from pixelspan.web.routes.status import StatusRoutes
+from pixelspan.web.routes.system import system_routes
+from pixelspan.web.routes.trends import INTERVAL, Trends
+from pixelspan.web.routes.views import ViewRoutes
+from pixelspan.web.server.access import check_access
+from pixelspan.web.server.messages import Refusal
+from pixelspan.web.server.site import GuardedSite
 
 
 class Site(GuardedSite):

@@ -218,7 +218,7 @@ def test_a_stall_of_the_service_itself_is_not_a_loss_of_signal(start_bridge):
 SAVE_FOR_EVER = """
 import sys
 from pathlib import Path
-from pixelspan.config.save import saving
+from pixelspan.config.file.save import saving
 path = Path(sys.argv[1])
 texts = [path.read_text(), path.read_text().replace("pixels = 2", "pixels = 3")]
 print(flush=True)

@@ -4,11 +4,11 @@ import json
 
 import pytest
 
-from pixelspan.config import model, tables
-from pixelspan.config.edits import BadEdit, read_edits
+from pixelspan.config.file.edits import BadEdit, read_edits
+from pixelspan.config.schema import model, tables
 from pixelspan.errors import MAX_FAULTS, BadInput
 from pixelspan.loader import parse_rig
-from pixelspan.web.config_routes import refusal_for
+from pixelspan.web.routes.config import refusal_for
 from tests.support.bridge import one_strip
 
 

@@ -2,8 +2,8 @@ import codecs
 
 import pytest
 
-from pixelspan.config import model
 from pixelspan.config.load import DEFAULT_CONFIG
+from pixelspan.config.schema import model
 from pixelspan.errors import BadInput
 from pixelspan.loader import load_rig, parse_rig
 from tests.support.bridge import one_strip

@@ -7,12 +7,12 @@ import pytest
 from click.testing import CliRunner
 
 from pixelspan.cli import main
+from pixelspan.commission import rehearsal
 from pixelspan.engine.writers import ThreadedWriter
 from pixelspan.errors import BadInput
+from pixelspan.host.accounts import account_of
+from pixelspan.install.unit import unit_text
 from pixelspan.loader import parse_rig
-from pixelspan.machine.accounts import account_of
-from pixelspan.system.unit import unit_text
-from pixelspan.web import rehearsal
 from pixelspan_outputs.chips import CHIPS
 from pixelspan_outputs.device import Port
 from tests.support.bridge import wait_until

@@ -4,13 +4,13 @@ from string import ascii_lowercase
 
 import pytest
 
+from pixelspan.devices.remote_limits import device_is_of_kind
 from pixelspan.devices.shared.checks import misfits
 from pixelspan.devices.shared.driver import Driver, build_device
 from pixelspan.errors import BadInput
+from pixelspan.host.machine import Machine
+from pixelspan.install.doctor.examine import examine
 from pixelspan.loader import load_rig, parse_rig
-from pixelspan.machine.machine import Machine
-from pixelspan.system.doctor.examine import examine
-from pixelspan.web.remote_limits import device_is_of_kind
 from tests.support.pi_trees import healthy_pi
 from tests.support.programs import ROOT
 from tests.support.simulation import Simulation

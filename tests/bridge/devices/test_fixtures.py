@@ -5,11 +5,11 @@ from contextlib import closing
 
 import pytest
 
+from pixelspan.devices.privileges import find_needs
+from pixelspan.devices.remote_limits import device_is_of_kind
 from pixelspan.devices.shared.driver import build_device
 from pixelspan.errors import BadInput
 from pixelspan.loader import parse_rig
-from pixelspan.system.privileges import find_needs
-from pixelspan.web.remote_limits import device_is_of_kind
 from pixelspan_protocols import artnet, ddp, sacn
 from tests.support.bridge import wait_until
 from tests.support.serial import EnttecWidget

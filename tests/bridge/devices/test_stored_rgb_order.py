@@ -2,9 +2,9 @@
 
 import pytest
 
+from pixelspan.commission.rehearsal import with_channels
 from pixelspan.errors import BadInput
 from pixelspan.loader import parse_change, parse_rig
-from pixelspan.web.rehearsal import with_channels
 from tests.support.simulation import Simulation, rig_of
 
 SPI = 'driver = "spi"\ndevice = "/dev/spidev0.0"'

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from pixelspan.errors import BadInput
-from pixelspan.playback.file import SequenceFile
+from pixelspan.library.file import SequenceFile
 from tests.support.bridge import one_strip, read_frames, wait_until
 from tests.support.fseq import fseq, pictures
 from tests.support.multisync import OPENING, STRIP, Porch

@@ -2,9 +2,9 @@
 
 import pytest
 
+from pixelspan.library.file import SequenceFile
 from pixelspan.loader import parse_rig
 from pixelspan.playback.channels import ChannelMap, describe_missing, places_of, ranges_to_record
-from pixelspan.playback.file import SequenceFile
 from pixelspan.playback.messages import Manifest
 from pixelspan.playback.player import Player
 from pixelspan.playback.recording import Recording

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from pixelspan.errors import BadInput
-from pixelspan.playback.file import SequenceFile
+from pixelspan.library.file import SequenceFile
 from pixelspan.playback.recording import Recording, check_destination
 from pixelspan_protocols.fseq.header import Range
 from tests.support.fseq import counting_frames, read_uncompressed

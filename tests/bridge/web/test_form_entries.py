@@ -5,8 +5,8 @@ from urllib.parse import quote
 
 from playwright.sync_api import expect
 
-from pixelspan.machine.machine import Machine
-from pixelspan.system.doctor.starter import starter_config
+from pixelspan.host.machine import Machine
+from pixelspan.install.doctor.starter import starter_config
 from tests.support.form import RIG, ConfigPage, box, remarks
 
 

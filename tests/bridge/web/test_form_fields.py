@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from pixelspan.devices.table import DRIVERS
 from pixelspan.errors import BadInput
 from pixelspan.loader import load_rig, parse_rig
-from pixelspan.web.form import form_fields
+from pixelspan.web.routes.form import form_fields
 from pixelspan_outputs.chips import CHIPS
 from tests.support.bridge import one_strip
 from tests.support.form import RIG, ConfigPage, box, remarks

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelspan.cli.sender.patterns import Shape
-from pixelspan.config.model import PROTOCOLS, DdpAddress, Protocol, UniverseAddress
 from pixelspan.config.rig import Rig, pieces
+from pixelspan.config.schema.model import PROTOCOLS, DdpAddress, Protocol, UniverseAddress
 from pixelspan_protocols import sacn
 from pixelspan_protocols.packetisers import ArtnetPacketiser, Datagram, DdpPacketiser, Packetiser, SacnPacketiser
 

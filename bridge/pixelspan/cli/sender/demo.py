@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from pixelspan.cli.sender.addressing import Addresser, Destination, rig_targets
 from pixelspan.cli.sender.patterns import COLORS, Painter
 from pixelspan.cli.sender.transmit import Look
-from pixelspan.config.model import Config, Protocol
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import Config, Protocol
 from pixelspan.loader import parse_rig
 
 LOOPBACK = "127.0.0.1"

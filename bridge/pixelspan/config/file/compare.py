@@ -8,8 +8,8 @@ from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from pixelspan.config.file.pairing import Marks, pair_up
-from pixelspan.config.model import MAX_UNIVERSES, PROTOCOLS, Table
 from pixelspan.config.rig import Prop, Rig, RigFixture, RigOutput, RigStrip
+from pixelspan.config.schema.model import MAX_UNIVERSES, PROTOCOLS, Table
 
 InputKey = Literal["sacn", "artnet", "ddp", "fseq"]
 INPUT_KEYS: tuple[InputKey, ...] = ("sacn", "artnet", "ddp", "fseq")

@@ -12,11 +12,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from pixelspan.config.edits import Edit
 from pixelspan.config.file.compare import INPUT_KEYS, SLOTS, Comparison, InputKey, Listeners, channels_of
-from pixelspan.config.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS
+from pixelspan.config.file.edits import Edit
 from pixelspan.config.rig import Prop, Rig, RigFixture, RigOutput, RigStrip
-from pixelspan.config.sequence_names import wrong_with_name
+from pixelspan.config.schema.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS
+from pixelspan.config.schema.sequence_names import wrong_with_name
 from pixelspan.errors import BadInput, Fault
 
 

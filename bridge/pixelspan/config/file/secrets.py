@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from pixelspan.config.edits import Edit, apply_edits
-from pixelspan.config.load import parse_toml
-from pixelspan.config.model import Config, Web
-from pixelspan.config.outline import STRING_OR_COMMENT, Mark, outline
+from pixelspan.config.file.edits import Edit, apply_edits
+from pixelspan.config.file.outline import STRING_OR_COMMENT, Mark, outline
+from pixelspan.config.parse import parse_toml
+from pixelspan.config.schema.model import Config, Web
 from pixelspan.config.values import toml_value, value_of
 from pixelspan.errors import BadInput
 

@@ -7,9 +7,9 @@ goes to the same broker in the same way.
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from pixelspan.config.edits import Edit, apply_edits
+from pixelspan.config.file.edits import Edit, apply_edits
 from pixelspan.config.file.secrets import MASK, PASSWORD, TOKEN, SecretKey, remove_secrets, secrets_in, with_secrets
-from pixelspan.config.model import Mqtt
+from pixelspan.config.schema.model import Mqtt
 from pixelspan.config.values import value_of
 from pixelspan.errors import BadInput, Fault
 

@@ -9,15 +9,15 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.model import Protocol
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import Protocol
 from pixelspan.core.canvas import SLOTS, Canvas
 from pixelspan.core.inputs.admission import QueryLimit, allow_list
-from pixelspan.core.inputs.assembly import Assembler
 from pixelspan.core.inputs.batch import Batch
-from pixelspan.core.inputs.cadence import Cadence
 from pixelspan.core.inputs.drops import NO_NUMBER, Dropped, Drops
 from pixelspan.core.inputs.fixture_channels import FixtureChannels, Sent
+from pixelspan.core.inputs.framing.assembly import Assembler
+from pixelspan.core.inputs.framing.cadence import Cadence
 from pixelspan.core.inputs.strays import MAX_OWN_STRAYS, MAX_STRAYS, Strays
 from pixelspan.core.inputs.views import InputView
 from pixelspan_protocols import artnet, ddp

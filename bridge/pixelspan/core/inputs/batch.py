@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pixelspan.config.model import Protocol
+from pixelspan.config.schema.model import Protocol
 from pixelspan_outputs.kernel.arrays import addresses_of
 from pixelspan_protocols import artnet, sacn
 

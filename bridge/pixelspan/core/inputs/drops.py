@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from enum import StrEnum
 
-from pixelspan.config.model import PROTOCOLS, Protocol
+from pixelspan.config.schema.model import PROTOCOLS, Protocol
 from pixelspan.core.inputs.strays import Stray, Strays
 from pixelspan_protocols import artnet, ddp, sacn
 from pixelspan_protocols.rejected import Rejected

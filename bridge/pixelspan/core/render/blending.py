@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pixelspan.config.rig import Rig, RigStrip
 from pixelspan.core.canvas import Canvas, Feed
-from pixelspan.core.inputs.cadence import Cadence
+from pixelspan.core.inputs.framing.cadence import Cadence
 from pixelspan_outputs import kernel
 
 FULL_WEIGHT = 2**15

@@ -7,11 +7,11 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.model import PROTOCOLS, Fader, Protocol
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import PROTOCOLS, Fader, Protocol
 from pixelspan.core.canvas import SLOTS, Canvas, Feed
 from pixelspan.core.inputs.base import PROOF_OF_LIFE
-from pixelspan.core.inputs.universes import UniverseInput
+from pixelspan.core.inputs.protocols.universes import UniverseInput
 from pixelspan.core.inputs.views import NEVER
 from pixelspan.core.snapshot import FaderView
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.model import PROTOCOLS, Protocol
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import PROTOCOLS, Protocol
 from pixelspan.core.canvas import Canvas, Feed
 from pixelspan.core.inputs.base import Input
 from pixelspan.core.inputs.fixture_channels import Sent

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.model import PROTOCOLS, Protocol
 from pixelspan.config.rig import Prop, Rig, RigStrip
+from pixelspan.config.schema.model import PROTOCOLS, Protocol
 from pixelspan.core.canvas import Canvas, Feed
 from pixelspan.core.inputs.base import PROOF_OF_LIFE, Input
 from pixelspan.core.inputs.views import NEVER

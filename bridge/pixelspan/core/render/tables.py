@@ -11,8 +11,8 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.model import Fader, White
 from pixelspan.config.rig import Prop, Rig, RigFixture, RigOutput, RigStrip
+from pixelspan.config.schema.model import Fader, White
 from pixelspan.core.canvas import Canvas, Feed
 from pixelspan.core.render.colour import curve_levels, powers_of, scales_of
 from pixelspan.core.render.dimming import spread_strides

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Set
 from math import inf
 
-from pixelspan.core.inputs.cadence import Cadence
+from pixelspan.core.inputs.framing.cadence import Cadence
 
 LOCK_RANGE, _UNLOCK_RANGE = 0.022, 0.03
 _MOST_BEATS_A_FRAME = 4

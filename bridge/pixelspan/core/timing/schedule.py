@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pixelspan.config.rig import Rig
 from pixelspan.core.bank import Bank
-from pixelspan.core.inputs.cadence import Cadence
+from pixelspan.core.inputs.framing.cadence import Cadence
 from pixelspan.core.snapshot import ClockView
 from pixelspan.core.timing.clocks import Clock, FixedClock, FollowClock
 from pixelspan.core.writer import Writer

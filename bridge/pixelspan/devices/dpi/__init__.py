@@ -7,14 +7,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from pixelspan.config.model import FilePath, whole
 from pixelspan.config.rig import Rig, RigOutput
+from pixelspan.config.schema.model import FilePath, whole
 from pixelspan.devices.dpi.findings import check_dpi
 from pixelspan.devices.shared.driver import Driver, path_of, too_many, without_clock_line
 from pixelspan.errors import Fault
-from pixelspan.machine.finding import Finding
-from pixelspan.machine.machine import Machine
-from pixelspan.machine.needs import Needs
+from pixelspan.host.finding import Finding
+from pixelspan.host.machine import Machine
+from pixelspan.host.needs import Needs
 from pixelspan_outputs.chips import Chip
 from pixelspan_outputs.drivers.dpi import pins
 from pixelspan_outputs.drivers.dpi.device import DpiDevice

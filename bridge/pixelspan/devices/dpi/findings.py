@@ -19,10 +19,10 @@ from pixelspan.devices.shared.findings import (
     set_in_cmdline_txt,
 )
 from pixelspan.devices.shared.pins import check_pins, gpio_ranges, pins_held_low
-from pixelspan.machine.bootfiles import Overlay
-from pixelspan.machine.changes import CommentOut, InstallFile
-from pixelspan.machine.finding import REBOOT, Finding
-from pixelspan.machine.machine import Machine
+from pixelspan.host.bootfiles import Overlay
+from pixelspan.host.changes import CommentOut, InstallFile
+from pixelspan.host.finding import REBOOT, Finding
+from pixelspan.host.machine import Machine
 from pixelspan_outputs.drivers.dpi.display import FAMILIES, NO_CONSOLE, find_card, has_console
 
 _SUBJECT = "The dpi outputs"

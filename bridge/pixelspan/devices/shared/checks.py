@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Set
 
 from pixelspan.config.rig import Rig, RigOutput
-from pixelspan.config.tables import KeyPath
+from pixelspan.config.schema.tables import KeyPath
 from pixelspan.devices.shared.driver import Driver, build_device
 from pixelspan.errors import Fault
 

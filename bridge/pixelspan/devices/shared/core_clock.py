@@ -2,9 +2,9 @@
 
 from pixelspan.devices.shared.findings import add_to_config_txt
 from pixelspan.devices.shared.uarts import MINI, primary_uart
-from pixelspan.machine.bootfiles import is_on
-from pixelspan.machine.finding import Finding
-from pixelspan.machine.machine import Machine
+from pixelspan.host.bootfiles import is_on
+from pixelspan.host.finding import Finding
+from pixelspan.host.machine import Machine
 from pixelspan_outputs.board import Board
 from pixelspan_outputs.chips import Timing
 from pixelspan_outputs.waveform import spi_waveform

@@ -6,12 +6,12 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import ClassVar, Self
 
-from pixelspan.config.model import Output
 from pixelspan.config.rig import Rig, RigOutput
+from pixelspan.config.schema.model import Output
 from pixelspan.errors import Fault
-from pixelspan.machine.finding import Finding
-from pixelspan.machine.machine import Machine
-from pixelspan.machine.needs import Needs
+from pixelspan.host.finding import Finding
+from pixelspan.host.machine import Machine
+from pixelspan.host.needs import Needs
 from pixelspan_outputs.chips import BIT_SECONDS, Chip
 from pixelspan_outputs.device import Device, Port
 

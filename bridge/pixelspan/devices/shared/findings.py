@@ -7,11 +7,11 @@ from pathlib import Path
 
 from pixelspan.config.rig import RigOutput
 from pixelspan.devices.shared.driver import path_of
-from pixelspan.machine.accounts import READ, WRITE, account_of, group_id, group_name
-from pixelspan.machine.bootfiles import Overlay
-from pixelspan.machine.changes import AddLine, AddRule, Change, CommentOut, DropArgument, SetArgument
-from pixelspan.machine.finding import REBOOT, Finding
-from pixelspan.machine.machine import Machine
+from pixelspan.host.accounts import READ, WRITE, account_of, group_id, group_name
+from pixelspan.host.bootfiles import Overlay
+from pixelspan.host.changes import AddLine, AddRule, Change, CommentOut, DropArgument, SetArgument
+from pixelspan.host.finding import REBOOT, Finding
+from pixelspan.host.machine import Machine
 
 Fix = tuple[str, tuple[str, ...], tuple[Change, ...]]
 """A finding's fix, lines and changes."""

@@ -9,8 +9,8 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from pixelspan.config.model import UNIVERSES, OneLine, Sizes, Switch, line_of, whole
 from pixelspan.config.rig import Rig, RigOutput, count_universes
+from pixelspan.config.schema.model import UNIVERSES, OneLine, Sizes, Switch, line_of, whole
 from pixelspan.devices.shared.driver import Driver
 from pixelspan.errors import Fault
 from pixelspan_protocols.packetisers import Lengths, split

@@ -10,9 +10,9 @@ from pixelspan.config.rig import RigOutput
 from pixelspan.devices.shared.findings import add_to_config_txt, drop_from_cmdline_txt, title
 from pixelspan.devices.shared.spi_buses import enabled_buses
 from pixelspan.devices.shared.uarts import FULL, SERIAL_PINS, consoles_on, enabled_uarts, primary_uart
-from pixelspan.machine.bootfiles import Overlay, is_on
-from pixelspan.machine.finding import REBOOT, Finding
-from pixelspan.machine.machine import Machine
+from pixelspan.host.bootfiles import Overlay, is_on
+from pixelspan.host.finding import REBOOT, Finding
+from pixelspan.host.machine import Machine
 
 _I2S_PINS = (18, 19, 20, 21)
 _SOUND_CARDS = re.compile(r"(hifiberry|iqaudio|justboom|allo|audioinjector|googlevoicehat|max98357a|i2s-dac|rpi-d).*")

@@ -7,15 +7,15 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from pixelspan.config.model import FilePath
 from pixelspan.config.rig import RigOutput
+from pixelspan.config.schema.model import FilePath
 from pixelspan.devices.shared.driver import Driver, path_of
 from pixelspan.devices.shared.findings import check_access, title
 from pixelspan.devices.shared.uart_findings import check_uart, uart_of
 from pixelspan.devices.shared.uarts import SERIAL_PINS
-from pixelspan.machine.finding import Finding
-from pixelspan.machine.machine import Machine
-from pixelspan.machine.needs import Needs
+from pixelspan.host.finding import Finding
+from pixelspan.host.machine import Machine
+from pixelspan.host.needs import Needs
 
 _BUILT_IN_SERIAL = ("serial0", "ttyAMA0", "ttyS0")
 _SERIAL_KINDS = {"ttyUSB": "usbserial", "ttyACM": "cdc_acm", "ttyAMA": None, "ttyS": None, "pts": None}

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from pixelspan.machine.bootfiles import is_on
-from pixelspan.machine.machine import Machine
+from pixelspan.host.bootfiles import is_on
+from pixelspan.host.machine import Machine
 from pixelspan_outputs.board import Family
 
 

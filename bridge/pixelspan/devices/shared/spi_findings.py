@@ -8,8 +8,8 @@ from pixelspan.devices.shared.driver import path_of
 from pixelspan.devices.shared.findings import USE_VIRTUAL, add_to_config_txt, check_access, title
 from pixelspan.devices.shared.pins import check_pin, check_pin_function
 from pixelspan.devices.shared.spi_buses import Bus, buses_of, enabled_buses
-from pixelspan.machine.finding import Finding
-from pixelspan.machine.machine import Machine
+from pixelspan.host.finding import Finding
+from pixelspan.host.machine import Machine
 
 GROUP = "spi"
 _ONE_SELECT = "dtoverlay=spi0-1cs"

@@ -9,8 +9,8 @@ from dataclasses import replace
 from typing import Any
 
 from pixelspan.config.checks import rig_faults
-from pixelspan.config.outputs import Overrides
 from pixelspan.config.rig import Rig, RigOutput
+from pixelspan.config.schema.outputs import Overrides
 from pixelspan.devices.shared.checks import driver_faults, least_frame_seconds, rate_that_fits
 from pixelspan_outputs.chips import WITHOUT_WHITE
 

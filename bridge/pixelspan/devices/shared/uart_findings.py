@@ -17,9 +17,9 @@ from pixelspan.devices.shared.uarts import (
     header_uarts,
     primary_uart,
 )
-from pixelspan.machine.bootfiles import is_on
-from pixelspan.machine.finding import Finding
-from pixelspan.machine.machine import Machine
+from pixelspan.host.bootfiles import is_on
+from pixelspan.host.finding import Finding
+from pixelspan.host.machine import Machine
 
 _BUILT_IN = re.compile(r"serial[01]|ttyS0|ttyAMA\d+")
 

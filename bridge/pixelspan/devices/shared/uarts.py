@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pixelspan.machine.bootfiles import is_on
-from pixelspan.machine.machine import Machine
+from pixelspan.host.bootfiles import is_on
+from pixelspan.host.machine import Machine
 
 FULL, MINI, DEBUG_SOCKET = "ttyAMA0", "ttyS0", "ttyAMA10"
 SERIAL_PINS = (14, 15)

@@ -7,8 +7,8 @@ from itertools import groupby, islice
 
 from pixelspan import __version__
 from pixelspan.config.rig import Rig
-from pixelspan.machine.identity import service_name
-from pixelspan.machine.interfaces import mac_address
+from pixelspan.host.identity import service_name
+from pixelspan.host.interfaces import mac_address
 from pixelspan_protocols import artnet, ddp
 
 _PRODUCT = "Pixelspan"

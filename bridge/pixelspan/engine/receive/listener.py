@@ -6,12 +6,12 @@ import struct
 import sys
 from contextlib import suppress
 
-from pixelspan.config.model import PROTOCOL_TITLES, Protocol
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import PROTOCOL_TITLES, Protocol
 from pixelspan.core.inputs.batch import Batch
 from pixelspan.engine.receive.readers import best_reader
 from pixelspan.errors import Failure
-from pixelspan.machine.interfaces import bind_even_if_absent
+from pixelspan.host.interfaces import bind_even_if_absent
 from pixelspan_protocols import ddp
 
 USUAL_HOLDERS = {

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Iterable, Set
 from contextlib import suppress
 
-from pixelspan.machine.interfaces import Interface
+from pixelspan.host.interfaces import Interface
 from pixelspan_protocols import sacn
 
 

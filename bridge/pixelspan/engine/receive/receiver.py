@@ -13,8 +13,8 @@ from contextlib import suppress
 from math import inf
 from typing import Any
 
-from pixelspan.config.model import PROTOCOLS, Protocol
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import PROTOCOLS, Protocol
 from pixelspan.core.inputs.base import Input
 from pixelspan.core.snapshot import SocketView
 from pixelspan.engine.receive.listener import UdpListener, packets_per_frame, wanted_buffer

@@ -9,6 +9,7 @@ from typing import Protocol, TypeVar
 
 from pixelspan.config.rig import Rig
 from pixelspan.diagnosis.notices import Notices
+from pixelspan.host.identity import service_id, service_name
 from pixelspan.interop.mqtt.broker import Broker
 from pixelspan.interop.mqtt.entities import (
     Command,
@@ -19,7 +20,6 @@ from pixelspan.interop.mqtt.entities import (
     sensor_messages,
 )
 from pixelspan.interop.mqtt.link import Link
-from pixelspan.machine.identity import service_id, service_name
 from pixelspan.status import Status
 
 SENSOR_SECONDS = 2.0

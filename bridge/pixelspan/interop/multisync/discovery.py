@@ -5,11 +5,11 @@ from contextlib import suppress
 from ipaddress import IPv4Interface
 
 from pixelspan import __version__
-from pixelspan.config.model import ANY_ADDRESS
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import ANY_ADDRESS
+from pixelspan.host.identity import service_name
+from pixelspan.host.interfaces import address_seen_by
 from pixelspan.interop.multisync.port import SyncPort
-from pixelspan.machine.identity import service_name
-from pixelspan.machine.interfaces import address_seen_by
 from pixelspan.playback.channels import places_of
 from pixelspan_protocols import multisync
 

@@ -9,9 +9,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from pixelspan.config.model import ANY_ADDRESS
 from pixelspan.config.rig import Rig
-from pixelspan.machine.interfaces import Interface, bind_even_if_absent, list_interfaces, watch_interfaces
+from pixelspan.config.schema.model import ANY_ADDRESS
+from pixelspan.host.interfaces import Interface, bind_even_if_absent, list_interfaces, watch_interfaces
 from pixelspan_protocols import multisync
 
 _MOST_BYTES = 1500

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pixelspan.config.rig import Rig
 from pixelspan.diagnosis.problems import Code, Problem
 from pixelspan.interop.multisync import songs
-from pixelspan.playback.file import Identity
+from pixelspan.library.file import Identity
 
 SONG_PROBLEM_SECONDS = 600.0
 """How long a song's problem outlasts its cause."""

@@ -17,8 +17,8 @@ from pixelspan.errors import BadInput, printable
 from pixelspan.interop.multisync import songs
 from pixelspan.interop.multisync.follower import HOLD_SECONDS, Follower, Song
 from pixelspan.interop.multisync.problems import SONG_PROBLEM_SECONDS, SongProblems
+from pixelspan.library.file import Identity, SequenceFile, identity_of
 from pixelspan.playback.channels import dark_frame
-from pixelspan.playback.file import Identity, SequenceFile, identity_of
 from pixelspan.playback.player import Player
 from pixelspan.status import MultiSyncStatus
 from pixelspan_protocols.fseq.header import Header

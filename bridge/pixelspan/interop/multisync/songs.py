@@ -7,10 +7,10 @@ from pathlib import Path
 from pixelspan.config.rig import Rig
 from pixelspan.diagnosis.problems import Problem
 from pixelspan.errors import BadInput, printable
-from pixelspan.machine.identity import service_name
+from pixelspan.host.identity import service_name
+from pixelspan.library.file import Identity, SequenceFile, identity_of
+from pixelspan.library.folder import Library
 from pixelspan.playback.channels import describe_missing, holds_any, places_of
-from pixelspan.playback.file import Identity, SequenceFile, identity_of
-from pixelspan.playback.library import Library
 from pixelspan.playback.progress import clock_time
 from pixelspan_protocols.fseq.header import Header
 

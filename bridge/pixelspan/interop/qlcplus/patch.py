@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from pixelspan.config.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, Fader, UniverseProtocol
 from pixelspan.config.rig import Piece, Prop, Rig, RigStrip
+from pixelspan.config.schema.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, Fader, UniverseProtocol
 from pixelspan.errors import Fault
 from pixelspan_protocols import artnet
 

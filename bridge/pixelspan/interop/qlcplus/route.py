@@ -3,8 +3,8 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from pixelspan.config.model import ANY_ADDRESS
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import ANY_ADDRESS
 from pixelspan.interop.qlcplus.patch import Universe
 from pixelspan_protocols import sacn
 
@@ -37,7 +37,7 @@ def _needs_unicast(rig: Rig, universe: Universe) -> bool:
 
 
 def _own_address() -> str:
-    from pixelspan.machine.interfaces import list_interfaces
+    from pixelspan.host.interfaces import list_interfaces
 
     with suppress(OSError):
         for interface in list_interfaces():

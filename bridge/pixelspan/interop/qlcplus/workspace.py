@@ -3,8 +3,8 @@
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from pixelspan.config.model import PROTOCOL_TITLES
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import PROTOCOL_TITLES
 from pixelspan.errors import printable
 from pixelspan.interop.qlcplus.console import FULL, virtual_console
 from pixelspan.interop.qlcplus.groups import Group, make_groups

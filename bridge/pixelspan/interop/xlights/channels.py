@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from pixelspan.config.model import Protocol
+from pixelspan.config.schema.model import Protocol
 
 
 class Block(NamedTuple):

@@ -8,6 +8,7 @@ from pathlib import Path
 from pixelspan.config.rig import RigOutput
 from pixelspan.devices.shared.checks import misfits
 from pixelspan.errors import BadInput, printable
+from pixelspan.install.doctor.starter import starting_amps
 from pixelspan.interop.xlights.attributes import shown
 from pixelspan.interop.xlights.fit.colours import chip_for
 from pixelspan.interop.xlights.fit.config_text import ConfigText
@@ -20,7 +21,6 @@ from pixelspan.interop.xlights.fit.report import Report
 from pixelspan.interop.xlights.fit.step import Fitted, fit_layout
 from pixelspan.interop.xlights.layout import Layout
 from pixelspan.phrases import span
-from pixelspan.system.doctor.starter import starting_amps
 from pixelspan_outputs.hats import Hat
 from pixelspan_protocols import sacn
 

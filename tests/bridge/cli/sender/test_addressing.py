@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pixelspan.cli.sender.addressing import Addresser, Destination, Target
-from pixelspan.config.model import DdpAddress, UniverseAddress
+from pixelspan.config.schema.model import DdpAddress, UniverseAddress
 from pixelspan_protocols import artnet, ddp, sacn
 
 HERE = Destination("127.0.0.1", 1)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pixelspan.config.edits import Edit, MoveTo, apply_edits
+from pixelspan.config.file.edits import Edit, MoveTo, apply_edits
 from pixelspan.config.file.keep import chain_shifts
 from pixelspan.loader import parse_change, parse_rig
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pytest
 
 from pixelspan.interop.xlights.importer import new_config
-from pixelspan.interop.xlights.show import lay_out, read_show
+from pixelspan.interop.xlights.show.folder import lay_out, read_show
 from pixelspan.loader import load_rig
 from tests.support.bridge import wait_until
 from tests.support.programs import pixelspan, require_samples

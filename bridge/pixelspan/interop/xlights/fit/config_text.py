@@ -7,12 +7,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pixelspan.config.document import Document, Table, comments_in
+from pixelspan.config.file.document import Document, Table, comments_in
 from pixelspan.config.file.keep import Unkept
 from pixelspan.config.load import parse_toml
-from pixelspan.config.model import MAX_NAME, Output
 from pixelspan.config.rig import Rig
-from pixelspan.config.tables import lower_keys, read_table
+from pixelspan.config.schema.model import MAX_NAME, Output
+from pixelspan.config.schema.tables import lower_keys, read_table
 from pixelspan.errors import BadInput, Fault, printable
 from pixelspan.interop.xlights.fit.remarks import PREFIX, Entry, Remark
 from pixelspan.loader import parse_change, parse_rig

@@ -7,8 +7,8 @@ names a port. Any other is its owner's, and keeps its channels even where the sh
 import re
 from collections.abc import Collection
 
-from pixelspan.config.model import MAX_FIXTURES
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import MAX_FIXTURES
 from pixelspan.interop.xlights.attributes import Unreadable, shown
 from pixelspan.interop.xlights.channels import BlockMap
 from pixelspan.interop.xlights.fit.config_text import ConfigText

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import count
 
 from pixelspan.config.file.pairing import Marks, pair_up
-from pixelspan.config.model import MAX_NAME
+from pixelspan.config.schema.model import MAX_NAME
 from pixelspan.config.values import value_of
 from pixelspan.errors import printable
 from pixelspan.interop.xlights.fit.config_text import ConfigText

@@ -2,8 +2,8 @@
 
 from contextlib import suppress
 
-from pixelspan.config.model import MAX_FPS
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import MAX_FPS
 from pixelspan.devices.shared.checks import least_frame_seconds, rate_that_fits
 from pixelspan.errors import BadInput
 from pixelspan.interop.xlights.attributes import shown

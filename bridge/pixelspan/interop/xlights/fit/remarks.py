@@ -10,7 +10,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from pixelspan.config.model import PROTOCOLS
+from pixelspan.config.schema.model import PROTOCOLS
 
 PREFIX = "xLights: "
 _RECORD = re.compile(r" \[(sacn|artnet|ddp)((?: [a-z_]+=[\w.+-]+)*)\]$")

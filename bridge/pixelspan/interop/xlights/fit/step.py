@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from pixelspan.config.model import PROTOCOL_TITLES, PROTOCOLS
 from pixelspan.config.rig import Prop, Rig, RigStrip
+from pixelspan.config.schema.model import PROTOCOL_TITLES, PROTOCOLS
 from pixelspan.devices.shared.checks import misfits
 from pixelspan.errors import BadInput, Fault
 from pixelspan.interop.xlights.attributes import Unreadable, parse_whole, shown

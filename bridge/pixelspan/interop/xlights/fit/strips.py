@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from operator import attrgetter
 
-from pixelspan.config.model import MAX_LEDS, MAX_STRIPS
+from pixelspan.config.schema.model import MAX_LEDS, MAX_STRIPS
 from pixelspan.interop.xlights.attributes import Unreadable, shown
 from pixelspan.interop.xlights.channels import BlockMap, Stretch
 from pixelspan.interop.xlights.fit.names import Names

@@ -3,11 +3,11 @@
 import errno
 from typing import TYPE_CHECKING
 
+from pixelspan.config.file.store import ConfigStore
 from pixelspan.config.rig import Rig
-from pixelspan.config.store import ConfigStore
 from pixelspan.diagnosis.notices import Notices
-from pixelspan.playback.library import Library
-from pixelspan.web.http.port import PortKeeper, Trouble
+from pixelspan.library.folder import Library
+from pixelspan.web.server.port import PortKeeper, Trouble
 
 if TYPE_CHECKING:
     from pixelspan.interop.xlights.upload.site import UploadSite

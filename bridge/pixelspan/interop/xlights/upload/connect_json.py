@@ -8,9 +8,9 @@ from typing import Any, BinaryIO
 
 from pixelspan import __version__
 from pixelspan.config.rig import Rig
-from pixelspan.machine.identity import service_name
+from pixelspan.host.identity import service_name
+from pixelspan.library.file import VERIFIED_BYTES
 from pixelspan.playback.channels import fewest_ranges, places_of
-from pixelspan.playback.file import VERIFIED_BYTES
 from pixelspan_protocols.fseq import reader
 from pixelspan_protocols.fseq.header import MAX_CHANNELS, MAX_RANGES
 

@@ -12,14 +12,14 @@ from urllib.parse import unquote_to_bytes
 
 from aiohttp import web
 
-from pixelspan.config.sequence_names import MAX_NAME_BYTES
-from pixelspan.config.store import ConfigStore
+from pixelspan.config.file.store import ConfigStore
+from pixelspan.config.schema.sequence_names import MAX_NAME_BYTES
 from pixelspan.errors import BadInput, printable
+from pixelspan.host.identity import service_id
 from pixelspan.interop.xlights.upload.connect_json import sequence_meta, system_info, systems
-from pixelspan.machine.identity import service_id
-from pixelspan.playback.library import Library
-from pixelspan.web.http.messages import Refusal, json_response, whole_number
-from pixelspan.web.uploads import Transfer, Transfers, pieces_of
+from pixelspan.library.folder import Library
+from pixelspan.web.routes.uploads import Transfer, Transfers, pieces_of
+from pixelspan.web.server.messages import Refusal, json_response, whole_number
 from pixelspan_protocols.fseq.header import Unreadable
 from pixelspan_protocols.names import decode_name
 

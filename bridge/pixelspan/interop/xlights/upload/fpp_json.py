@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from pixelspan.config.model import MAX_LEDS, MAX_OUTPUTS, MAX_STRIPS, MAX_UNIVERSES, Protocol
+from pixelspan.config.schema.model import MAX_LEDS, MAX_OUTPUTS, MAX_STRIPS, MAX_UNIVERSES, Protocol
 from pixelspan.errors import BadInput, Fault
 from pixelspan.interop.xlights.attributes import Unreadable, decimal, parse_whole, shown, whole
 from pixelspan.interop.xlights.channels import Block

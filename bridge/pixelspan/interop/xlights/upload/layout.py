@@ -11,8 +11,8 @@ names and addresses, and new ones take the addresses that are left.
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from pixelspan.config.model import UNIVERSE_PROTOCOLS
 from pixelspan.config.rig import Prop
+from pixelspan.config.schema.model import UNIVERSE_PROTOCOLS
 from pixelspan.interop.xlights.attributes import shown
 from pixelspan.interop.xlights.channels import Block, BlockMap
 from pixelspan.interop.xlights.fit.config_text import ConfigText

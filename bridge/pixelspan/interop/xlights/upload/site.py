@@ -14,8 +14,8 @@ from typing import Any
 
 from aiohttp import web
 
+from pixelspan.config.file.store import Change, ConfigStore
 from pixelspan.config.rig import Rig
-from pixelspan.config.store import Change, ConfigStore
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.errors import BadInput, Failure
 from pixelspan.interop.xlights.channels import Block
@@ -29,10 +29,10 @@ from pixelspan.interop.xlights.upload.fpp_json import (
     read_strings,
 )
 from pixelspan.interop.xlights.upload.layout import Ports, apply_upload
-from pixelspan.playback.library import Library
-from pixelspan.web.http.hosts import is_own_name
-from pixelspan.web.http.messages import Refusal, json_response, read_body
-from pixelspan.web.http.site import GuardedSite
+from pixelspan.library.folder import Library
+from pixelspan.web.server.hosts import is_own_name
+from pixelspan.web.server.messages import Refusal, json_response, read_body
+from pixelspan.web.server.site import GuardedSite
 
 MAX_WAITING_UPLOADS = 4
 

@@ -1,0 +1,1 @@
+"""Test patterns, and the searches for a string's length and colour order."""

@@ -1,0 +1,82 @@
+"""What the rooms that read and change the running config may do with it."""
+
+import hashlib
+from collections.abc import Callable, Collection, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from pixelspan.config.file.edits import Edit
+from pixelspan.config.file.history import ConfigHistory, Origin, Swapped
+from pixelspan.config.rig import Rig
+
+
+class Files(Protocol):
+    """Sequences that change together with the config, and go back with it."""
+
+    def swap(self, rig: Rig) -> AbstractContextManager[Swapped]:
+        """Entered on a worker around the switch. It puts the old files back if the block raises. Raises Failure."""
+
+
+class Change(NamedTuple):
+    origin: Origin
+    edit: str | Sequence[Edit] | Callable[[str], str] | None
+    """A whole text; edits to the file; a function from the file's text to the new one; or None to run the file."""
+    keep: bool = False
+    """Writes out what would shift, so that the change moves only what it names."""
+    ask: bool = False
+    """Raises Unkept for what it moves all the same. A file edited by hand is always asked about its fixtures."""
+    accept: bool = False
+    """Someone has been told what it moves, and wants it anyway."""
+    expected: Collection[str] | None = None
+    """The file must have one of these tags."""
+    files: Files | None = None
+
+
+class Changed(NamedTuple):
+    tag: str
+    undo: int | None
+    """The history's entry for the config as it was. None if nothing changed."""
+    notes: Sequence[str] = ()
+    """What the change did beside what it named."""
+
+
+class ConfigFile(NamedTuple):
+    """The file as it is on disk, which someone may have edited since it was loaded."""
+
+    shown: str
+    """Its text, with no secret."""
+    loads: bool
+    secrets: Collection[object]
+    """Its own and those in force, for `mask`."""
+    has_password: bool
+
+
+class ConfigStore(Protocol):
+    rig: Rig
+    path: Path | None
+    history: ConfigHistory
+    token: str | None
+    """The one in force, as `hide` was told."""
+
+    async def read(self) -> ConfigFile: ...
+
+    async def hide(self, token: str | None) -> None:
+        """Names the token that is in force, which the config itself may not. Only while changes are locked out."""
+
+    async def commit(self, change: Change) -> Changed:
+        """Applies, saves and records it, or raises BadInput, BadEdit or Failure and changes nothing."""
+
+    async def check(self, change: Change) -> None:
+        """Raises what `commit` would now, short of applying and saving it."""
+
+    async def commit_files(self, origin: Origin, files: Files) -> Changed:
+        """Changes the library alone, with an entry in the history. Raises Failure."""
+
+    async def rehearse(self, rig: Rig | None) -> None:
+        """Runs a variant of the rig without saving it. None goes back."""
+
+
+def tag_of(shown: str) -> str:
+    """Of the text as it is shown: a hash that covered a secret would let anyone try guesses against it."""
+    return f'"{hashlib.sha256(shown.encode()).hexdigest()[:32]}"'

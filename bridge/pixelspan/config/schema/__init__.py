@@ -1,0 +1,1 @@
+"""Every key of the config, and the reading of each table into its model."""

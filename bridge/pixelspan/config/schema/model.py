@@ -1,0 +1,404 @@
+"""Every key of the config file, with its type, range and default. Rules between keys are in `checks`.
+
+A field's description finishes the sentence "Use ...", and is the fix offered for a wrong value.
+"""
+
+import re
+from ipaddress import IPv4Address, IPv4Network
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, FailFast, Field
+
+from pixelspan.config.schema.sequence_names import wrong_with_name
+from pixelspan.config.schema.times import DAYS, read_days, read_time
+from pixelspan_outputs.chips import CHIPS
+from pixelspan_protocols import artnet, ddp, multisync, sacn
+
+MAX_FILE_BYTES = 4 * 2**20
+MAX_OUTPUTS = 4096
+MAX_STRIPS = 16384
+MAX_LEDS = 2_000_000
+MAX_UNIVERSES = 16384
+MAX_FPS = 400
+MAX_NAME = 200
+MAX_ADDRESSES = 256
+MAX_CHAINED_PORTS = 256
+MAX_FIXTURES = 4096
+MAX_FIXTURE_CHANNELS = 65536
+MAX_FINE_GAMMAS = 256
+MAX_FADERS = 2048
+MAX_PREFERRED = 8
+MAX_SCHEDULE_ENTRIES = 256
+MAX_PLAYLIST = 256
+MAX_HOSTS = 32
+
+Protocol = Literal["sacn", "artnet", "ddp"]
+PROTOCOLS: tuple[Protocol, ...] = ("sacn", "artnet", "ddp")
+"""In order of precedence on a strip."""
+UniverseProtocol = Literal["sacn", "artnet"]
+UNIVERSE_PROTOCOLS: tuple[UniverseProtocol, ...] = ("sacn", "artnet")
+UNIVERSES = {"sacn": sacn.UNIVERSES, "artnet": artnet.UNIVERSES}
+PROTOCOL_TITLES = {"sacn": "sACN", "artnet": "Art-Net", "ddp": "DDP"}
+ANY_ADDRESS = "0.0.0.0"
+
+
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _as_tuple(value: Any) -> Any:
+    return tuple(value) if isinstance(value, list | tuple) else (value,)
+
+
+def _order(value: str) -> str:
+    value = value.strip().upper()
+    if sorted(value) not in (sorted("RGB"), sorted("RGBW")):
+        raise ValueError
+    return value
+
+
+def _chip(value: str) -> str:
+    if value not in CHIPS:
+        raise ValueError
+    return value
+
+
+def _address(value: str) -> str:
+    return str(IPv4Address(value.strip()))
+
+
+def _address_range(value: str) -> str:
+    IPv4Network(value.strip(), strict=False)
+    return value.strip()
+
+
+def _host_name(value: str) -> str:
+    """As a browser sends it, which is in lower case and in ASCII."""
+    name = value.strip().lower().removesuffix(".")
+    if len(name) > 253 or not re.fullmatch(r"[\w-]+(?:\.[\w-]+)*", name):
+        raise ValueError
+    return name if name.isascii() else name.encode("idna").decode()
+
+
+def _colour(value: Any) -> Any:
+    return tuple(bytes.fromhex(value.removeprefix("#"))) if isinstance(value, str) else _as_tuple(value)
+
+
+def _one_line(value: str) -> str:
+    if not value.strip() or any(letter < " " or letter == "\x7f" for letter in value):
+        raise ValueError
+    return value
+
+
+def _sequence_name(value: str) -> str:
+    if wrong_with_name(value):
+        raise ValueError
+    return value
+
+
+def whole(lowest: int, highest: int) -> Any:
+    return Field(ge=lowest, le=highest, description=f"a whole number from {lowest} to {highest}")
+
+
+def _number(lowest: float, highest: float) -> Any:
+    return Field(ge=lowest, le=highest, description=f"a number from {lowest} to {highest}")
+
+
+def line_of(longest: int, description: str) -> Any:
+    return Field(max_length=longest, description=description)
+
+
+AnyCase = BeforeValidator(_lower)
+Listed = BeforeValidator(_as_tuple)
+OneLine = Annotated[str, AfterValidator(_one_line)]
+Name = Annotated[OneLine, line_of(MAX_NAME, f"one line of up to {MAX_NAME} characters, in quotes")]
+FilePath = Annotated[OneLine, line_of(4096, "a path in quotes")]
+Switch = Annotated[bool, Field(description="true or false, without quotes")]
+PortNumber = Annotated[int, whole(1, 65535)]
+Address = Annotated[str, AfterValidator(_address), Field(description='an IPv4 address, such as "0.0.0.0"')]
+Addresses = Annotated[
+    tuple[Annotated[str, AfterValidator(_address_range)], ...],
+    Listed,
+    Field(
+        max_length=MAX_ADDRESSES,
+        description=f'up to {MAX_ADDRESSES} IPv4 addresses or ranges, such as ["192.168.1.20", "10.0.0.0/8"]',
+    ),
+]
+White = Literal["sent", "off", "extract", "add"]
+Merge = Annotated[Literal["htp", "ltp"], AnyCase]
+Sizes = Annotated[
+    tuple[Annotated[int, Field(ge=1, le=512)], ...],
+    FailFast(),
+    Listed,
+    Field(min_length=1, max_length=MAX_UNIVERSES, description="a whole number from 1 to 512, or a list of them"),
+]
+XlightsPorts = Annotated[
+    tuple[Annotated[int, Field(ge=1, le=MAX_OUTPUTS)], ...], Field(fail_fast=True, max_length=MAX_CHAINED_PORTS), Listed
+]
+
+
+class Table(BaseModel):
+    # Each is built when it is first used: the validators of the drivers that a rig does not have take most of a MB.
+    model_config = ConfigDict(strict=True, frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class UniverseAddress(Table):
+    universe: int
+    channel: Annotated[int, whole(1, 512)] = 1
+    size: Sizes = (510,)
+
+
+class SacnAddress(UniverseAddress):
+    universe: Annotated[int, whole(sacn.UNIVERSES[0], sacn.UNIVERSES[-1])]
+
+
+class ArtnetAddress(UniverseAddress):
+    universe: Annotated[int, whole(artnet.UNIVERSES[0], artnet.UNIVERSES[-1])]
+
+
+class DdpAddress(Table):
+    offset: Annotated[int, whole(0, ddp.MAX_OFFSET)] = 0
+
+
+class FseqAddress(Table):
+    channel: Annotated[int, whole(1, 2**32 - 1)] = 1
+
+
+class FixtureSacnAddress(SacnAddress):
+    size: Sizes = (512,)
+
+
+class FixtureArtnetAddress(ArtnetAddress):
+    size: Sizes = (512,)
+
+
+class SacnChannel(Table):
+    universe: Annotated[int, whole(sacn.UNIVERSES[0], sacn.UNIVERSES[-1])]
+    channel: Annotated[int, whole(1, 512)]
+
+
+class ArtnetChannel(Table):
+    universe: Annotated[int, whole(artnet.UNIVERSES[0], artnet.UNIVERSES[-1])]
+    channel: Annotated[int, whole(1, 512)]
+
+
+class Fader(Table):
+    """One channel of a desk, which scales levels."""
+
+    sacn: Annotated[SacnChannel | None, Field(description="a table, such as { universe = 1, channel = 1 }")] = None
+    artnet: Annotated[ArtnetChannel | None, Field(description="a table, such as { universe = 0, channel = 1 }")] = None
+
+
+class Strip(Table):
+    name: Name
+    output: Name
+    pixels: Annotated[int, whole(1, MAX_LEDS)]
+    sacn: Annotated[SacnAddress | None, Field(description="a table, such as { universe = 1 }")] = None
+    artnet: Annotated[ArtnetAddress | None, Field(description="a table, such as { universe = 0 }")] = None
+    ddp: Annotated[DdpAddress | None, Field(description="a table, such as { offset = 0 }")] = None
+    fseq: Annotated[FseqAddress | None, Field(description="a table, such as { channel = 1 }")] = None
+    order: Annotated[
+        Annotated[str, AfterValidator(_order)] | None,
+        Field(description='R, G, B and perhaps W, each once, such as "GRB" or "GRBW"'),
+    ] = None
+    group: Annotated[int, whole(1, MAX_LEDS)] = 1
+    zigzag: Annotated[int, whole(0, MAX_LEDS)] = 0
+    reverse: Switch = False
+    null_start: Annotated[int, whole(0, MAX_LEDS)] = 0
+    null_end: Annotated[int, whole(0, MAX_LEDS)] = 0
+    brightness: Annotated[float, _number(0, 100)] = 100
+    gamma: Annotated[float, _number(0.1, 10)] = 1.0
+    balance: Annotated[
+        Annotated[tuple[Annotated[float, Field(ge=0, le=100)], ...], Listed, Field(min_length=3, max_length=4)] | None,
+        Field(description="a percentage from 0 to 100 for each colour, such as [100, 90, 80]"),
+    ] = None
+    dither: Switch = False
+    white: Annotated[White | None, AnyCase, Field(description="one of sent, off, extract, add")] = None
+    bits: Annotated[int, Field(ge=8, le=16, multiple_of=8, description="8 or 16")] = 8
+    interpolate: Switch = False
+    dimmer: Annotated[
+        Fader | None, Field(description="a table, such as { sacn = { universe = 1, channel = 512 } }")
+    ] = None
+
+    @property
+    def leds(self) -> int:
+        """How many LEDs the strip takes on its chain, dark ones included."""
+        return self.null_start + self.pixels * self.group + self.null_end
+
+
+class Fixture(Table):
+    name: Name
+    output: Name
+    channels: Annotated[int, whole(1, MAX_FIXTURE_CHANNELS)]
+    address: Annotated[int | None, whole(1, 4 * MAX_LEDS)] = None
+    sacn: Annotated[FixtureSacnAddress | None, Field(description="a table, such as { universe = 1 }")] = None
+    artnet: Annotated[FixtureArtnetAddress | None, Field(description="a table, such as { universe = 0 }")] = None
+    ddp: Annotated[DdpAddress | None, Field(description="a table, such as { offset = 0 }")] = None
+    fseq: Annotated[FseqAddress | None, Field(description="a table, such as { channel = 1 }")] = None
+    follow_master: Switch = False
+    on_loss: Annotated[Literal["zero", "hold"] | None, AnyCase, Field(description="one of zero, hold")] = None
+
+
+class Output(Table):
+    """The keys of every output. Each driver's model adds its own."""
+
+    name: Name
+    driver: Annotated[str, AnyCase]
+    chip: Annotated[str, AnyCase, AfterValidator(_chip), Field(description=f"one of {', '.join(CHIPS)}")] = "ws2812b"
+    fps: Annotated[float | None, _number(1, MAX_FPS)] = None
+    max_amps: Annotated[float | None, _number(0.001, 100_000)] = None
+    supply: Annotated[Name | None, Field(description="the name of a [[supply]], in quotes")] = None
+    ma_per_channel: Annotated[float | None, _number(0.01, 10_000)] = None
+    on_loss: Annotated[Literal["hold", "black", "fade", "color", "play"], AnyCase] = "hold"
+    loss_color: Annotated[
+        Annotated[
+            tuple[Annotated[int, Field(ge=0, le=255)], ...], BeforeValidator(_colour), Field(min_length=3, max_length=4)
+        ]
+        | None,
+        Field(description='red, green, blue and perhaps white from 0 to 255, such as [255, 120, 0], or "#ff7800"'),
+    ] = None
+    loss_timeout: Annotated[float, _number(0.05, 86400)] = 5
+    xlights_ports: Annotated[
+        XlightsPorts | None,
+        Field(description=f"up to {MAX_CHAINED_PORTS} port numbers from 1 to {MAX_OUTPUTS}, such as [1, 2, 9]"),
+    ] = None
+
+    @classmethod
+    def driver_keys(cls) -> list[str]:
+        return [key for key in cls.model_fields if key not in Output.model_fields]
+
+    def default_order(self) -> str:
+        """The wire order of strips that name none."""
+        return CHIPS[self.chip].order
+
+    def shared_device(self) -> str | None:
+        """Outputs that give the same name are the ports of one device. None for a device of its own."""
+        return None
+
+
+class Supply(Table):
+    name: Name
+    max_amps: Annotated[float, _number(0.001, 100_000)]
+
+
+class Network(Table):
+    bind: Address = ANY_ADDRESS
+    interface: Annotated[OneLine | None, line_of(64, 'the name or address of an interface, such as "eth0"')] = None
+    allow: Addresses = ()
+
+
+class Sacn(Table):
+    port: PortNumber = sacn.PORT
+    multicast: Switch = True
+    merge: Merge = "htp"
+    sync_universe: Annotated[int | None, whole(sacn.UNIVERSES[0], sacn.UNIVERSES[-1])] = None
+
+
+class Artnet(Table):
+    port: PortNumber = artnet.PORT
+    merge: Merge = "htp"
+    prefer: Annotated[
+        tuple[Annotated[str, AfterValidator(_address)], ...],
+        Listed,
+        Field(max_length=MAX_PREFERRED, description=f'up to {MAX_PREFERRED} IPv4 addresses, such as ["192.168.1.20"]'),
+    ] = ()
+
+
+class Ddp(Table):
+    port: PortNumber = ddp.PORT
+
+
+class Web(Table):
+    enabled: Switch = True
+    host: Address = ANY_ADDRESS
+    port: PortNumber = 8080
+    token: Annotated[OneLine | None, line_of(256, "one line of up to 256 characters, in quotes"), Field(repr=False)] = (
+        None
+    )
+    mdns: Switch = True
+    hosts: Annotated[
+        tuple[Annotated[str, AfterValidator(_host_name)], ...],
+        FailFast(),
+        Listed,
+        Field(
+            max_length=MAX_HOSTS,
+            description=f'up to {MAX_HOSTS} host names, with no http://, port or *, such as ["lights.example.org"]',
+        ),
+    ] = ()
+
+
+class Xlights(Table):
+    upload_from: Addresses = ()
+    port: PortNumber = 80
+
+
+class Playback(Table):
+    file: Annotated[FilePath | None, Field(description="a path in quotes")] = None
+    folder: FilePath = "sequences"
+    playlist: Annotated[
+        tuple[Annotated[str, AfterValidator(_sequence_name)], ...],
+        FailFast(),
+        Listed,
+        Field(
+            max_length=MAX_PLAYLIST,
+            description=f'up to {MAX_PLAYLIST} names in the library, with no folder, such as ["a.fseq", "b.fseq"]',
+        ),
+    ] = ()
+
+
+class Multisync(Table):
+    enabled: Switch = False
+    port: PortNumber = multisync.PORT
+    offset_ms: Annotated[float, _number(-10_000, 10_000)] = 0
+
+
+class Mqtt(Table):
+    host: Annotated[OneLine | None, line_of(253, 'a host name or address, such as "homeassistant.local"')] = None
+    port: PortNumber = 1883
+    username: Annotated[OneLine | None, line_of(256, "one line of up to 256 characters, in quotes")] = None
+    password: Annotated[
+        OneLine | None, line_of(256, "one line of up to 256 characters, in quotes"), Field(repr=False)
+    ] = None
+    password_file: Annotated[FilePath | None, Field(description="a path in quotes")] = None
+    tls: Switch = False
+
+
+class ScheduleEntry(Table):
+    at: Annotated[
+        str, BeforeValidator(read_time), Field(description='a time such as "22:00", or "sunset" or "sunrise"')
+    ]
+    days: Annotated[
+        tuple[str, ...], BeforeValidator(read_days), Field(description='days such as ["sat", "sun"], or "mon-fri"')
+    ] = DAYS
+    on: Annotated[bool | None, Field(description="true or false, without quotes")] = None
+    brightness: Annotated[float | None, _number(0, 100)] = None
+    offset_minutes: Annotated[float, _number(-720, 720)] = 0
+
+
+class Location(Table):
+    latitude: Annotated[float | None, Field(ge=-90, le=90, description="degrees from -90 (south) to 90 (north)")] = None
+    longitude: Annotated[float | None, Field(ge=-180, le=180, description="degrees from -180 (west) to 180 (east)")] = (
+        None
+    )
+
+
+class Config(Table):
+    name: Annotated[OneLine | None, line_of(63, "one line of up to 63 characters, in quotes")] = None
+    fps: Annotated[float, _number(1, MAX_FPS)] = 40
+    clock: Annotated[Literal["fixed", "follow"], AnyCase] = "fixed"
+    output: tuple[Output, ...] = ()
+    strip: tuple[Strip, ...] = ()
+    fixture: tuple[Fixture, ...] = ()
+    supply: tuple[Supply, ...] = ()
+    network: Network = Network()
+    sacn: Sacn = Sacn()
+    artnet: Artnet = Artnet()
+    ddp: Ddp = Ddp()
+    web: Web = Web()
+    xlights: Xlights = Xlights()
+    playback: Playback = Playback()
+    multisync: Multisync = Multisync()
+    master: Fader = Fader()
+    schedule: tuple[ScheduleEntry, ...] = ()
+    location: Location = Location()
+    mqtt: Mqtt = Mqtt()

@@ -1,0 +1,1 @@
+"""Keeps each source's levels, and merges those of one universe."""

@@ -1,0 +1,1 @@
+"""Current limits: each output's fuse, and each supply's share."""

@@ -1,0 +1,1 @@
+"""Each rule looks at a snapshot for one kind of symptom."""

@@ -1,0 +1,1 @@
+"""The computer that the service runs on: its boot files, accounts and interfaces, this process, and systemd."""

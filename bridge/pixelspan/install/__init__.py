@@ -1,0 +1,1 @@
+"""What a config needs of its computer: the systemd unit, and the doctor that checks the rest."""

@@ -1,0 +1,1 @@
+"""Announces the dashboard's name on the local network."""

@@ -1,0 +1,1 @@
+"""Reads an xLights show folder, by xLights' own rules."""

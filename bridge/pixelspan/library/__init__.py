@@ -1,0 +1,1 @@
+"""The sequences on the card: their folder, uploads into it, those kept for Undo, and backups."""

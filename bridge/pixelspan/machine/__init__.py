@@ -1,1 +1,0 @@
-"""The machine that this runs on: its boot files, accounts and interfaces."""

@@ -1,1 +1,0 @@
-"""Life as an appliance: process set-up, systemd, mDNS, Prometheus and the doctor."""

@@ -1,0 +1,76 @@
+"""What the dashboard builds its config form from. It comes from the model, so a new key gets its field unasked."""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, get_args
+
+from pydantic.fields import FieldInfo
+
+from pixelspan.config.file.secrets import TOKEN
+from pixelspan.config.schema.model import Config, Fixture, Output, Table
+from pixelspan.devices.table import DRIVERS
+from pixelspan_outputs.chips import CHIPS
+
+DRIVER_KEYS = {name: driver.driver_keys() for name, driver in DRIVERS.items()}
+_DEEPEST_VALUE = 6
+_CHOICES = {"chip": list(CHIPS), "driver": list(DRIVERS)}
+_KINDS: tuple[tuple[type, str], ...] = ((tuple, "list"), (bool, "switch"), (int, "number"), (float, "number"))
+
+
+@cache
+def form_fields(table: type[Table] = Config) -> dict[str, Any]:
+    fields = {key: _describe(key, field) for key, field in table.model_fields.items() if key != TOKEN[1]}
+    for name, keys in DRIVER_KEYS.items() if table is Output else ():
+        fields |= {key: form_fields(DRIVERS[name])[key] | {"required": False} for key in keys if key not in fields}
+    if table is Output:
+        fields["chip"]["by_driver"] = {
+            name: [key for key, chip in CHIPS.items() if driver.drives(chip)] for name, driver in DRIVERS.items()
+        }
+    if table is Fixture:
+        fields["output"]["drivers"] = [name for name, driver in DRIVERS.items() if driver.carries_fixtures]
+    return fields
+
+
+def _describe(key: str, field: FieldInfo) -> dict[str, Any]:
+    parts = list(_parts(field.annotation))
+    inner = next((part for part in parts if isinstance(part, type) and issubclass(part, Table)), None)
+    if inner:
+        return {"kind": "entries" if tuple in parts else "table", "fields": form_fields(inner)}
+    if not field.repr:
+        return {"kind": "secret", "required": False, "default": None}
+    choices = _CHOICES.get(key) or [part for part in parts if isinstance(part, str)]
+    kind = "names" if key == "playlist" else next((kind for python, kind in _KINDS if python in parts), "text")
+    return {
+        "kind": "choice" if choices else kind,
+        "choices": choices,
+        "required": field.is_required(),
+        "signed": any(getattr(limit, "ge", 0) < 0 for limit in field.metadata),
+        "numbers": "any" if float in parts else "whole" if int in parts else None,
+        "most": next((limit.le for limit in field.metadata if hasattr(limit, "le")), None),
+        "default": None if field.is_required() else field.default,
+    }
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    """Every type and literal in an annotation."""
+    origin = getattr(annotation, "__origin__", annotation)
+    if hasattr(annotation, "__metadata__"):
+        yield from _parts(origin)
+        return
+    yield origin
+    for argument in get_args(annotation):
+        yield from _parts(argument)
+
+
+def form_values(value: Any, depth: int = _DEEPEST_VALUE) -> Any:
+    """Parsed TOML with keys in lower case, and only what JSON can hold."""
+    if isinstance(value, dict | list) and depth == 0:
+        return "..."
+    if isinstance(value, dict):
+        return {key.lower(): form_values(item, depth - 1) for key, item in value.items()}
+    if isinstance(value, list):
+        return [form_values(item, depth - 1) for item in value]
+    if isinstance(value, int):
+        return value if value.bit_length() < 64 else "too large"
+    return value if isinstance(value, float) and math.isfinite(value) else str(value)

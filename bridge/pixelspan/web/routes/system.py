@@ -1,0 +1,48 @@
+"""Reading the log, and restarting the service."""
+
+import logging
+from collections.abc import Callable
+
+from aiohttp import web
+
+from pixelspan.config.file.secrets import mask
+from pixelspan.config.file.store import Change
+from pixelspan.host.recent_log import LogLine, recent_log
+from pixelspan.web.routes.config import ConfigRoutes
+from pixelspan.web.server.messages import Refusal, json_response
+
+_SHORTEST_MASKED = 4  # the reader has the token already, and a shorter one would blot out parts of every word
+log = logging.getLogger(__name__)
+
+
+def system_routes(config: ConfigRoutes, restart: Callable[[], None] | None) -> list[web.RouteDef]:
+    async def get_log(_: web.Request) -> web.Response:
+        secrets = await config.secrets()
+        lines: list[LogLine] = [
+            {**line, "message": mask(line["message"], secrets, _SHORTEST_MASKED)} for line in recent_log.lines()
+        ]
+        return json_response({"lines": lines})
+
+    async def post_restart(request: web.Request) -> web.Response:
+        if restart is None:
+            raise Refusal(409, "The demo cannot be restarted from here. Stop it with Ctrl-C, and run it again.")
+        try:
+            # The surest test of whether it would start, its ports included.
+            await config.commit(request, Change("api", None))
+        except Refusal as refusal:
+            would_start = refusal.status == 412 or "risks" in refusal.details
+            cause = "" if would_start else ", since it would not come back with the file on disk"
+            raise Refusal(
+                refusal.status, f"The service was not restarted{cause}. {refusal}", **refusal.details
+            ) from None
+        log.info("Restarting, as asked from %s", request.remote)
+        response = json_response({"restarting": True})
+        response.force_close()
+        try:
+            await response.prepare(request)
+            await response.write_eof()
+        finally:
+            restart()
+        return response
+
+    return [web.get("/api/log", get_log), web.post("/api/restart", post_restart)]

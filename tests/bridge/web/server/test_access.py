@@ -1,0 +1,73 @@
+import socket
+
+from pixelspan.web.server.access import PRIVATE_ROUTES, READING_METHODS
+from pixelspan.web.site import Site
+from tests.support.bridge import TOKEN, one_strip
+from tests.support.web import OWNER, get_json, read_config
+
+SOLID = '{"pattern": "solid"}'
+
+
+def all_routes():
+    """From the router itself, so that a new route is tested without anyone remembering to."""
+    return [
+        (route.method, route.resource.canonical)
+        for route in Site(None, None, None, None, None, None).app.router.routes()
+    ]
+
+
+def test_every_changing_route_needs_the_token(start_bridge):
+    bridge = start_bridge(one_strip())
+    before = bridge.path.read_text()
+    changing = [
+        (method, route) for method, route in all_routes() if method not in READING_METHODS or route in PRIVATE_ROUTES
+    ]
+    assert {("PUT", "/api/config"), ("PUT", "/api/test")} < set(changing)
+    for method, route in changing:
+        body = SOLID if route == "/api/test" else before.replace("pixels = 2", "pixels = 3")
+        for offered in (None, "Bearer", "Bearer wrong", f"Bearer {TOKEN[:-1]}", f"Basic {TOKEN}", TOKEN, "Bearer \xff"):
+            response = bridge.request(method, route, body, {"Authorization": offered} if offered else {})
+            assert (response.status, response.headers["WWW-Authenticate"]) == (401, "Bearer"), (method, route, offered)
+        assert bridge.request(method, f"{route}?token={TOKEN}", body, {"Cookie": f"token={TOKEN}"}).status == 401
+    assert bridge.path.read_text() == before
+    assert get_json(bridge, "/api/test") == {"test": None}
+    assert bridge.request("POST", "/api/token/check", headers={"Authorization": f"bearer {TOKEN}"}).status == 204
+    assert TOKEN not in bridge.log
+
+
+def test_no_route_gives_the_token_away_and_each_answer_has_the_policy(start_bridge):
+    bridge = start_bridge(f"# our token is {TOKEN}\n{one_strip()}")
+    for method, route in all_routes():
+        if method == "GET" and route != "/api/feed":
+            response = bridge.request(method, route.format(protocol="sacn", universe=1), headers=OWNER)
+            assert response.status == 200, route
+            assert TOKEN not in f"{response.headers}{response.content.decode(errors='replace')}", route
+            assert "default-src 'none'" in response.headers["Content-Security-Policy"]
+            assert "Access-Control-Allow-Origin" not in response.headers
+
+
+def test_the_etag_does_not_depend_on_the_token(start_bridge):
+    bridge = start_bridge(one_strip())
+    before = read_config(bridge)
+    bridge.reload(bridge.path.read_text().replace(TOKEN, "another-token"))
+    assert read_config(bridge) == before
+
+
+def test_other_web_pages_are_refused_even_with_the_token(start_bridge):
+    bridge = start_bridge(one_strip())
+    port = bridge.ports["web"]
+    for headers in (
+        {"Origin": "http://other.example"},
+        {"Origin": "null"},
+        {"Origin": f"http://127.0.0.1:{port + 1}"},
+        {"Sec-Fetch-Site": "cross-site"},
+        {"Host": f"rebound.example:{port}", "Origin": f"http://rebound.example:{port}"},
+    ):
+        assert bridge.request("PUT", "/api/test", SOLID, OWNER | headers).status == 403, headers
+        assert bridge.request("GET", "/api/config", headers=headers).status == 403, headers
+    assert get_json(bridge, "/api/test") == {"test": None}
+    link = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}
+    assert bridge.request("GET", "/", headers=link).status == 200
+    for host in ("localhost", socket.gethostname(), "pixelspan.local"):
+        own = {"Host": f"{host}:{port}", "Origin": f"http://{host}:{port}"}
+        assert bridge.request("PUT", "/api/test", SOLID, OWNER | own).status == 200
