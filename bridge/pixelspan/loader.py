@@ -7,7 +7,8 @@ from pixelspan.config.checks import rig_faults
 from pixelspan.config.file.compare import Comparison
 from pixelspan.config.file.edits import apply_edits
 from pixelspan.config.file.keep import Pin, pins, risks
-from pixelspan.config.load import parse_toml, read_config_text, read_rig
+from pixelspan.config.load import read_rig
+from pixelspan.config.parse import parse_toml, read_config_text
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.outputs import OutputReader, Overrides
 from pixelspan.devices.shared.checks import driver_faults

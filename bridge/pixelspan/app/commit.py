@@ -15,7 +15,7 @@ from pixelspan.config.file.keep import Unkept
 from pixelspan.config.file.save import EditedMeanwhile, saving, text_on_disk
 from pixelspan.config.file.sent_secrets import SentSecrets, names_password
 from pixelspan.config.file.store import Change, Changed, ConfigFile, Files, tag_of
-from pixelspan.config.load import parse_toml, read_config_text
+from pixelspan.config.parse import parse_toml, read_config_text
 from pixelspan.config.rig import Rig
 from pixelspan.devices.remote_limits import remote_faults
 from pixelspan.errors import BadInput, Failure

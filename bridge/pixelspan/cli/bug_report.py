@@ -13,7 +13,7 @@ from pathlib import Path
 from pixelspan import __version__
 from pixelspan.cli.client import get_json
 from pixelspan.config.file.secrets import mask, secrets_in, without_secrets
-from pixelspan.config.load import parse_toml
+from pixelspan.config.parse import parse_toml
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import ANY_ADDRESS
 from pixelspan.devices.shared.driver import build_device

@@ -9,7 +9,7 @@ import click
 from pixelspan.cli.options import STANDARD_OUTPUT, Number, OutputPath, hat_option
 from pixelspan.cli.text import counted, table
 from pixelspan.config.file.save import saving
-from pixelspan.config.load import read_config_text
+from pixelspan.config.parse import read_config_text
 from pixelspan.errors import BadInput, Fault, printable
 from pixelspan.files import write_new
 from pixelspan.interop.xlights.importer import controller_title, new_config, remembered_controller, update_config

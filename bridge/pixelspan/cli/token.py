@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from pixelspan.config.file.secrets import configured_token
-from pixelspan.config.load import parse_toml, read_config_text
+from pixelspan.config.parse import parse_toml, read_config_text
 from pixelspan.web.token_store import find_stored_token
 
 

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from pixelspan.config.load import parse_toml
+from pixelspan.config.parse import parse_toml
 from pixelspan.config.steps import find_all
 
 

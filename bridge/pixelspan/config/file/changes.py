@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 from pixelspan.config.file.pairing import Marks, pair_up
-from pixelspan.config.load import parse_toml
+from pixelspan.config.parse import parse_toml
 from pixelspan.config.steps import with_long_lists
 from pixelspan.config.values import toml_value
 from pixelspan.errors import BadInput, printable

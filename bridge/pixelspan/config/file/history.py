@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple, NotRequired, TypedDict
 
 from pixelspan.config.file.changes import describe_changes
-from pixelspan.config.load import read_config_text
+from pixelspan.config.parse import read_config_text
 from pixelspan.errors import BadInput
 from pixelspan.files import read_bytes, replacing, state_folder, state_name, sweep_temporary
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pixelspan.config.load import read_config_text
+from pixelspan.config.parse import read_config_text
 from pixelspan.errors import BadInput, Failure
 from pixelspan.files import file_fault, replacing
 

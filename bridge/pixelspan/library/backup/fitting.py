@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pixelspan.config.file.edits import Edit, apply_edits
-from pixelspan.config.load import parse_toml
+from pixelspan.config.parse import parse_toml
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import Playback
 from pixelspan.config.schema.sequence_names import SUFFIX, wrong_with_name

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pixelspan.config.file.save import text_on_disk
-from pixelspan.config.load import parse_toml
+from pixelspan.config.parse import parse_toml
 from pixelspan.config.rig import Rig
 from pixelspan.devices.privileges import find_needs
 from pixelspan.devices.remote_limits import remote_faults

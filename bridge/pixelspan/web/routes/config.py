@@ -15,7 +15,7 @@ from pixelspan.config.file.outline import line_numbers
 from pixelspan.config.file.save import EditedMeanwhile
 from pixelspan.config.file.secrets import mask
 from pixelspan.config.file.store import Change, Changed, ConfigFile, ConfigStore, tag_of
-from pixelspan.config.load import parse_toml
+from pixelspan.config.parse import parse_toml
 from pixelspan.config.schema.model import MAX_FILE_BYTES, MAX_NAME
 from pixelspan.config.steps import with_long_lists
 from pixelspan.errors import MAX_FAULTS, MAX_FAULTS_SHOWN, BadInput, Failure, Fault

@@ -9,7 +9,7 @@ from typing import Any
 
 from pixelspan.config.file.document import Document, Table, comments_in
 from pixelspan.config.file.keep import Unkept
-from pixelspan.config.load import parse_toml
+from pixelspan.config.parse import parse_toml
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import MAX_NAME, Output
 from pixelspan.config.schema.tables import lower_keys, read_table
