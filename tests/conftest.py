@@ -1,4 +1,6 @@
+import gc
 import os
+import tempfile
 from collections import Counter
 
 import pytest
@@ -34,6 +36,12 @@ def pytest_collection_modifyitems(config, items):
         items.sort(key=lambda item: (-seconds[item.path], item.path))
 
 
+def pytest_collection_finish():
+    """A simulation makes many small objects, and each full collection would walk all the tests again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def shared_home(tmp_path_factory):
     """For fixtures that outlive one test, and so start before `private_home`."""
@@ -45,7 +53,8 @@ def shared_home(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def private_home(tmp_path_factory, monkeypatch):
     """Keeps generated tokens and config histories out of the developer's own folders."""
-    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+    # pytest's own `mktemp` lists all the earlier folders each time.
+    monkeypatch.setenv("XDG_STATE_HOME", tempfile.mkdtemp(prefix="state-", dir=tmp_path_factory.getbasetemp()))
 
 
 @pytest.fixture(scope="session")

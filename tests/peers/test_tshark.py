@@ -6,6 +6,7 @@ slots or fewer malformed, those of QLC+ and OLA too, so these universes are long
 """
 
 import json
+import re
 import subprocess
 from contextlib import ExitStack
 
@@ -35,21 +36,35 @@ class Capture:
     def __init__(self, path):
         self.path = path
 
-    def fields(self, condition, *names):
-        """The distinct values of some fields, over the packets that meet a condition."""
-        command = [require_program("tshark"), "-n", "-r", self.path, "-Y", condition, "-T", "fields"]
-        command += ["--enable-heuristic", "acn", "-o", "acn.dmx_enable:TRUE", *(f"-e{name}" for name in names)]
+    def _tshark(self, *options):
+        command = [require_program("tshark"), "-n", "-r", self.path, "--enable-heuristic", "acn"]
+        command += ["-o", "acn.dmx_enable:TRUE", *options]
         done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
         assert done.returncode == 0 or "cut short" in done.stderr, done.stderr
-        return {tuple(line.split("\t")) for line in done.stdout.splitlines()}
+        return done.stdout
+
+    def fields(self, condition, *names):
+        """The distinct values of some fields, over the packets that meet a condition."""
+        printed = self._tshark("-Y", condition, "-T", "fields", *(f"-e{name}" for name in names))
+        return {tuple(line.split("\t")) for line in printed.splitlines()}
+
+    def counts(self, *conditions):
+        """How many packets meet each condition, from one run of tshark, which is slow to start."""
+        row = re.search(r"<>.*", self._tshark("-q", "-z", f"io,stat,0,{','.join(conditions)}"))
+        # After the interval come the packets and the bytes of each condition.
+        return list(map(int, row[0].split("|")[1 : 2 * len(conditions) : 2])) if row else [0] * len(conditions)
 
     def check(self, *kinds):
         """Every one of the kinds came, nothing else did but sACN discovery, and tshark has no remark on any."""
-        for kind in kinds:
-            wait_until(lambda kind=kind: self.fields(kind, "ip.src"), kind, timeout=60)
-        assert not self.fields(" && ".join(f"!({kind})" for kind in (*kinds, SACN_DISCOVERY)), "udp.payload")
+        others = " && ".join(f"!({kind})" for kind in (*kinds, SACN_DISCOVERY))
         remarks = "_ws.malformed || _ws.expert.severity >= warning || artnet.excess_bytes"
-        assert not self.fields(remarks, "_ws.expert.message", "udp.payload")
+
+        def once_all_came():
+            counts = self.counts(*kinds, others, remarks)
+            return all(counts[:-2]) and counts[-2:]
+
+        wrong = wait_until(once_all_came, kinds, timeout=60)
+        assert wrong == [0, 0], self.fields(f"({others}) || {remarks}", "_ws.expert.message", "udp.payload")
 
 
 @pytest.fixture
@@ -145,6 +160,13 @@ def test_ddp_data(origin, capture, cabled_networks, start_bridge):
     capture.check(DDP_DATA, DDP_PUSH)
     last_pixel = f"0b01{1440:08x}{3:04x}{bytes(ORANGE).hex()}"
     assert last_pixel in {payload[4:] for (payload,) in capture.fields(DDP_PUSH, "udp.payload")}
+
+
+def test_the_check_fails_on_a_packet_that_tshark_calls_malformed(capture, cabled_networks):
+    send(cabled_networks[1], "--pixels", 1, "--host", SENDER_ADDRESS)
+    wait_until(lambda: capture.counts("_ws.malformed") == [6], "three frames and three terminations", timeout=60)
+    with pytest.raises(AssertionError, match="Malformed"):
+        capture.check("udp")
 
 
 def test_replies_to_artpoll_and_to_ddp_queries(capture, cabled_networks, start_bridge):
