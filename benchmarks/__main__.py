@@ -1,4 +1,4 @@
-"""`make bench`. docs/performance.md has the method."""
+"""`make bench`. docs/contributing/performance.md has the method."""
 
 import os
 import re
@@ -75,7 +75,7 @@ NAMES = (*comparisons.LOADS, *PARTS, *REPORTS)
 @click.option("--quick", is_flag=True, help="One round of one second.")
 @click.option("--beside", metavar="COMMIT", help="Also measure that commit's CPU, in the same rounds.")
 @click.option("--profile", "profiled", type=click.Choice(comparisons.LOADS), help="Only run py-spy under this load.")
-@click.option("--publish", "publishing", is_flag=True, help="Write the table and plot into docs/performance.md.")
+@click.option("--publish", "publishing", is_flag=True, help="Write the figures and plot into the performance page.")
 @click.option(
     "--saved", type=click.Path(exists=True, dir_okay=False, path_type=Path), help="Use an earlier run's JSON."
 )

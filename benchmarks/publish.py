@@ -1,11 +1,11 @@
-"""Writes a run's table and plot into docs/performance.md."""
+"""Writes a run's table and plot into docs/contributing/performance.md."""
 
 from statistics import median
 
 from benchmarks.results import table
 from tests.support.programs import ROOT
 
-PAGE = ROOT / "docs" / "performance.md"
+PAGE = ROOT / "docs/contributing/performance.md"
 _START, _END = "<!-- results: written by `python -m benchmarks --publish` -->", "<!-- end of results -->"
 _PLOT = "cpu-per-packet.svg"
 _SERIES = {

@@ -1,4 +1,4 @@
-"""docs/appliance.md, step by step, with an Adalight strip on the USB serial port."""
+"""docs/reference/service.md, step by step, with an Adalight strip on the USB serial port."""
 
 import json
 import random

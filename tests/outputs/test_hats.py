@@ -17,5 +17,7 @@ def test_each_port_has_a_gpio_of_its_own_as_on_the_header_and_in_the_manual(hat)
     gpios = [hat.gpio(port) for port in hat.ports]
     assert gpios == [int(HEADER.split()[pin - 1]) for pin in hat.pins]
     assert len(set(gpios)) == len(gpios)
-    row = re.search(rf"^\| `{hat.name}` \|.*\| (\d+) \| (.*) \|$", (ROOT / "docs/xlights.md").read_text(), re.MULTILINE)
+    row = re.search(
+        rf"^\| `{hat.name}` \|.*\| (\d+) \| (.*) \|$", (ROOT / "docs/reference/xlights.md").read_text(), re.MULTILINE
+    )
     assert row.groups() == (str(len(gpios)), ", ".join(map(str, gpios)))

@@ -1,4 +1,4 @@
-"""What a problem is, and the list of every code. Codes are public: docs/troubleshooting.md explains each."""
+"""What a problem is, and the list of every code. Codes are public: docs/reference/problems.md explains each."""
 
 from typing import Literal, NamedTuple
 

@@ -338,7 +338,7 @@ def test_universes_are_named_in_runs():
 
 
 def test_the_manual_explains_every_code_that_the_service_can_raise():
-    explained = set(re.findall(r"^### `(\w+)`", (ROOT / "docs" / "troubleshooting.md").read_text(), re.MULTILINE))
+    explained = set(re.findall(r"^### `(\w+)`", (ROOT / "docs/reference/problems.md").read_text(), re.MULTILINE))
     assert explained == set(get_args(Code))
 
 

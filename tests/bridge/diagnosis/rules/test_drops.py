@@ -110,7 +110,7 @@ def test_each_other_reason_names_its_sender(reason):
 def test_no_reason_is_left_out_here_or_in_the_manual():
     reasons = {*Rejected, *Dropped}
     assert {reason for reason, *_ in UNUSABLE} | OTHERS.keys() == reasons
-    table = (ROOT / "docs" / "protocols.md").read_text().partition("| Reason | Meaning |")[2]
+    table = (ROOT / "docs/reference/protocols.md").read_text().partition("| Reason | Meaning |")[2]
     assert set(re.findall(r"`(\w+)`", table)) == reasons | {"kernel"}
     counted = "".join(path.read_text() for path in (ROOT / "bridge" / "pixelspan" / "core" / "inputs").glob("*.py"))
     assert set(re.findall(r'dropped\["(\w+)"\]', counted)) <= reasons
