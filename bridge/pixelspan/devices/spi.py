@@ -31,6 +31,7 @@ _SPIDEV = re.compile(r"/dev/spidev(\d{1,9})\.\d+")
 class Spi(Driver):
     device: Annotated[FilePath, Field(examples=['"/dev/spidev0.0"'])]
     clock_hz: Annotated[int, whole(100_000, 32_000_000)] = DEFAULT_CLOCK_HZ
+    """A `ws2801` takes up to 25000000."""
 
     device_pattern = _SPIDEV.pattern
 

@@ -31,6 +31,7 @@ _BLACKLIST = Path("/etc/modprobe.d/pixelspan.conf")
 
 class Ws281x(Driver):
     gpio: Annotated[int, whole(0, 53), Field(examples=["18"])]
+    """Only 18 or 12, 13 or 19, and 21 (31 on early boards) can be used."""
     dma: Annotated[int, whole(0, 15)] = SAFE_DMA
 
     def shared_device(self) -> str | None:

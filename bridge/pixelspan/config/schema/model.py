@@ -1,6 +1,7 @@
 """Every key of the config file, with its type, range and default. Rules between keys are in `checks`.
 
-A field's description finishes the sentence "Use ...", and is the fix offered for a wrong value.
+A field's description finishes the sentence "Use ...", and is the fix offered for a wrong value. Its docstring
+holds what the form's label and help leave out, and `make docs` puts all of these in the manual.
 """
 
 import re
@@ -201,9 +202,12 @@ class Strip(Table):
         Annotated[str, AfterValidator(_order)] | None,
         Field(description='R, G, B and perhaps W, each once, such as "GRB" or "GRBW"'),
     ] = None
+    """It is the order on the wire. Four letters mean RGBW LEDs, and RGB leaves the colours as they come."""
     group: Annotated[int, whole(1, MAX_LEDS)] = 1
     zigzag: Annotated[int, whole(0, MAX_LEDS)] = 0
+    """Every second complete run is flipped."""
     reverse: Switch = False
+    """Group comes first, then zigzag, then reverse, as in xLights."""
     null_start: Annotated[int, whole(0, MAX_LEDS)] = 0
     null_end: Annotated[int, whole(0, MAX_LEDS)] = 0
     brightness: Annotated[float, _number(0, 100)] = 100
@@ -213,8 +217,10 @@ class Strip(Table):
         Field(description="a percentage from 0 to 100 for each colour, such as [100, 90, 80]"),
     ] = None
     dither: Switch = False
+    """It shows the fraction that rounding loses by flipping between two levels over 16 frames."""
     white: Annotated[White | None, AnyCase, Field(description="one of sent, off, extract, add")] = None
     bits: Annotated[int, Field(ge=8, le=16, multiple_of=8, description="8 or 16")] = 8
+    """The coarse byte comes first. Gamma works on all 16 bits, and `dither` shows the fraction."""
     interpolate: Switch = False
     dimmer: Annotated[
         Fader | None, Field(description="a table, such as { sacn = { universe = 1, channel = 512 } }")
@@ -231,6 +237,7 @@ class Fixture(Table):
     output: Name
     channels: Annotated[int, whole(1, MAX_FIXTURE_CHANNELS)]
     address: Annotated[int | None, whole(1, 4 * MAX_LEDS)] = None
+    """It counts the output's channels from 1. Strips come first, gaps are zero, and overlaps are faults."""
     sacn: Annotated[FixtureSacnAddress | None, Field(description="a table, such as { universe = 1 }")] = None
     artnet: Annotated[FixtureArtnetAddress | None, Field(description="a table, such as { universe = 0 }")] = None
     ddp: Annotated[DdpAddress | None, Field(description="a table, such as { offset = 0 }")] = None
@@ -245,11 +252,14 @@ class Output(Table):
     name: Name
     driver: Annotated[str, AnyCase]
     chip: Annotated[str, AnyCase, AfterValidator(_chip), Field(description=f"one of {', '.join(CHIPS)}")] = "ws2812b"
+    """It sets the timing, the reset, the order and the current."""
     fps: Annotated[float | None, _number(1, MAX_FPS)] = None
+    """Under `clock = "follow"` it is also a ceiling."""
     max_amps: Annotated[float | None, _number(0.001, 100_000)] = None
     supply: Annotated[Name | None, Field(description="the name of a [[supply]], in quotes")] = None
     ma_per_channel: Annotated[float | None, _number(0.01, 10_000)] = None
     on_loss: Annotated[Literal["hold", "black", "fade", "color", "play"], AnyCase] = "hold"
+    """A fade takes 1 s, and `play` loops the `[playback]` file or playlist."""
     loss_color: Annotated[
         Annotated[
             tuple[Annotated[int, Field(ge=0, le=255)], ...], BeforeValidator(_colour), Field(min_length=3, max_length=4)
@@ -258,6 +268,7 @@ class Output(Table):
         Field(description='red, green, blue and perhaps white from 0 to 255, such as [255, 120, 0], or "#ff7800"'),
     ] = None
     loss_timeout: Annotated[float, _number(0.05, 86400)] = 5
+    """It runs for each strip, while all of that strip's inputs are silent."""
     xlights_ports: Annotated[
         XlightsPorts | None,
         Field(description=f"up to {MAX_CHAINED_PORTS} port numbers from 1 to {MAX_OUTPUTS}, such as [1, 2, 9]"),
@@ -302,6 +313,7 @@ class Artnet(Table):
         Listed,
         Field(max_length=MAX_PREFERRED, description=f'up to {MAX_PREFERRED} IPv4 addresses, such as ["192.168.1.20"]'),
     ] = ()
+    """They outrank all others, and the next takes over after 2.5 s of silence."""
 
 
 class Ddp(Table):
@@ -315,6 +327,7 @@ class Web(Table):
     token: Annotated[OneLine | None, line_of(256, "one line of up to 256 characters, in quotes"), Field(repr=False)] = (
         None
     )
+    """Every change needs it. One is generated if it is left out, and `pixelspan token` prints it."""
     mdns: Switch = True
     hosts: Annotated[
         tuple[Annotated[str, AfterValidator(_host_name)], ...],
@@ -329,11 +342,13 @@ class Web(Table):
 
 class Xlights(Table):
     upload_from: Addresses = ()
+    """It covers layouts and FPP Connect. The port is opened only if there is an address."""
     port: PortNumber = 80
 
 
 class Playback(Table):
     file: Annotated[FilePath | None, Field(description="a path in quotes")] = None
+    """It may also be a path. If a file of that name is beside the config too, the newer one plays."""
     folder: FilePath = "sequences"
     playlist: Annotated[
         tuple[Annotated[str, AfterValidator(_sequence_name)], ...],
@@ -360,6 +375,7 @@ class Mqtt(Table):
         OneLine | None, line_of(256, "one line of up to 256 characters, in quotes"), Field(repr=False)
     ] = None
     password_file: Annotated[FilePath | None, Field(description="a path in quotes")] = None
+    """Its first line is the password, in place of `password`."""
     tls: Switch = False
 
 
@@ -370,6 +386,7 @@ class ScheduleEntry(Table):
     days: Annotated[
         tuple[str, ...], BeforeValidator(read_days), Field(description='days such as ["sat", "sun"], or "mon-fri"')
     ] = DAYS
+    """They are the days of `at`, before any offset. It also reads weekdays and weekends."""
     on: Annotated[bool | None, Field(description="true or false, without quotes")] = None
     brightness: Annotated[float | None, _number(0, 100)] = None
     offset_minutes: Annotated[float, _number(-720, 720)] = 0

@@ -33,7 +33,9 @@ _PIN_MEMORIES = ("/dev/gpiomem", *(f"/dev/gpiomem{chip}" for chip in range(5))) 
 
 class Dpi(Driver):
     gpio: Annotated[int, whole(0, 53), Field(examples=["18"])]
+    """Only 4 to 27 can be used."""
     device: FilePath | None = None
+    """It is the DRM card. Its number can change at a boot, so leave it out on a Pi."""
 
     device_pattern = r"/dev/dri/(card\d+|by-path/[\w.:-]+)"
 

@@ -24,6 +24,7 @@ _HOST_NAME = re.compile(r"(?:[\w-]{1,63}\.)*[\w-]{1,63}\.?")
 
 class NetworkDriver(Driver):
     host: Annotated[Host, Field(examples=['"192.168.1.50"'])]
+    """A broadcast address works too."""
     port: Annotated[int | None, whole(1, 65535)] = None
 
     carries_fixtures = True
@@ -79,6 +80,7 @@ class NetworkDriver(Driver):
 class UniverseDriver(NetworkDriver):
     universe: int
     size: Sizes = (510,)
+    """An output with fixtures defaults to 512, unless it also has strips and more than 512 channels."""
     sync: Switch = True
 
     start_key = "universe"
