@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo kernel test test-python test-sanitised lint docs bench soak fuzz vm-test vc4-test
+.PHONY: demo kernel test test-python test-sanitised lint docs pictures bench soak fuzz vm-test vc4-test
 
 demo: $(VENV)/.run kernel
 	$(BIN)/pixelspan demo
@@ -28,6 +28,9 @@ lint: $(VENV)/.dev
 # Rewrites the reference's tables of keys, commands and problems.
 docs: $(VENV)/.dev
 	$(BIN)/python -m docs.generate
+
+pictures: $(VENV)/.dev kernel
+	$(BIN)/python -m docs.pictures
 
 # Options go in ARGS, as in: make bench ARGS="--quick sacn-512"
 bench: $(VENV)/.bench kernel

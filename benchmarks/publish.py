@@ -1,13 +1,31 @@
-"""Writes a run's table and plot into docs/contributing/performance.md."""
+"""Writes a run's main figures and its plot into docs/contributing/performance.md."""
 
+import re
 from statistics import median
 
-from benchmarks.results import table
+import click
+
 from tests.support.programs import ROOT
 
 PAGE = ROOT / "docs/contributing/performance.md"
 _START, _END = "<!-- results: written by `python -m benchmarks --publish` -->", "<!-- end of results -->"
 _PLOT = "cpu-per-packet.svg"
+_PLOTTED = {12, 128, 512, 2048}
+FIGURES = {
+    "CPU for 12 universes, against `olad`": ("sacn-12", "sACN, 12 universes: .*olad"),
+    "CPU for 128 universes, against `olad`": ("sacn-128", "sACN, 128 universes: .*olad"),
+    "CPU for 512 universes, against `olad`": ("sacn-512", "sACN, 512 universes: .*olad"),
+    "Memory at 512 universes": ("sacn-512", "sACN, 512 universes: .*resident"),
+    "Packets lost at 2048 universes": ("sacn-2048", "sACN, 2048 universes: no loss"),
+    "Packets lost at 512 universes, with a stock Pi's receive buffer": ("small-buffer", ".*receive buffer: .*lost"),
+    "CPU from sACN to 24 `dpi` lines of 800 pixels, against `olad`": ("dpi", "`dpi`.*olad"),
+    "Share of a core with no data, at 12 universes": ("idle", "no data.*three virtual"),
+    "Error of the frame interval at 512 universes, 99th percentile": ("interval", "frame interval"),
+    "Frames through 10 reloads at 512 universes": ("reload", "512 universes, 10 reloads"),
+    'Median delay from a frame\'s last packet to its flush, with `clock = "follow"`': ("lock", ".*`follow`: median"),
+    "Spread of three MultiSync remotes, 99th percentile": ("multisync", "3 remotes"),
+}
+"""By its title on the page: the part that measures a figure, and a pattern for its row's "load: target"."""
 _SERIES = {
     "pixelspan": ("Pixelspan: the whole service", "#0072b2", "o"),
     "olad": ("OLA's olad: receiving only", "#d55e00", "s"),
@@ -17,21 +35,24 @@ _SERIES = {
 
 def publish(results, page=PAGE):
     head, start, rest = page.read_text().partition(_START)
-    _, end, tail = rest.partition(_END)
+    old, end, tail = rest.partition(_END)
     if not (start and end):
         raise RuntimeError(f"{page} has lost the lines that mark its results: {_START} and {_END}")
     effort = results.effort
-    parts = [
-        f"Measured on {results.machine}, with `--rounds {effort.rounds} --seconds {effort.seconds:g}`.",
-        table(results.rows),
-    ]
-    if series := _series(results.costs):
+    method = f"Measured on {results.machine}, with `--rounds {effort.rounds} --seconds {effort.seconds:g}`."
+    # A figure that this run lacks may stay, but only under the line that says how it was measured.
+    kept = dict(re.findall(r"^\| (.*?) \| (.*) \| `.*` \|$", old, re.MULTILINE)) if method in old else {}
+    lines = ["| Figure | Measured | Part |", "| --- | --- | --- |"]
+    for title, (part, pattern) in FIGURES.items():
+        rows = (row for row in results.rows if row.met is not None and re.match(pattern, f"{row.load}: {row.target}"))
+        measured = next((row.measured for row in rows), kept.get(title))
+        if measured is None:
+            raise click.ClickException(f'Nothing was published, since this run lacks "{title}". Run {part} too.')
+        lines.append(f"| {title} | {measured} | `{part}` |")
+    series = _series(results.costs)
+    if set(series.get("pixelspan", ())) >= _PLOTTED:
         _plot(series, page.with_name(_PLOT))
-        parts.append(f"![CPU per packet against the number of universes]({_PLOT})")
-    for name, text in results.reports.items():
-        is_markdown = "| --" in text
-        parts += [f"### {name}", text if is_markdown else f"```text\n{text}\n```"]
-    page.write_text("\n\n".join([head + _START, *parts, _END + tail]))
+    page.write_text("\n\n".join([head + _START, method, "\n".join(lines), _END + tail]))
 
 
 def _series(costs):

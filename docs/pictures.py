@@ -4,13 +4,11 @@ The real service runs on loopback with virtual outputs, and this script is its s
 """
 
 import colorsys
-import io
 import os
 import tempfile
 import time
 from pathlib import Path
 
-from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.bridge import TOKEN, Bridge
@@ -38,15 +36,12 @@ def send_rainbow(bridge, first_universe):
     for universe, (_, pixels) in enumerate(STRIPS.values(), first_universe):
         colours = (colorsys.hsv_to_rgb(pixel / pixels + universe / 3, 0.95, 1) for pixel in range(pixels))
         levels = [round(level * 255) for colour in colours for level in colour]
-        bridge.send_sacn(universe, levels, source_name="Show PC")
+        bridge.send_sacn(universe, levels, name="Show PC")
 
 
 def take(page, name):
     time.sleep(2)  # The page asks for the status once a second.
-    picture = Image.open(io.BytesIO(page.screenshot(animations="disabled"))).convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        IMAGES / f"{name}.png", optimize=True
-    )
+    page.screenshot(path=IMAGES / f"{name}.png", animations="disabled")
 
 
 def press(page, name):
@@ -90,7 +85,7 @@ def main():
             args=["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
             chromium_sandbox=os.geteuid() != 0,
         )
-        page = browser.new_page(viewport={"width": 390, "height": 720}, device_scale_factor=1.5, color_scheme="dark")
+        page = browser.new_page(viewport={"width": 390, "height": 720}, color_scheme="dark")
         bridge = Bridge(folder, config(), env={"STATE_DIRECTORY": name})
         try:
             take_all(page, bridge.wait_ready())

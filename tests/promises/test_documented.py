@@ -75,6 +75,7 @@ def test_each_status_key_has_a_test():
 def test_each_metric_has_a_test(bridge):
     names = re.findall(r"^# TYPE pixelspan_(\w+)", bridge.request("GET", "/metrics").content.decode(), re.M)
     assert "master_on" in names
+    assert [name for name in names if f"`{name}`" not in MANUAL] == []
     assert [name for name in names if not is_tested("/metrics", rf"(\"|pixelspan_){name}\b")] == []
 
 
