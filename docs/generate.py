@@ -21,7 +21,7 @@ from pydantic.fields import FieldInfo
 
 import pixelspan
 from pixelspan.cli import main
-from pixelspan.config.model import Config, Table
+from pixelspan.config.schema.model import Config, Table
 from pixelspan.devices.table import DRIVERS
 from pixelspan.diagnosis.advice import ADVICE
 

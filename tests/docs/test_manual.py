@@ -2,7 +2,7 @@ import pytest
 
 from docs.generate import BLOCK, REFERENCE, inner_table, regenerated
 from pixelspan.cli import main
-from pixelspan.config.model import Config
+from pixelspan.config.schema.model import Config
 from tests.support.programs import ROOT
 
 PAGES = sorted(REFERENCE.glob("*.md"))
