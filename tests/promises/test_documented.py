@@ -17,6 +17,7 @@ from pixelspan.config.schema.model import Config
 from tests.promises.facts import running
 from tests.support.bridge import Bridge, one_strip
 from tests.support.programs import ROOT
+from tests.support.web import change
 
 MANUAL = "\n".join(path.read_text() for path in sorted((ROOT / "docs").rglob("*.md")))
 
@@ -46,6 +47,7 @@ each_route = pytest.mark.parametrize(("method", "path", "needs_token"), ROUTES)
 @pytest.fixture(scope="module")
 def bridge(tmp_path_factory):
     with running(Bridge(tmp_path_factory.mktemp("documented"), one_strip(), forked=True)) as bridge:
+        change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["fps"], "value": 20}]})  # the history's entry 1
         yield bridge
 
 
@@ -92,6 +94,6 @@ def test_a_route_has_a_test(method, path, needs_token):
 
 @each_route
 def test_a_route_is_open_or_needs_the_token_as_the_manual_says(bridge, method, path, needs_token):
-    path = path.replace("NAME", "a.fseq").replace("/N/", "/1/").replace("…", "sacn/1")
+    path = path.replace("NAME", "a.fseq").replace("/N", "/1").replace("…", "sacn/1")
     with bridge.open(method, path) as response:
         assert response.status == (401 if needs_token else 200)

@@ -80,7 +80,7 @@ def test_it_gives_the_same_pixels_on_a_fresh_service(example, start_bridge, priv
         (folder / password_file).write_text("planted-password")
     old = start_bridge(text, folder=folder, namespace=private_network)
     shown, patch = pictures(old, rig), get_json(old, "/api/rig")
-    contents, backup = get_json(old, f"{BACKUP}/contents"), download(old)
+    contents, backup = get_json(old, "/api/backup/contents"), download(old)
     old.stop()
     assert (contents["sequences"], contents["lacks"]) == (int(bool(file)), [])
     assert ["type the MQTT password" in note for note in contents["notes"]] == [True] * bool(password_file)
