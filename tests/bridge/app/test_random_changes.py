@@ -21,7 +21,7 @@ from tests.support.web import OWNER, change, read_config
 from tests.support.xlights import Xlights, model, virtual_string, write_show
 
 CONFIG = "/api/config"
-OUTPUTS = ("port-1", "port-2", "stage", "yard", "roof")
+OUTPUTS = ("port-1", "port-2", "stage", "yard", "roof", "lone")
 PLAYING = ("yard", "roof")
 FOG_OFFSET, FOG_CHANNEL, MASTER_CHANNEL, DIMMER_CHANNEL = 66, 70, 100, 101
 FOGS = {"fog": ("port-1", 30), "haze": ("stage", 44)}
@@ -65,7 +65,6 @@ def rig_text(upload_port):
     text += entry("strip", "tree", output="port-1", pixels=10, ddp__offset=0)
     text += entry("strip", "arch", output="port-2", pixels=10, ddp__offset=30)
     text += entry("strip", "star", output="lone", pixels=4, artnet__universe=0)
-    text += entry("output", "lone", driver="file", path="lone.bin", loss_timeout=600)
     for name, channels, channel in (("wash", 8, 40), ("par", 4, 50), ("spot", 2, 60), ("haze", 1, FOG_CHANNEL)):
         text += entry("fixture", name, output="stage", channels=channels, sacn__universe=1, sacn__channel=channel)
     text += entry("fixture", "fog", output="port-1", channels=1, ddp__offset=FOG_OFFSET)
@@ -342,4 +341,4 @@ def test_a_change_moves_only_what_it_names_and_can_be_undone(start_bridge, tmp_p
             wait_until(lambda before=before: owner.lights() == before, f"the undoing of {way.__name__}")
         elif owner.chance.random() < 0.2:
             owner.back_up()
-    assert made >= {"form", "fix", "restore"}
+    assert made == {way.__name__ for way in ways}
