@@ -135,7 +135,7 @@ def test_a_missing_device_is_reported_once_and_opened_when_it_appears(start_brid
     wait_for_state(bridge, "roof", "failed")
     assert "dtparam=spi=on" in wait_until(lambda: bridge.problem("output_failed"))
     wait_until(lambda: len(bridge.frames()) > 130, "three retries")
-    assert bridge.log.count("/dev/spidev0.0 does not exist") == 1
+    assert bridge.logged("/dev/spidev0.0 does not exist") == 1
 
     for _ in range(2):
         spidev.plug_in()

@@ -64,10 +64,11 @@ def test_an_enttec_pro_gets_the_same_messages_as_from_ola(start_bridge, cabled_n
                         )
                     )
 
-    with EnttecWidget(tmp_path / "widget") as ours:
-        output = f'[[output]]\nname = "dmx"\ndriver = "dmx"\ndevice = "{ours.path}"\n'
-        fixture = '[[fixture]]\nname = "all"\noutput = "dmx"\nddp.offset = 0\nchannels = '
-        for levels, message in zip(looks, wanted, strict=True):
+    for levels, message in zip(looks, wanted, strict=True):
+        # A widget for each service: nothing reads one between services, so a message may be left in part.
+        with EnttecWidget(tmp_path / f"widget-{len(levels)}") as ours:
+            output = f'[[output]]\nname = "dmx"\ndriver = "dmx"\ndevice = "{ours.path}"\n'
+            fixture = '[[fixture]]\nname = "all"\noutput = "dmx"\nddp.offset = 0\nchannels = '
             bridge = start_bridge(f"{output}{fixture}{len(levels)}")
             bridge.send_ddp(0, levels)
             ours.wait_for_frame(levels)

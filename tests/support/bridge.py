@@ -140,6 +140,10 @@ class Bridge:
     def log(self):
         return self._log.read_text()
 
+    def logged(self, text):
+        """How often the log has `text`, once it does. A thread writes the log, so a line may come after an answer."""
+        return wait_until(lambda: self.log.count(text), lambda: f"{text!r} in\n{self.log}")
+
     @property
     def url(self):
         return f"http://127.0.0.1:{self.ports['web']}"

@@ -185,7 +185,7 @@ def test_a_source_name_cannot_forge_a_log_line(start_bridge):
     bridge = start_bridge(one_strip())
     bridge.send_sacn(2, [1], name="a\nERROR forged\x1b[2J")
     wait_until(lambda: "forged" in bridge.log)
-    assert "\\nERROR forged\\x1b[2J" in bridge.log
+    assert bridge.logged("\\nERROR forged\\x1b[2J")
 
 
 def test_the_kernels_drops_are_counted(start_bridge):
@@ -263,7 +263,7 @@ def test_a_fault_in_the_diagnosis_is_logged_once_and_costs_neither_the_show_nor_
         bridge.wait_for_frame([5] * 6)
     finally:
         assert bridge.stop() == 0
-    assert bridge.log.count("ZeroDivisionError") == 1
+    assert bridge.logged("ZeroDivisionError") == 1
 
 
 def test_a_failed_outputs_preview_is_black_and_says_so(start_bridge):

@@ -67,7 +67,7 @@ def test_the_lights_run_when_systemd_is_gone(start_bridge, tmp_path):
     bridge = start_bridge(one_strip(), env={"NOTIFY_SOCKET": str(tmp_path / "gone"), "WATCHDOG_USEC": "200000"})
     bridge.send_sacn(1, [1, 2, 3, 4, 5, 6])
     bridge.wait_for_frame([1, 2, 3, 4, 5, 6])
-    assert bridge.log.count("Cannot notify systemd") == 1
+    assert bridge.logged("Cannot notify systemd") == 1
 
 
 # SIGUSR1 holds the event loop, as a crowd of requests does.

@@ -256,7 +256,7 @@ def test_a_sequence_that_is_overwritten_during_the_download_spoils_no_backup_unn
             while piece := client.recv(2**20):
                 received += piece
     assert b"PK\5\6" not in received
-    assert "was overwritten" in bridge.log
+    assert bridge.logged("was overwritten")
 
 
 def test_a_card_that_fills_in_the_middle_of_a_restore_changes_nothing(start_bridge, tmp_path):

@@ -52,7 +52,7 @@ def test_a_missing_file_is_reported_once_and_plays_when_it_arrives(start_bridge,
     save(fseq(FRAMES[:1]))
     bridge.wait_for_frame(FRAMES[0])
     wait_until(lambda: not bridge.problem("sequence_unreadable"))
-    assert bridge.log.count("cannot be read") == 1
+    assert bridge.logged("cannot be read") == 1
 
 
 def test_a_file_that_goes_bad_is_reported_before_it_is_needed(start_bridge, save):

@@ -51,7 +51,7 @@ def test_the_lights_run_while_the_port_is_taken_and_the_dashboard_follows(start_
     [port] = free_ports(1)
     with socket.create_server(("127.0.0.1", port)):
         bridge = start_bridge(f"{one_strip()}[web]\nport = {port}\n")
-        assert f"cannot listen on 127.0.0.1:{port}" in bridge.log
+        assert bridge.logged(f"cannot listen on 127.0.0.1:{port}")
         bridge.send_sacn(1, [5] * 6)
         bridge.wait_for_frame([5] * 6)
     wait_until(lambda: listens(bridge))

@@ -114,7 +114,7 @@ def test_a_state_folder_that_cannot_be_written_stops_neither_a_save_nor_its_undo
     restore(bridge, set_pixels(bridge, 3)["undo"])
     assert bridge.path.read_text() == before
     assert "only until a restart" in get_json(bridge, HISTORY)["warning"]
-    assert bridge.log.count("history cannot be written") == 1
+    assert bridge.logged("history cannot be written") == 1
 
 
 def test_a_dashboard_address_that_cannot_be_had_is_refused(start_bridge):

@@ -41,7 +41,7 @@ def test_the_name_and_the_service_follow_an_interface_that_comes_late_and_change
         assert b"Pixelspan" in service
         assert f"name={socket.gethostname()}".encode() in service
         assert struct.pack(">3H", 0, 0, 8080) in service
-        assert "http://pixelspan.local:8080" in bridge.log
+        assert bridge.logged("http://pixelspan.local:8080")
 
         pi.ip("addr flush dev pi0", "addr add 10.77.0.9/24 dev pi0")
         wait_until(lambda: resolves(phone, "pixelspan.local", "10.77.0.9"), lambda: bridge.log, 40)

@@ -97,7 +97,7 @@ def test_a_broker_that_comes_late_or_restarts_is_told_everything_and_a_crash_lea
         home.command({"state": state})
         home.wait_for_master(state, 100)
     assert not bridge.problem("mqtt_failed")
-    assert bridge.log.count("mqtt_failed:") == 1
+    assert bridge.logged("mqtt_failed:") == 1
     bridge.stop(signal.SIGKILL)
     home.wait_for_availability("offline")
 
