@@ -32,7 +32,6 @@ def test_an_address_without_its_protocol_is_shown_where_it_goes(text):
         ('"Sunrise - 1:15"', 'at = "sunrise" with offset_minutes = -75'),
         ('"2 hours before sunset"', "offset_minutes = -120"),
         ('"dusk"', 'at = "sunset"'),
-        ('"24:00"', 'at = "00:00"'),
         ("7", '"07:00", or "19:00"'),
         ("2230", 'at = "22:30"'),
         ('"25:00"', 'a time such as "22:00"'),

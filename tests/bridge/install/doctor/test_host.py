@@ -63,7 +63,7 @@ def test_a_port_on_another_address_is_free(pi, troubles):
 
 
 def test_real_ports_are_a_fault_unless_pixelspan_has_them(start_bridge):
-    bridge = start_bridge(one_strip())
+    bridge = start_bridge(one_strip(), forked=False)  # the doctor knows it by its command line
     done = pixelspan("doctor", bridge.path)
     assert (done.returncode, "A running Pixelspan has ports" in done.stdout) == (0, True)
     bridge.stop()

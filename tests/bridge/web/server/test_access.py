@@ -3,7 +3,7 @@ import socket
 from pixelspan.web.server.access import PRIVATE_ROUTES, READING_METHODS
 from pixelspan.web.site import Site
 from tests.support.bridge import TOKEN, one_strip
-from tests.support.web import OWNER, get_json, read_config
+from tests.support.web import OWNER, change, get_json, read_config
 
 SOLID = '{"pattern": "solid"}'
 
@@ -37,9 +37,10 @@ def test_every_changing_route_needs_the_token(start_bridge):
 
 def test_no_route_gives_the_token_away_and_each_answer_has_the_policy(start_bridge):
     bridge = start_bridge(f"# our token is {TOKEN}\n{one_strip()}")
+    change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["fps"], "value": 20}]})  # the history's entry 1
     for method, route in all_routes():
         if method == "GET" and route != "/api/feed":
-            response = bridge.request(method, route.format(protocol="sacn", universe=1), headers=OWNER)
+            response = bridge.request(method, route.format(protocol="sacn", universe=1, number=1), headers=OWNER)
             assert response.status == 200, route
             assert TOKEN not in f"{response.headers}{response.content.decode(errors='replace')}", route
             assert "default-src 'none'" in response.headers["Content-Security-Policy"]
