@@ -18,7 +18,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # About how many seconds a test takes that uses one of these fixtures.
-SECONDS = {"environment": 60, "cabled_networks": 4, "page": 3, "start_bridge": 1}
+SECONDS = {"environment": 60, "cabled_networks": 4, "private_network": 3, "page": 3, "start_bridge": 1}
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -32,7 +32,8 @@ def pytest_collection_modifyitems(config, items):
     if hasattr(config, "workerinput"):
         seconds = Counter()
         for item in items:
-            seconds[item.path] += 0.02 + sum(SECONDS.get(name, 0) for name in item.fixturenames)
+            seconds[item.path] += 0.1 + sum(SECONDS.get(name, 0) for name in item.fixturenames)
+            seconds[item.path] += 30 * bool(item.get_closest_marker("long"))
         items.sort(key=lambda item: (-seconds[item.path], item.path))
 
 

@@ -89,7 +89,7 @@ def test_a_stored_token_still_authorises(release, tmp_path, monkeypatch, variabl
     for name in ("STATE_DIRECTORY", "XDG_STATE_HOME"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv(variable, str(tmp_path / "state"))
-    with facts.running(facts.WithoutToken(tmp_path, one_strip())) as bridge:
+    with facts.running(facts.WithoutToken(tmp_path, one_strip(), forked=True)) as bridge:
         for offered, status in ((token, 204), (token[:-1], 401)):
             assert (
                 bridge.request("POST", "/api/token/check", headers={"Authorization": f"Bearer {offered}"}).status

@@ -4,14 +4,18 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, contextmanager
 
 from tests.support.programs import require_program, skip_or_fail
 
-_HAND_OVER_SOCKET = """
-import socket, sys
-made = socket.socket(socket.AF_INET, int(sys.argv[2]))
-socket.send_fds(socket.socket(fileno=int(sys.argv[1])), [b"."], [made.fileno()])
+_HAND_OVER_SOCKETS = """
+import socket
+asker = socket.socket(fileno=0)
+while kind := asker.recv(1):
+    with socket.socket(socket.AF_INET, kind[0]) as made:
+        socket.send_fds(asker, [b"."], [made.fileno()])
+    asker.send(b".")
 """
 
 AS_NOBODY = ("setpriv", "--reuid=65534", "--regid=65534", "--clear-groups") if os.geteuid() == 0 else ()
@@ -24,6 +28,7 @@ class Namespace:
     def __init__(self, beside=None):
         for program in ("unshare", "nsenter", "ip"):
             require_program(program)
+        self._maker, self._asking = None, threading.Lock()
         # Without root, a user namespace lends the right to make networks; a pair must share one.
         as_root = os.geteuid() == 0
         user = () if as_root or beside else ("--map-root-user",)
@@ -50,16 +55,22 @@ class Namespace:
 
     def socket(self, kind=socket.SOCK_DGRAM):
         """A socket that lives in this namespace, for the test's own process to use."""
-        ours, theirs = socket.socketpair()
-        with ours, theirs:
-            self.run(
-                sys.executable, "-S", "-c", _HAND_OVER_SOCKET, theirs.fileno(), int(kind), pass_fds=[theirs.fileno()]
-            )
-            made = socket.socket(fileno=socket.recv_fds(ours, 1, 1)[1][0])
+        with self._asking:
+            if not self._maker:
+                self._line, theirs = socket.socketpair()
+                with theirs:
+                    command = [*self.prefix, sys.executable, "-S", "-c", _HAND_OVER_SOCKETS]
+                    self._maker = subprocess.Popen(command, stdin=theirs)
+            self._line.send(bytes([kind]))
+            made = socket.socket(fileno=socket.recv_fds(self._line, 1, 1)[1][0])
+            self._line.recv(1)  # the maker's copy is closed, so closing ours frees its port
         made.settimeout(10)
         return made
 
     def close(self):
+        if self._maker:
+            self._line.close()
+            self._maker.wait()
         self._holder.communicate()
 
     def __enter__(self):

@@ -102,6 +102,7 @@ troubles = st.tuples(st.integers(0, len(DRIVERS) - 1), st.sampled_from(["failed"
 FUSE = 2.5
 
 
+@pytest.mark.long
 @settings(max_examples=150, phases=[Phase.generate])  # shrinking a whole show takes minutes
 @given(reloads, st.lists(reloads | troubles, min_size=3, max_size=10), st.floats(0.6, 6), st.integers(0, 2**32))
 def test_no_reload_removal_rename_stall_or_failure_passes_a_limit(first, events, limit, seed):

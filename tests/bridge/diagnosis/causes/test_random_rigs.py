@@ -4,6 +4,8 @@ import os
 from collections import Counter
 from random import Random
 
+import pytest
+
 from tests.support import shows
 from tests.support.simulation import BACKUP, DESK, Simulation, rig_of
 
@@ -72,6 +74,7 @@ def outcome(seed):
     return "hidden" if shows.hidden(show, wrong, mistake) else "missed"
 
 
+@pytest.mark.long
 def test_no_fix_does_harm_and_no_wrong_pixel_that_packets_show_goes_untold():
     """PIXELSPAN_SEEDS=FIRST:COUNT runs other rigs."""
     first, count = map(int, os.environ.get("PIXELSPAN_SEEDS", f"0:{RIGS}").split(":"))
