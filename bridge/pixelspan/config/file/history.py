@@ -117,9 +117,6 @@ class ConfigHistory:
         """What the library set aside at entry `number` and at each later one, newest first."""
         return [entry["kept"] for entry in self.entries() if entry["number"] >= number and "kept" in entry]
 
-    def all_kept(self) -> set[str]:
-        return set(self.kept_since(0))
-
     def text(self, number: int) -> str | None:
         with self._lock:
             if number in self._unwritten:

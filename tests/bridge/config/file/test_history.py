@@ -98,7 +98,7 @@ def test_changes_of_the_library_alone_push_out_no_config(path):
     kept = ConfigHistory(path)
     assert numbers(kept) == [*range(newest, 2, -1), 1]
     assert kept.kept_since(newest - 1) == [f"set-{MAX_LIBRARY_ENTRIES}", f"set-{MAX_LIBRARY_ENTRIES - 1}"]
-    assert "set-0" not in kept.all_kept()
+    assert "set-0" not in kept.kept_since(0)
 
 
 def test_a_damaged_entry_or_a_later_versions_is_passed_over(path, folder):
