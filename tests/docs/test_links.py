@@ -50,3 +50,11 @@ def test_each_page_that_the_source_names_exists():
     mentions = {each for path in files for each in re.findall(r"(docs/[\w/-]+\.md)(?:#([\w-]+))?", path.read_text())}
     assert mentions
     assert sorted(path for path, anchor in mentions if not resolves(ROOT / path, anchor)) == []
+
+
+@pytest.mark.parametrize("page", sorted((ROOT / "docs/contributing").glob("*.md")), ids=lambda page: page.name)
+def test_each_source_file_that_contributors_are_sent_to_exists(page):
+    paths = re.findall(r"`(?!build/)(\w[\w/]*(?:/|\.py|\.c|\.js))`", prose(page))
+    assert [
+        path for path in paths if not (ROOT / path).exists() and not (ROOT / "bridge/pixelspan" / path).exists()
+    ] == []
