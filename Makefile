@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo kernel test test-python test-sanitised lint docs pictures bench soak fuzz vm-test vc4-test
+.PHONY: demo kernel test test-sanitised lint docs pictures bench soak fuzz vm-test vc4-test
 
 demo: $(VENV)/.run kernel
 	$(BIN)/pixelspan demo
@@ -10,10 +10,6 @@ demo: $(VENV)/.run kernel
 # ARGS="-n 0" runs one test at a time.
 test: $(VENV)/.dev kernel
 	$(BIN)/pytest -n auto $(ARGS)
-
-# The pixel path again, as a machine with no compiler runs it.
-test-python: $(VENV)/.dev
-	PIXELSPAN_KERNEL=python $(BIN)/pytest tests/bridge/core tests/bridge/engine tests/outputs tests/promises
 
 # A sanitiser's report would be lost with the process if pytest captured its file descriptor.
 test-sanitised: $(VENV)/.dev
@@ -50,10 +46,10 @@ vm-test: $(VENV)/.run
 vc4-test: $(VENV)/.dev
 	$(BIN)/pytest vm/vc4 --timeout=1200 $(ARGS)
 
-# A library is named after its sources, so one that loads is up to date. With no compiler, all runs in Python.
+# A library is named after its sources, so one that loads is up to date.
 kernel: $(VENV)/.run
-	@PIXELSPAN_KERNEL=native $(BIN)/python -c 'from pixelspan_outputs.kernel import library; exit(not library)' \
-		|| $(BIN)/python -m pixelspan_outputs.kernel.build || ! command -v $(firstword $(CC)) >/dev/null
+	@$(BIN)/python -c 'from pixelspan.core.kernel import load_kernel; load_kernel()' 2>/dev/null \
+		|| $(BIN)/python -m pixelspan_outputs.kernel.build
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

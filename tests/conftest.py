@@ -6,11 +6,9 @@ from collections import Counter
 import pytest
 from hypothesis import HealthCheck, settings
 
-from pixelspan_outputs import kernel
 from tests.support.bridge import Bridge
 from tests.support.display import Card, lay_out
 from tests.support.network import Namespace, namespace_pair
-from tests.support.programs import skip_or_fail
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -56,12 +54,6 @@ def private_home(tmp_path_factory, monkeypatch):
     """Keeps generated tokens and config histories out of the developer's own folders."""
     # pytest's own `mktemp` lists all the earlier folders each time.
     monkeypatch.setenv("XDG_STATE_HOME", tempfile.mkdtemp(prefix="state-", dir=tmp_path_factory.getbasetemp()))
-
-
-@pytest.fixture(scope="session")
-def native():
-    """The kernel's library, for a test that means nothing without it. Hypothesis tests may use it too."""
-    return kernel.library or skip_or_fail(f"the native kernel is absent: {kernel.absence}")
 
 
 @pytest.fixture

@@ -8,7 +8,6 @@ import sys
 import sysconfig
 import tomllib
 import venv
-import zipfile
 
 import pytest
 
@@ -101,7 +100,7 @@ def lit(start_bridge, environment):
 
 
 @pytest.mark.parametrize("source", [built_wheel, git_url])
-def test_an_installed_copy_is_native_lights_pixels_and_serves_its_dashboard(
+def test_an_installed_copy_lights_pixels_and_serves_its_dashboard(
     source, repository, environment, start_bridge, tmp_path
 ):
     require_program("cc")
@@ -111,7 +110,13 @@ def test_an_installed_copy_is_native_lights_pixels_and_serves_its_dashboard(
 
     bridge = lit(start_bridge, environment)
     assert (bridge.status()["kernel"], bridge.status()["kernel_advice"]) == ("native", None)
-    assert "kernel native" in " ".join(run(python, "-m", "pixelspan", "status", "--url", bridge.url).split())
+
+    # The command that an error names must work in an installed copy too.
+    package = next(environment.glob("lib/*/site-packages/pixelspan"))
+    next(package.rglob("kernel-*.so")).unlink()
+    refused = subprocess.run([environment / "bin" / "pixelspan", "run"], capture_output=True, text=True, timeout=120)
+    run(*shlex.split(refused.stderr.splitlines()[-1].strip().removeprefix("sudo ")))
+    assert len(list(package.rglob("kernel-*.so"))) == 1
 
     static = repository / STATIC.relative_to(ROOT)
     routes = {f"/static/{path.relative_to(static)}": path for path in static.rglob("*") if path.is_file()}
@@ -121,32 +126,21 @@ def test_an_installed_copy_is_native_lights_pixels_and_serves_its_dashboard(
         assert (response.status, response.content) == (200, path.read_bytes()), route
 
 
-def test_with_no_compiler_it_lights_the_same_pixels_and_the_fix_that_it_names_works(
-    repository, environment, start_bridge, tmp_path
+@pytest.mark.parametrize("options", [[], ["--editable"]], ids=["plain", "editable"])
+def test_with_no_compiler_the_install_fails_with_one_sentence_that_names_the_fix(
+    options, repository, environment, tmp_path
 ):
-    wheel = wheel_of(repository, tmp_path, env=os.environ | {"CC": str(tmp_path / "no-compiler")})
-    assert wheel.name.endswith("-py3-none-any.whl")
-    assert not [name for name in zipfile.ZipFile(wheel).namelist() if name.endswith(".so")]
-    install(environment, wheel)
-
-    bridge = lit(start_bridge, environment)
-    status = bridge.status()
-    assert status["kernel"] == "python"
-    assert "it was not built" in status["kernel_advice"]["message"]
-    fix = status["kernel_advice"]["commands"][-1]
-    assert f"    {fix}\n" in run(environment / "bin" / "pixelspan", "status", "--url", bridge.url)
-    doctor = subprocess.run([environment / "bin" / "pixelspan", "doctor"], capture_output=True, text=True)
-    assert f"    {fix}\n" in doctor.stdout
-    bridge.stop()
-
-    require_program("cc")
-    run(*shlex.split(fix.removeprefix("sudo ")))
-    assert lit(start_bridge, environment).status()["kernel"] == "native"
+    command = [sys.executable, "-m", "pip", "--python", environment / "bin" / "python", "install", *options, repository]
+    variables = os.environ | {"CC": str(tmp_path / "no-compiler")}
+    done = subprocess.run(command, env=variables, capture_output=True, text=True)
+    assert done.returncode
+    assert 'needs a working C compiler: run "sudo apt install gcc libc6-dev", and try again.' in done.stderr
+    assert "Traceback" not in done.stdout + done.stderr
 
 
 def test_an_editable_install_builds_the_kernel_in_place(repository, environment, tmp_path):
     require_program("cc")
     checkout = shutil.copytree(repository, tmp_path / "checkout")
     install(environment, "--editable", checkout)
-    loaded = run(environment / "bin" / "python", "-c", "from pixelspan_outputs import kernel; print(kernel.library)")
-    assert str(checkout) in loaded
+    loading = "from pixelspan.core.kernel import load_kernel; print(load_kernel())"
+    assert str(checkout) in run(environment / "bin" / "python", "-c", loading)

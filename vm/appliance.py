@@ -55,7 +55,6 @@ def start_the_service(vm: Machine) -> None:
     pid = service.setting(vm, "MainPID")
     assert vm.run(f"ps -o user= -p {pid}") == "pi"
     assert re.search(r"CapEff:\s+0+\n.*NoNewPrivs:\s+1\nSeccomp:\s+2", vm.run(f"cat /proc/{pid}/status"), re.DOTALL)
-    assert service.status(vm)["kernel"] == "native", service.status(vm)["kernel_advice"]
     assert int(vm.run("cat /proc/sys/net/core/rmem_max")) >= 8 * 2**20
 
 

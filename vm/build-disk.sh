@@ -1,7 +1,7 @@
 # Makes a new machine's disk.img, vmlinuz and initrd in OUT.
-# Usage, as the root of a namespace: build-disk.sh OUT ROOT_TAR GUEST_FILES PACKAGE...
-out=$1 tar=$2 guest=$3
-shift 3
+# Usage, as the root of a namespace: build-disk.sh OUT ROOT_TAR GUEST_FILES ORACLES PACKAGE...
+out=$1 tar=$2 guest=$3 oracles=$4
+shift 4
 root=$out/root initrd=$out/initrd.d
 trap 'rm -rf "$root" "$initrd"' EXIT
 umask 022
@@ -10,6 +10,7 @@ tar -C "$root" --numeric-owner -xpf "$tar"
 
 install -D -m 644 -t "$root/srv/packages" "$@"
 install -D -m 755 -t "$root/usr/local/lib/vm" "$guest"/*.py
+install -D -m 644 -t "$root/usr/local/lib/vm/tests/oracles" "$oracles"/*.py
 install -m 755 "$guest/pinctrl" "$root/usr/local/bin/"
 install -m 644 "$guest/vm-agent.service" "$root/etc/systemd/system/"
 ln -s ../vm-agent.service "$root/etc/systemd/system/multi-user.target.wants/"

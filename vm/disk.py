@@ -10,4 +10,5 @@ _HERE = Path(__file__).parent
 
 def build_disk(folder: Path, root: Path) -> None:
     sdist = build_sdist(CHECKOUT, folder)
-    run_as_root(_HERE / "build-disk.sh", folder, root, _HERE / "guest", sdist, *cached_dependencies())
+    files = _HERE / "guest", CHECKOUT / "tests" / "oracles"
+    run_as_root(_HERE / "build-disk.sh", folder, root, *files, sdist, *cached_dependencies())

@@ -146,14 +146,6 @@ class ProblemStatus(TypedDict):
     """The strips and fixtures that it concerns."""
 
 
-class KernelAdvice(TypedDict):
-    message: str
-    """Why the native kernel is not in use."""
-    fix: str
-    commands: list[str]
-    """What `fix` says to type, exactly."""
-
-
 class ConfigStatus(TypedDict):
     tag: str
     """The ETag of the config that runs."""
@@ -176,8 +168,8 @@ class Status(TypedDict):
     """Seconds since the figures were taken. It grows only while the frame thread is stuck."""
     config: ConfigStatus
     clock: str
-    kernel: Literal["native", "python"]
-    kernel_advice: KernelAdvice | None
+    kernel: Literal["native"]
+    kernel_advice: None
     master: MasterStatus
     master_set_by: str | None
     """Words that follow "by". None if it has never been set."""

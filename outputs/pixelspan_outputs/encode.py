@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan_outputs import kernel
 from pixelspan_outputs.chips import Chip, clocked_frame_bytes
 from pixelspan_outputs.device import Frame
 from pixelspan_outputs.kernel.encode import SpiKernel
@@ -22,30 +21,17 @@ def one_wire_frame_bytes(chip: Chip, waveform: SpiWaveform, frame_bytes: int) ->
     return frame_bytes * TICKS_PER_BIT + 2 * reset_bytes(chip, waveform)
 
 
-@cache
-def _tick_table(waveform: SpiWaveform) -> NDArray[np.uint32]:
-    """For each byte, its 32 ticks as they lie in memory."""
-    bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
-    high_ticks = np.where(bits, waveform.one_ticks, waveform.zero_ticks)
-    return np.packbits(np.arange(TICKS_PER_BIT) < high_ticks[:, :, None]).view(np.uint32)
-
-
 class OneWireEncoder:
     """SPI bytes for a WS2812 and its kin. A reset goes before the data too, since the line may have idled high."""
 
     def __init__(self, chip: Chip, waveform: SpiWaveform, frame_bytes: int) -> None:
         padding = reset_bytes(chip, waveform)
-        self._table = _tick_table(waveform)
         self._buffer = np.zeros(one_wire_frame_bytes(chip, waveform, frame_bytes), np.uint8)
-        self._ticks = self._buffer[padding:-padding].view(np.uint32)
         zero, one = (0xF0 >> high_ticks & 0xF for high_ticks in (waveform.zero_ticks, waveform.one_ticks))
-        self._kernel = SpiKernel(kernel.library, zero, one, self._ticks) if kernel.library else None
+        self._kernel = SpiKernel(zero, one, self._buffer[padding:-padding].view(np.uint32))
 
     def encode(self, frame: Frame) -> memoryview:
-        if self._kernel:
-            self._kernel.encode(bytes(frame))
-        else:  # no byte is out of range; any mode but the default spares `take` a copy of its output
-            self._table.take(np.frombuffer(frame, np.uint8), out=self._ticks, mode="wrap")
+        self._kernel.encode(bytes(frame))
         return self._buffer.data
 
 

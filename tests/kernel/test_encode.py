@@ -1,13 +1,11 @@
 """The kernel's encoders give the reference's bytes."""
 
 from random import Random
-from unittest.mock import patch
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pixelspan_outputs import kernel
 from pixelspan_outputs.chips import CHIPS
 from pixelspan_outputs.device import Port
 from pixelspan_outputs.drivers.dpi.encoder import Encoder
@@ -15,21 +13,12 @@ from pixelspan_outputs.drivers.dpi.mode import PINS, ROW_BYTES, mode_for, slots_
 from pixelspan_outputs.drivers.dpi.picture import Picture
 from pixelspan_outputs.encode import OneWireEncoder
 from pixelspan_outputs.waveform import spi_waveform
+from tests.oracles.encode import DpiEncoder, SpiEncoder
 
 ONE_WIRE = [chip for chip in CHIPS.values() if chip.timing]
 ON_DPI = [chip for chip in ONE_WIRE if slots_of_a_one(chip)]
 WS2812B = CHIPS["ws2812b"]
 seeds = st.integers(0, 2**32)
-
-
-@pytest.fixture(params=["native", "python"])
-def library(request):
-    return request.getfixturevalue("native") if request.param == "native" else None
-
-
-def made_with(library, kind, *arguments):
-    with patch.object(kernel, "library", library):
-        return kind(*arguments)
 
 
 @st.composite
@@ -41,51 +30,51 @@ def dpi_ports(draw):
     ]
 
 
-def drawn(library, ports, mode, padding, pictures):
+def drawn(kind, ports, mode, padding, pictures):
     """All of the memory, which ends with the last pixel, so that a sanitiser sees any write beyond."""
     pitch = 4 * (mode.width + padding)
     memory = bytearray(b"\xa5" * (pitch * (mode.rows - 1) + 4 * mode.width))
-    picture, encoder = Picture(memory, mode, pitch), made_with(library, Encoder, ports, mode)
+    picture, encoder = Picture(memory, mode, pitch), kind(ports, mode)
     for frames in pictures:
         encoder.draw(frames, picture)
         yield bytes(memory)
 
 
 @given(st.sampled_from(ONE_WIRE), st.integers(0, 700), st.sampled_from([bytes, bytearray, memoryview]), seeds)
-def test_spi(native, chip, length, kind, seed):
+def test_spi(chip, length, kind, seed):
     arguments, random = (chip, spi_waveform(chip.timing), length), Random(seed)
-    ours, reference = (made_with(library, OneWireEncoder, *arguments) for library in (native, None))
+    ours, reference = OneWireEncoder(*arguments), SpiEncoder(*arguments)
     for frame in (random.randbytes(length), b"\xff" * length, bytes(length)):
         assert bytes(ours.encode(kind(frame))) == bytes(reference.encode(kind(frame)))
 
 
 @given(dpi_ports(), st.sampled_from(["pi3", "pi4"]), st.integers(0, 2), st.sampled_from([0, 1, 2, 66]), seeds)
-def test_dpi(native, ports, family, spare_rows, padding, seed):
+def test_dpi(ports, family, spare_rows, padding, seed):
     lengths = [port.frame_bytes for port in ports]
     mode = mode_for(family, 40)._replace(rows=-(-max(lengths) // ROW_BYTES) + spare_rows)
     pictures = [b"\xff" * sum(lengths), Random(seed).randbytes(sum(lengths)), bytes(sum(lengths))]
-    ours, reference = (drawn(library, ports, mode, padding, pictures) for library in (native, None))
+    ours, reference = (drawn(kind, ports, mode, padding, pictures) for kind in (Encoder, DpiEncoder))
     assert [one == other for one, other in zip(ours, reference, strict=True)] == [True] * len(pictures)
 
 
 @pytest.mark.parametrize("family", ["pi4", "pi5"])
-def test_dpi_with_24_full_lines(native, family):
+def test_dpi_with_24_full_lines(family):
     ports, frames = [Port(WS2812B, 800, 3, gpio) for gpio in PINS], Random(1).randbytes(24 * 2400)
-    assert len({next(drawn(library, ports, mode_for(family, 40), 2, [frames])) for library in (native, None)}) == 1
+    assert len({next(drawn(kind, ports, mode_for(family, 40), 2, [frames])) for kind in (Encoder, DpiEncoder)}) == 1
 
 
 @pytest.mark.parametrize("length", [0, 29, 31])
-def test_a_frame_of_the_wrong_length_is_refused(library, length):
+def test_a_frame_of_the_wrong_length_is_refused(length):
     with pytest.raises(ValueError):
-        made_with(library, OneWireEncoder, WS2812B, spi_waveform(WS2812B.timing), 30).encode(bytes(length))
+        OneWireEncoder(WS2812B, spi_waveform(WS2812B.timing), 30).encode(bytes(length))
     with pytest.raises(ValueError, match="not 30"):
-        next(drawn(library, [Port(WS2812B, 10, 3, 4)], mode_for("pi3", 40), 0, [bytes(length)]))
+        next(drawn(Encoder, [Port(WS2812B, 10, 3, 4)], mode_for("pi3", 40), 0, [bytes(length)]))
 
 
-def test_a_picture_that_is_too_small_is_refused(library):
+def test_a_picture_that_is_too_small_is_refused():
     ports, mode = [Port(WS2812B, 10, 3, 4)], mode_for("pi3", 40)._replace(rows=2)
     with pytest.raises(ValueError, match="3 rows do not fit"):
-        next(drawn(library, ports, mode, 0, [bytes(30)]))
+        next(drawn(Encoder, ports, mode, 0, [bytes(30)]))
     narrow = Picture(bytearray(8 * mode.width), mode, 4 * mode.width)
     with pytest.raises(ValueError, match="a picture for"):
-        made_with(library, Encoder, ports, mode_for("pi4", 40)).draw(bytes(30), narrow)
+        Encoder(ports, mode_for("pi4", 40)).draw(bytes(30), narrow)

@@ -10,7 +10,6 @@ from tests.support.programs import ROOT
 from tests.support.simulation import CID_A, rig_of
 from tests.support.steady import SteadyShow
 
-pytestmark = pytest.mark.usefixtures("native")
 SOURCE = tuple(str(ROOT / package) for package in ("bridge", "outputs", "protocols"))
 LEVELS = bytes(range(255)) * 2
 

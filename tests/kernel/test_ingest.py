@@ -10,13 +10,10 @@ from hypothesis import strategies as st
 
 from pixelspan.core.inputs.batch import Batch
 from pixelspan.core.inputs.framing import cadence
-from pixelspan.engine.receive.readers import best_reader
-from pixelspan_outputs import kernel
+from pixelspan.engine.receive.readers import BatchReader
 from pixelspan_protocols import artnet, ddp, sacn
 from tests.support.captures import CAPTURES, read_capture
 from tests.support.twins import UNIVERSES, DdpTwins, Twins
-
-pytestmark = pytest.mark.usefixtures("native")
 
 
 def traffic(protocol, chance, oddness):
@@ -134,21 +131,19 @@ def test_a_steady_show_from_two_sources_whose_packets_interleave_is_parsed_once(
 
 
 @pytest.mark.parametrize("step", [0, 100, -100])
-def test_both_readers_give_the_same_rows_and_times_within_their_bounds(step, monkeypatch):
+def test_the_reader_gives_the_rows_that_were_sent_and_times_within_their_bounds(step, monkeypatch):
     """The wall clock may be stepped between a packet's arrival and its reading."""
     datagrams = [b"", b"a", bytes(range(256)) * 9]
-    for library in (kernel.library, None):
-        monkeypatch.setattr(kernel, "library", library)
-        with socket.socket(type=socket.SOCK_DGRAM) as listening, monkeypatch.context() as patch:
-            listening.bind(("127.0.0.1", 0))
-            listening.setblocking(False)
-            reader, before = best_reader(listening, batch := Batch("sacn")), time.monotonic()
-            for datagram in datagrams:
-                listening.sendto(datagram, listening.getsockname())
-            select.select([listening], [], [], 5)
-            patch.setattr(time, "time", lambda wall=time.time: wall() - step)
-            reader.read(before)
-            rows = [batch.unpack(row) for row in range(batch.count)]
-            assert [row[:3] for row in rows] == [(each[:638], *listening.getsockname()) for each in datagrams]
-        times = [before, *(row[3] for row in rows), time.monotonic()]
-        assert times == sorted(times)
+    with socket.socket(type=socket.SOCK_DGRAM) as listening, monkeypatch.context() as patch:
+        listening.bind(("127.0.0.1", 0))
+        listening.setblocking(False)
+        reader, before = BatchReader(listening, batch := Batch("sacn")), time.monotonic()
+        for datagram in datagrams:
+            listening.sendto(datagram, listening.getsockname())
+        select.select([listening], [], [], 5)
+        patch.setattr(time, "time", lambda wall=time.time: wall() - step)
+        reader.read(before)
+        rows = [batch.unpack(row) for row in range(batch.count)]
+        assert [row[:3] for row in rows] == [(each[:638], *listening.getsockname()) for each in datagrams]
+    times = [before, *(row[3] for row in rows), time.monotonic()]
+    assert times == sorted(times)

@@ -1,19 +1,16 @@
 import random
 
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pixelspan.core.canvas import Canvas
-from pixelspan.core.render.dimming import spread_strides
-from pixelspan.core.render.tables import Tables
+from pixelspan.core.render.tables import Tables, spread_strides
 from pixelspan.loader import parse_rig
 from tests.support.render_twins import compare_renderers
 from tests.support.simulation import rig_of
 
 
-@pytest.mark.usefixtures("native")
 @settings(max_examples=150)
 @given(st.integers(0, 2**32))
 def test_the_kernel_renders_the_bytes_that_the_reference_does(seed):

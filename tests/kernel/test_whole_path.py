@@ -1,9 +1,7 @@
 import runpy
 
-from pixelspan_outputs import kernel
 from tests.support.programs import ROOT
 
 
-def test_the_comparison_that_the_emulated_machine_runs_passes_here(native, monkeypatch):
-    monkeypatch.setattr(kernel, "library", native)  # the script leaves it changed
+def test_the_comparison_that_the_emulated_machine_runs_passes_here():
     runpy.run_path(str(ROOT / "vm" / "guest" / "compare_kernel.py"), run_name="__main__")

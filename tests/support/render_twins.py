@@ -8,9 +8,10 @@ from pixelspan.core.canvas import Canvas, Feed
 from pixelspan.core.power.budgets import Budgets
 from pixelspan.core.render.blending import FULL_WEIGHT, Blender
 from pixelspan.core.render.faders import Faders
-from pixelspan.core.render.renderer import Controls, NativeRenderer, Renderer
+from pixelspan.core.render.renderer import Controls, Renderer
 from pixelspan.core.render.tables import Tables
 from pixelspan.loader import parse_rig
+from tests.oracles.render import PlainRenderer
 
 
 def any_rig(choose):
@@ -55,7 +56,7 @@ def compare_renderers(choose):
     canvas, fuses, count = Canvas(rig), Budgets(rig).fuses, len(rig.lit_outputs)
     blender = Blender(rig, canvas)
     controls = Controls(np.ones(1), Faders(rig, canvas).places, blender.groups, blender.weights)
-    twins = [kind(Tables(rig, canvas), canvas, controls, fuses) for kind in (NativeRenderer, Renderer)]
+    twins = [kind(Tables(rig, canvas), canvas, controls, fuses) for kind in (Renderer, PlainRenderer)]
     for _ in range(3):
         darkest, brightest = choose(((0, 255), (255, 255), (0, 9), (0, 0)))
         canvas.levels[:] = np.random.default_rng(choose(range(256))).integers(

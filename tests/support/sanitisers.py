@@ -8,9 +8,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-from pixelspan_outputs.kernel.build import BuildFailed, compile_library
+from pixelspan_outputs.kernel.build import PACKAGES, BuildFailed, compile_library, source_folder
 from pixelspan_outputs.kernel.target import sources
 
+SOURCES = [path for package in PACKAGES for path in sources(source_folder(package))]
 WARNINGS = ("-Wall", "-Wextra", "-Werror")
 _FOLDER = Path(__file__).parents[2] / "build" / "sanitised"
 _FLAGS = (*WARNINGS, "-g", "-fno-omit-frame-pointer", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
@@ -19,7 +20,7 @@ _OVERRUN = """
 import ctypes, numpy
 from pixelspan_outputs import kernel
 ticks = numpy.zeros(8, numpy.uint32)
-kernel.library.encode_spi(bytes(9), ctypes.c_size_t(9), 8, 14, ctypes.c_void_p(ticks.ctypes.data))
+kernel.load().encode_spi(bytes(9), ctypes.c_size_t(9), 8, 14, ctypes.c_void_p(ticks.ctypes.data))
 """
 
 
@@ -41,7 +42,7 @@ def for_atheris():
 def _build(library, compiler, files=None):
     library.parent.mkdir(parents=True, exist_ok=True)
     library.unlink(missing_ok=True)
-    compile_library(library, compiler, files or sources())
+    compile_library(library, compiler, files or SOURCES)
     return library
 
 

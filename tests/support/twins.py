@@ -1,14 +1,12 @@
 """Feeds the same packets to the kernel and to the reference, and compares all that comes of them."""
 
-from unittest import mock
-
 from pixelspan.core.canvas import Canvas
 from pixelspan.core.inputs.batch import Batch
 from pixelspan.core.inputs.protocols.artnet import ArtnetInput
 from pixelspan.core.inputs.protocols.ddp import DdpInput
 from pixelspan.core.inputs.protocols.sacn import SacnInput
 from pixelspan.loader import parse_rig
-from pixelspan_outputs import kernel
+from tests.oracles.ingest import PlainArtnetInput, PlainDdpInput, PlainSacnInput
 from tests.support.simulation import rig_of
 
 UNIVERSES = range(1, 13)
@@ -26,12 +24,6 @@ _DDP_RIG = parse_rig(rig_of("pixels = 30\nddp = { offset = 9 }", "pixels = 5\ndd
 _BATCHES = {protocol: Batch(protocol) for protocol in ("sacn", "artnet", "ddp")}
 
 
-def _pair(kind):
-    with mock.patch.object(kernel, "library", None):
-        plain = kind()
-    return kind(), plain
-
-
 class Twins:
     """Universes 1 to 12 are mapped, senders in 10.0.0.0/24 allowed, and 7 is the sync universe.
 
@@ -39,7 +31,8 @@ class Twins:
     """
 
     def __init__(self, protocol, merge="htp"):
-        self.fast, self.plain = _pair({"sacn": SacnInput, "artnet": ArtnetInput}[protocol])
+        kinds = {"sacn": (SacnInput, PlainSacnInput), "artnet": (ArtnetInput, PlainArtnetInput)}
+        self.fast, self.plain = (kind() for kind in kinds[protocol])
         for twin in (self.fast, self.plain):
             twin.configure(_RIGS[merge], Canvas(_RIGS[merge]))
             if protocol == "sacn":
@@ -57,7 +50,7 @@ class DdpTwins:
     """Offsets 9 to 98 and 120 to 134 are mapped."""
 
     def __init__(self):
-        self.fast, self.plain = _pair(DdpInput)
+        self.fast, self.plain = DdpInput(), PlainDdpInput()
         self._levels = []
         for twin in (self.fast, self.plain):
             twin.configure(_DDP_RIG, canvas := Canvas(_DDP_RIG))

@@ -1,13 +1,13 @@
 """Drives the installed package with its native kernel and with the reference, and fails unless the bytes are equal."""
 
 import sys
+from contextlib import nullcontext
 from random import Random
 
 from pixelspan.core.inputs.batch import Batch
 from pixelspan.core.pipeline import Pipeline
 from pixelspan.core.writer import Writer
 from pixelspan.loader import parse_rig
-from pixelspan_outputs import kernel
 from pixelspan_outputs.chips import CHIPS
 from pixelspan_outputs.device import Port
 from pixelspan_outputs.drivers.dpi.encoder import Encoder
@@ -16,6 +16,8 @@ from pixelspan_outputs.drivers.dpi.picture import Picture
 from pixelspan_outputs.encode import OneWireEncoder
 from pixelspan_outputs.waveform import spi_waveform
 from pixelspan_protocols import artnet, ddp, sacn
+from tests.oracles import plain_pipelines
+from tests.oracles.encode import DpiEncoder, SpiEncoder
 
 FPS, FRAMES, UNIVERSES = 40, 60, range(1, 25)
 LOOKS = (
@@ -24,7 +26,7 @@ LOOKS = (
     "reverse = true\nzigzag = 7\ngroup = 2\nnull_start = 3\nnull_end = 1",
     "gamma = 2.8\nbrightness = 40\ndither = true",
     'order = "GRBW"\ngamma = 1.8\nreverse = true\nbalance = [70, 100, 85, 50]',
-    "gamma = 2.2\nzigzag = 16\ndither = true",
+    "gamma = 2.2\nzigzag = 16\ndither = true\ninterpolate = true",
 )
 INPUTS = ("sacn = {{ universe = {universe} }}", "artnet = {{ universe = {universe} }}", "ddp = {{ offset = {offset} }}")
 SUPPLY = '[[supply]]\nname = "shared"\nmax_amps = 8\n'
@@ -45,14 +47,14 @@ class Keeper(Writer):
         return "ok", ""
 
 
-def spi():
-    random = Random(1)
+def spi(is_reference: bool):
+    random, kind = Random(1), SpiEncoder if is_reference else OneWireEncoder
     for chip in filter(lambda chip: chip.timing, CHIPS.values()):
         for length in (3, 48, 100, 2400):
-            yield bytes(OneWireEncoder(chip, spi_waveform(chip.timing), length).encode(random.randbytes(length)))
+            yield bytes(kind(chip, spi_waveform(chip.timing), length).encode(random.randbytes(length)))
 
 
-def dpi():
+def dpi(is_reference: bool):
     random, chips = Random(2), [chip for chip in CHIPS.values() if slots_of_a_one(chip)]
     for family, lines in (("pi3", 24), ("pi4", 24), ("pi4", 5), ("pi5", 1)):
         ports = [Port(random.choice(chips), random.randint(1, 800), 3, gpio) for gpio in random.sample(PINS, lines)]
@@ -60,7 +62,7 @@ def dpi():
         pitch = 4 * (mode.width + 18)
         memory = bytearray(pitch * mode.rows)
         frames = random.randbytes(sum(port.frame_bytes for port in ports))
-        Encoder(ports, mode).draw(frames, Picture(memory, mode, pitch))
+        (DpiEncoder if is_reference else Encoder)(ports, mode).draw(frames, Picture(memory, mode, pitch))
         yield bytes(memory)
 
 
@@ -83,10 +85,11 @@ def datagrams(protocol: str, frame: int, random: Random) -> list[bytes]:
     return [ddp.build_data(ddp.Data(1440 * each, random.randbytes(1440), push=each == 7)) for each in range(8)]
 
 
-def pipeline():
+def pipeline(is_reference: bool):
     rig, random = parse_rig(config()), Random(3)
     writers = [Keeper(output.port.frame_bytes) for output in rig.outputs]
-    line = Pipeline(rig, writers, 0.0)
+    with plain_pipelines() if is_reference else nullcontext():
+        line = Pipeline(rig, writers, 0.0)
     batches = {protocol: Batch(protocol) for protocol in line.inputs}
     for frame in range(FRAMES):
         for protocol, batch in batches.items():
@@ -103,11 +106,8 @@ def pipeline():
 
 
 def main() -> None:
-    native = kernel.library or sys.exit(f"There is no native kernel: {kernel.absence}")
     for stage in (spi, dpi, pipeline):
-        results = []
-        for kernel.library in (native, None):
-            results.append(list(stage()))
+        results = [list(stage(is_reference)) for is_reference in (False, True)]
         if results[0] != results[1]:
             sys.exit(f"{stage.__name__}: the kernel's bytes differ from the reference's.")
         print(f"{stage.__name__}: {sum(map(len, results[0]))} bytes are equal")

@@ -39,7 +39,6 @@ class Reports:
         self._asking = asyncio.Lock()
         self._asked_at = -inf
         self._started_at = time.monotonic()
-        self._kernel_advice = kernel_advice()
 
     @property
     def latest(self) -> Snapshot:
@@ -80,8 +79,8 @@ class Reports:
             config=running,
             age=round(time.monotonic() - snapshot.at, 1),
             clock=config.clock,
-            kernel="python" if self._kernel_advice else "native",
-            kernel_advice=self._kernel_advice,
+            kernel="native",
+            kernel_advice=None,
             master=MasterStatus(on=self._master.on, brightness=self._master.brightness),
             master_set_by=self._master.by,
             desk_master=round(desk[0] / 2.55, 1) if desk else None,

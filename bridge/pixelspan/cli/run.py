@@ -1,6 +1,5 @@
 """`pixelspan run`: the service."""
 
-import logging
 from pathlib import Path
 
 import click
@@ -10,11 +9,8 @@ from pixelspan.config.load import DEFAULT_CONFIG
 from pixelspan.config.rig import Rig
 from pixelspan.control.master_file import MasterFile
 from pixelspan.host import process
-from pixelspan.host.kernel import kernel_advice
 from pixelspan.host.restart import Restart
 from pixelspan.loader import load_rig, parse_rig
-
-log = logging.getLogger(__name__)
 
 
 @click.command()
@@ -31,8 +27,6 @@ def command(config: Path | None) -> None:
 
 
 async def _serve(rig: Rig, path: Path | None) -> None:
-    if advice := kernel_advice():
-        log.warning("%s", " ".join([advice["message"], advice["fix"], " && ".join(advice["commands"])]).strip())
     service = Service(rig, path, MasterFile(path), may_restart=True)
     await service.serve()
     if service.wants_restart:

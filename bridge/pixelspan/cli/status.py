@@ -14,7 +14,6 @@ from pixelspan.errors import printable
 from pixelspan.phrases import consecutive, span
 from pixelspan.status import (
     InputStatus,
-    KernelAdvice,
     MultiSyncStatus,
     OutputStatus,
     ProblemStatus,
@@ -49,7 +48,6 @@ def _report(status: Status, url: str) -> str:
     title = f'Pixelspan {status["version"]} "{status["name"]}" at {url}'
     sections = [
         paragraph(f"{title}, up {uptime}, clock {status['clock']}, kernel {status['kernel']}"),
-        _advice(advice) if (advice := status["kernel_advice"]) else "",
         master_line(status),
         _multisync_line(multisync) if (multisync := status["multisync"]) else "",
         "\n".join([counted(len(problems), "problem"), *problems]) if problems else "No problems.",
@@ -117,11 +115,6 @@ def _multisync_line(sync: MultiSyncStatus) -> str:
 def _states(title: str, states: Iterable[str]) -> str:
     counts = ", ".join(f"{count} {state}" for state, count in Counter(states).items())
     return counts and paragraph(f"{title}: {counts}")
-
-
-def _advice(advice: KernelAdvice) -> str:
-    commands = (f"    {printable(line)}" for line in advice["commands"])
-    return "\n".join([paragraph(f"{advice['message']} {advice['fix']}"), *commands])
 
 
 def _input_row(item: tuple[str, InputStatus]) -> tuple[object, ...]:

@@ -16,7 +16,7 @@ from pixelspan.core.power.budgets import Budgets
 from pixelspan.core.power.ledger import Ledger
 from pixelspan.core.render.blending import Blender
 from pixelspan.core.render.faders import Faders, MasterLevel
-from pixelspan.core.render.renderer import Controls, best_renderer
+from pixelspan.core.render.renderer import Controls, Renderer
 from pixelspan.core.render.routing import Router
 from pixelspan.core.render.tables import Tables
 from pixelspan.core.timing.schedule import Schedule
@@ -43,7 +43,7 @@ class Plan:
         self.faders, self.blender = Faders(rig, self.canvas), Blender(rig, self.canvas)
         controls = Controls(master.level, self.faders.places, self.blender.groups, self.blender.weights)
         self._tables = Tables(rig, self.canvas)
-        self.renderer = best_renderer()(self._tables, self.canvas, controls, budgets.fuses)
+        self.renderer = Renderer(self._tables, self.canvas, controls, budgets.fuses)
         self.point()
         self.ledger: Ledger = Ledger(rig, writers, before.ledger if before else None)
         self.flusher = Flusher(rig, self.renderer, writers, budgets, self.ledger)

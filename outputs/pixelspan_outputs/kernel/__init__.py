@@ -1,42 +1,39 @@
-"""The native kernel: plain C over arrays. Wherever it is used, a reference in Python gives the same bytes.
+"""The encoders' C code, and how any folder of C code is built and loaded.
 
-PIXELSPAN_KERNEL may be `native`, which is the default, `python`, or the absolute path of a library built for debugging.
+PIXELSPAN_KERNEL may be the absolute path of one library, built for debugging, to load in place of every folder's own.
 """
 
 import ctypes
 import os
+import shlex
+import shutil
 import sys
+from functools import cache
 from pathlib import Path
-from typing import Literal, NamedTuple
 
 from pixelspan_outputs.kernel.target import ANY_LIBRARY, FOLDER, library_names
 
 
-class Absence(NamedTuple):
-    cause: Literal["forced", "mistyped", "unsupported", "not built", "out of date", "cannot load"]
-    detail: str = ""
+class CannotLoad(Exception):
+    """The message names the cause and the fix. A command to type is on a line of its own."""
 
 
-def _load(choice: str) -> ctypes.CDLL | Absence:
-    if choice == "python":
-        return Absence("forced")
-    if choice != "native" and not Path(choice).is_absolute():
-        return Absence("mistyped", choice)
-    if sys.platform == "win32":
-        return Absence("unsupported")
+@cache
+def load(folder: Path = FOLDER) -> ctypes.CDLL:
+    if Path(chosen := os.environ.get("PIXELSPAN_KERNEL", "")).is_absolute():
+        return _open(chosen, "Unset PIXELSPAN_KERNEL.")
+    # It is built in place, since pip would only install again the wheel that it has cached.
+    sudo = ["sudo"] if folder.stat().st_uid == 0 and shutil.which("sudo") else []
+    fix = f"Build it again with:\n    {shlex.join([*sudo, sys.executable, '-m', f'{__name__}.build'])}"
+    for name in library_names(folder):
+        if (folder / name).exists():
+            return _open(str(folder / name), fix)
+    cause = "was built from other sources or for another processor" if any(folder.glob(ANY_LIBRARY)) else "is missing"
+    raise CannotLoad(f"Pixelspan's compiled code {cause}. {fix}")
+
+
+def _open(path: str, fix: str) -> ctypes.CDLL:
     try:
-        if choice != "native":
-            return ctypes.CDLL(choice)
-        for name in library_names():
-            if (FOLDER / name).exists():
-                return ctypes.CDLL(str(FOLDER / name))
+        return ctypes.CDLL(path)
     except OSError as error:
-        return Absence("cannot load" if choice == "native" else "mistyped", str(error))
-    return Absence("out of date" if any(FOLDER.glob(ANY_LIBRARY)) else "not built")
-
-
-_loaded = _load(os.environ.get("PIXELSPAN_KERNEL") or "native")
-library = None if isinstance(_loaded, Absence) else _loaded
-"""None where the reference is to be used. Read it as `kernel.library` when an object is made."""
-absence = _loaded if isinstance(_loaded, Absence) else None
-"""Why no library was loaded."""
+        raise CannotLoad(f"Pixelspan's compiled code cannot be loaded ({error}). {fix}") from None

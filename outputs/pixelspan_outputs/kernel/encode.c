@@ -1,4 +1,4 @@
-/* Wire bytes to one-wire waveforms. The references are ../encode.py and ../drivers/dpi/encoder.py. */
+/* Wire bytes to one-wire waveforms. The reference is tests/oracles/encode.py. */
 
 #include <stddef.h>
 #include <stdint.h>

@@ -7,13 +7,15 @@ from ctypes import c_char_p, c_size_t, c_uint8, c_uint32, c_void_p
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelspan_outputs.kernel import load
+
 _LINES, _ROW_BYTES, _ROW_SLOTS, _MOST_CLOCKS_PER_SLOT = 24, 12, 12 * 8 * 4, 4
 
 
 class SpiKernel:
-    def __init__(self, library: ctypes.CDLL, zero: int, one: int, ticks: NDArray[np.uint32]) -> None:
+    def __init__(self, zero: int, one: int, ticks: NDArray[np.uint32]) -> None:
         """`zero` and `one` are the four ticks of such a bit. `ticks` has a word for each byte of a frame."""
-        self._function = library.encode_spi
+        self._function = load().encode_spi
         self._function.argtypes, self._function.restype = (c_char_p, c_size_t, c_uint8, c_uint8, c_void_p), None
         self._ticks, self._length = ticks, len(ticks)
         self._arguments = c_size_t(len(ticks)), c_uint8(zero), c_uint8(one), c_void_p(ticks.ctypes.data)
@@ -37,13 +39,11 @@ class _DpiPlan(ctypes.Structure):
 
 
 class DpiKernel:
-    def __init__(
-        self, library: ctypes.CDLL, lengths: Mapping[int, int], long_ones: int, width: int, clocks_per_slot: int
-    ) -> None:
+    def __init__(self, lengths: Mapping[int, int], long_ones: int, width: int, clocks_per_slot: int) -> None:
         """`lengths` has the bytes of each line that is used, in the order of their frames."""
         if not 0 < width <= _ROW_SLOTS * clocks_per_slot <= _ROW_SLOTS * _MOST_CLOCKS_PER_SLOT:
             raise ValueError(f"no row has {width} pixels at {clocks_per_slot} a slot")
-        self._function = library.encode_dpi
+        self._function = load().encode_dpi
         self._function.argtypes, self._function.restype = (c_void_p, c_char_p, c_void_p, c_size_t), None
         rows = -(-max(lengths.values()) // _ROW_BYTES)
         self._unfinished = np.zeros(rows * _ROW_BYTES, np.uint32)

@@ -20,21 +20,10 @@ ALL_THREE = "pixels = 2\nsacn = { universe = 1 }\nartnet = { universe = 0 }\nddp
 SECOND_OUTPUT = (
     one_strip("pixels = 1\nddp = {}").replace("out.bin", "b.bin").replace('"out"', '"b"').replace('"strip"', '"b"')
 )
-PLAIN_PYTHON = """
-import sys
-sys.modules["uvloop"] = None
-from pixelspan.engine.receive import listener, readers
-listener.best_reader = readers.PlainReader
-from pixelspan.cli import main
-main()
-"""
 
 
-@pytest.mark.parametrize(
-    "program", [PIXELSPAN, (sys.executable, "-c", PLAIN_PYTHON)], ids=["fast", "no uvloop, no recvmmsg"]
-)
-def test_each_protocol_lights_the_strip_in_grb_and_junk_is_counted(start_bridge, program):
-    bridge = start_bridge(one_strip(ALL_THREE + "\n# the chip's order"), program=program, forked=False)
+def test_each_protocol_lights_the_strip_in_grb_and_junk_is_counted(start_bridge):
+    bridge = start_bridge(one_strip(ALL_THREE + "\n# the chip's order"))
     bridge.wait_for_frame([0] * 6)
     for protocol in bridge.ports.keys() - {"web"}:
         for junk in (b"", b"\xff" * 60000):

@@ -97,14 +97,13 @@ class Input(ABC, Generic[SenderT]):
         self.version += 1
 
     def feed(self, datagram: bytes, address: str, port: int, at: float) -> None:
-        """The plain path, and the reference for any faster one."""
+        """One packet, by the plain parser."""
         self.packets += 1
         if (packet := self.read(datagram, address, port, at)) is not None:
             self.handle(packet, address, port, at)
 
-    def feed_batch(self, batch: Batch) -> None:
-        for row in range(batch.count):
-            self.feed(*batch.unpack(row))
+    @abstractmethod
+    def feed_batch(self, batch: Batch) -> None: ...
 
     def read(self, datagram: bytes, address: str, port: int, at: float) -> Any:
         """The packet, or None if it has been counted as dropped."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pixelspan.config.schema.model import Protocol
-from pixelspan_outputs.kernel.arrays import addresses_of
+from pixelspan.core.kernel.arrays import addresses_of
 from pixelspan_protocols import artnet, sacn
 
 KEY_BYTES = 16

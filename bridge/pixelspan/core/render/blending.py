@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pixelspan.config.rig import Rig, RigStrip
 from pixelspan.core.canvas import Canvas, Feed
 from pixelspan.core.inputs.framing.cadence import Cadence
-from pixelspan_outputs import kernel
+from pixelspan.core.kernel import load_kernel
 
 FULL_WEIGHT = 2**15
 _LONGEST_BLEND = 0.5
@@ -46,7 +46,7 @@ class Blender:
         self.is_moving = False
         self._canvas, self._weights = canvas, self.weights.data
         self._canvas_address = ctypes.c_void_p(canvas.levels.ctypes.data)
-        self._kernel, self._older_by = kernel.library, canvas.origin(Feed.OLDER) - canvas.origin(Feed.NEWER)
+        self._kernel, self._older_by = load_kernel(), canvas.origin(Feed.OLDER) - canvas.origin(Feed.NEWER)
         self._blends = np.isin(np.arange(len(rig.props)), [strip.number for strip in self.strips])
         self._shown: Sequence[tuple[int, frozenset[Cadence]]] = ()
         self._all: list[_Group] = []
@@ -102,17 +102,8 @@ class Blender:
 
     def _take_frame(self, group: _Group) -> bool:
         """If the feed differs from the newer frame, that becomes the older."""
-        if self._kernel:
-            return bool(
-                self._kernel.take_frame(self._canvas_address, group.copies_address, len(group.copies), self._older_by)
-            )
-        levels, copies = self._canvas.levels, group.copies.tolist()
-        if all(np.array_equal(levels[to:][:length], levels[start:][:length]) for to, start, length in copies):
-            return False
-        for to, start, length in copies:
-            levels[to + self._older_by :][:length] = levels[to:][:length]
-            levels[to:][:length] = levels[start:][:length]
-        return True
+        copies = group.copies_address, len(group.copies)
+        return bool(self._kernel.take_frame(self._canvas_address, *copies, self._older_by))
 
     def _copies(self, strip: RigStrip, feed: Feed) -> Iterator[tuple[int, int, int]]:
         canvas = self._canvas

@@ -37,19 +37,6 @@ def powers_of(gamma: float, bits: int) -> NDArray[np.float64]:
     return powers
 
 
-def raised(powers: NDArray[np.float64], values: NDArray[np.int64], *, are_wide: bool) -> NDArray[np.float64]:
-    """A power for each of 65,536 values would not stay in the cache, so between two knots it follows a straight line.
-
-    That is right to a 400th of a step at any gamma.
-    """
-    is_knot = (values < _EXACT_VALUES) | (values == _FULL)
-    knots = np.where(values < _EXACT_VALUES, values, _EXACT_VALUES + (values - _EXACT_VALUES) // _KNOT_STEP)
-    knots += 256 * are_wide + 2 * (values == _FULL)
-    past = np.where(is_knot, 0, values % _KNOT_STEP) / _KNOT_STEP
-    found: NDArray[np.float64] = powers[knots] + (powers[knots + 1] - powers[knots]) * past
-    return found
-
-
 def curve_levels(gamma: float, scales: tuple[float, ...]) -> NDArray[np.uint8]:
     """256 for each scale."""
     return np.outer(scales, powers_of(gamma, 8)[:256]).round().astype(np.uint8).ravel()

@@ -1,4 +1,4 @@
-"""A rig's flat render tables, which the reference and the kernel both run.
+"""A rig's flat render tables, which the kernel runs.
 
 A map has a place on the canvas for each channel of each of a prop's LEDs, counted from its first channel. Props that
 are wired alike share one, so the maps of a large rig stay in the cache. There is a row for every feed from the start,
@@ -14,11 +14,10 @@ from numpy.typing import NDArray
 from pixelspan.config.rig import Prop, Rig, RigFixture, RigOutput, RigStrip
 from pixelspan.config.schema.model import Fader, White
 from pixelspan.core.canvas import Canvas, Feed
+from pixelspan.core.kernel.arrays import struct_of_uint32
 from pixelspan.core.render.colour import curve_levels, powers_of, scales_of
-from pixelspan.core.render.dimming import spread_strides
 from pixelspan.core.render.faders import NO_FADER
 from pixelspan.core.render.mapping import COLOURS, led_pixels, lit_bytes
-from pixelspan_outputs.kernel.arrays import struct_of_uint32
 
 # As the structs in the kernel's render.c, which explains the fields.
 _PROP = struct_of_uint32(
@@ -27,7 +26,6 @@ _PROP = struct_of_uint32(
 )
 _OUTPUT = struct_of_uint32("first_prop end_prop wire_at frame_length length width dithers spread_forward spread_back")
 WHITES = get_args(White)
-BLACK_CURVE_AT = 0
 _AS_MAPPED = 0b11100100
 """The `order` 0, 1, 2, 3, in two bits each: the map has put the colours in wire order already."""
 Stretches = Sequence[tuple[int, int]]
@@ -155,6 +153,17 @@ class Tables:
 
     def _power(self, gamma: float, bits: int) -> int:
         return self._powers.start_of((gamma, bits), powers_of, gamma, bits)
+
+
+def spread_strides(leds: int) -> tuple[int, int]:
+    """The LEDs that dimming rounds up are each so far on from the last, failing that so far back, or else both.
+
+    That is the three-gap theorem, and for the golden ratio the two are the last Fibonacci numbers below `leds`.
+    """
+    forward = back = 1
+    while forward + back < leds:
+        forward, back = (forward + back, back) if forward <= back else (forward, forward + back)
+    return forward, back
 
 
 def _map(prop: Prop, stretches: Stretches, channels: tuple[int, ...] | None) -> NDArray[np.uint32]:

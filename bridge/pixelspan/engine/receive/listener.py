@@ -9,7 +9,7 @@ from contextlib import suppress
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import PROTOCOL_TITLES, Protocol
 from pixelspan.core.inputs.batch import Batch
-from pixelspan.engine.receive.readers import best_reader
+from pixelspan.engine.receive.readers import BatchReader
 from pixelspan.errors import Failure
 from pixelspan.host.interfaces import bind_even_if_absent
 from pixelspan_protocols import ddp
@@ -53,7 +53,7 @@ class UdpListener:
             self.socket.close()
             raise Failure(_explain(protocol, address, port, error)) from None
         self.batch = Batch(protocol)
-        self.reader = best_reader(self.socket, self.batch)
+        self.reader = BatchReader(self.socket, self.batch)
         self.buffer_bytes = 0
         """What was granted, in the terms that it is asked for."""
         self.capacity = 0

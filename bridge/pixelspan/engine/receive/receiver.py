@@ -95,8 +95,6 @@ class Receiver:
         self._others = [each for each in self._all if each not in self._busy_until]
 
     def _safe_nap_of(self, listener: UdpListener) -> float:
-        if not listener.reader.stamped:
-            return _SHORTEST_NAP
         if listener.capacity >= 3 * self._frame_packets[listener.protocol]:
             return _LONGEST_NAP
         return listener.capacity * _FASTEST_PACKET / 2

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import ANY_ADDRESS, PROTOCOL_TITLES, PROTOCOLS
+from pixelspan.core.kernel import load_kernel
 from pixelspan.devices.privileges import find_needs
 from pixelspan.engine.receive.listener import KERNEL_BYTES_PER_PACKET, packets_per_frame, wanted_buffer
+from pixelspan.errors import Failure
 from pixelspan.files import named_path
 from pixelspan.host.finding import Finding
 from pixelspan.host.interfaces import list_interfaces
-from pixelspan.host.kernel import kernel_advice
 from pixelspan.host.machine import Machine
 from pixelspan.install.unit import config_of, grants, install_command, module_units
 
@@ -68,8 +69,11 @@ def _power_flags(machine: Machine) -> int | None:
 
 
 def check_kernel() -> Iterator[Finding]:
-    if advice := kernel_advice():
-        yield Finding("warning", "native_kernel", advice["message"], advice["fix"], tuple(advice["commands"]))
+    try:
+        load_kernel()
+    except Failure as failure:
+        message, *commands = map(str.strip, str(failure).splitlines())
+        yield Finding("fault", "native_kernel", message, lines=tuple(commands))
     else:
         yield Finding("ok", "native_kernel", "The native kernel is built, and loads.")
 

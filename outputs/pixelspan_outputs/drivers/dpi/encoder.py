@@ -1,24 +1,12 @@
 """Turns each port's bytes into rows of display pixels."""
 
-from collections.abc import Mapping, Sequence
-from itertools import accumulate
+from collections.abc import Sequence
 from math import ceil
 
-import numpy as np
-from numpy.typing import NDArray
-
-from pixelspan_outputs import kernel
 from pixelspan_outputs.device import Port
-from pixelspan_outputs.drivers.dpi.mode import PINS, ROW_BYTES, SLOTS_PER_BIT, Mode, slots_of_a_one
+from pixelspan_outputs.drivers.dpi.mode import PINS, ROW_BYTES, Mode, slots_of_a_one
 from pixelspan_outputs.drivers.dpi.picture import Picture
 from pixelspan_outputs.kernel.encode import DpiKernel
-
-_GROUPS = len(PINS) // 8
-# The three exchanges that transpose a square of 8 by 8 bits: of single bits, of 2 by 2 blocks, and of 4 by 4 blocks.
-_EXCHANGES = [
-    (np.uint64(distance), np.uint64(mask))
-    for distance, mask in ((7, 0x00AA00AA00AA00AA), (14, 0x0000CCCC0000CCCC), (28, 0x00000000F0F0F0F0))
-]
 
 
 class Encoder:
@@ -26,52 +14,11 @@ class Encoder:
         lengths = {PINS.index(port.gpio): port.frame_bytes for port in ports}
         long_ones = sum(1 << PINS.index(port.gpio) for port in ports if slots_of_a_one(port.chip) == 3)
         self._mode, self._rows = mode, ceil(max(lengths.values()) / ROW_BYTES)
-        self._way = (
-            DpiKernel(kernel.library, lengths, long_ones, mode.width, mode.clocks_per_slot)
-            if kernel.library
-            else _Reference(lengths, long_ones, mode, self._rows)
-        )
+        self._kernel = DpiKernel(lengths, long_ones, mode.width, mode.clocks_per_slot)
 
     def draw(self, frames: bytes, picture: Picture) -> None:
         """`frames` are the ports' own, joined end to end."""
         if picture.mode != self._mode:
             raise ValueError(f"a picture for {picture.mode}, not {self._mode}")
         picture.use_rows(self._rows)
-        if isinstance(self._way, DpiKernel):
-            self._way.encode(frames, picture.address, picture.pitch)
-        else:
-            picture.pixels()[: self._rows] = self._way.encode(frames)
-
-
-class _Reference:
-    def __init__(self, lengths: Mapping[int, int], long_ones: int, mode: Mode, rows: int) -> None:
-        longest = rows * ROW_BYTES
-        self._bytes = np.zeros((_GROUPS, longest, 8), np.uint8)
-        self._columns = [self._bytes[line // 8, :length, line % 8] for line, length in lengths.items()]
-        self._ends = list(accumulate(lengths.values()))
-        self._bits = np.zeros((longest, 8, 4), np.uint8)
-        self._long_ones = np.uint32(long_ones)
-        pixels = np.zeros((longest * 8, SLOTS_PER_BIT, mode.clocks_per_slot), "<u4")
-        for line, length in lengths.items():
-            pixels[: length * 8, 0] |= 1 << line  # past its chain's end, a line stays low
-        self._second_slot, self._third_slot = list(pixels[:, 1].T), list(pixels[:, 2].T)
-        self._rows = pixels.reshape(rows, mode.row_clocks)[:, : mode.width]
-
-    def encode(self, frames: bytes) -> NDArray[np.uint32]:
-        """As many rows as the longest port needs. They are valid until the next call."""
-        levels = np.frombuffer(frames, np.uint8)
-        if len(levels) != self._ends[-1]:
-            raise ValueError(f"frames of {len(levels)} bytes, not {self._ends[-1]}")
-        for column, end in zip(self._columns, self._ends, strict=True):
-            column[:] = levels[end - len(column) : end]
-        squares = self._bytes.view("<u8")
-        for distance, mask in _EXCHANGES:
-            moved = (squares ^ (squares >> distance)) & mask
-            squares = squares ^ moved ^ (moved << distance)
-        for group, square in enumerate(squares.byteswap().view(np.uint8)):  # the highest bit leaves first
-            self._bits[:, :, group] = square
-        ones = self._bits.view("<u4").reshape(-1)
-        long_ones = ones & self._long_ones
-        for second, third in zip(self._second_slot, self._third_slot, strict=True):
-            second[:], third[:] = ones, long_ones
-        return self._rows
+        self._kernel.encode(frames, picture.address, picture.pitch)

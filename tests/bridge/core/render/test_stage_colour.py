@@ -1,29 +1,22 @@
-"""White, 16 bits, blending and the master, on both paths, against a model that takes one pixel at a time."""
+"""White, 16 bits, blending and the master, against a model that takes one pixel at a time."""
 
 import json
 import random
-from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pixelspan.core.render.colour import powers_of, raised
+from pixelspan.core.render.colour import powers_of
 from pixelspan.core.render.override import Override
-from pixelspan_outputs import kernel
+from tests.oracles.render import raised
 from tests.support.simulation import BACKUP, Simulation, rig_of
 
 RGBW = 'chip = "sk6812-rgbw"'
 STILL = "pixels = 1\ninterpolate = true\nsacn = { universe = 1 }"
 DESK_MASTER = "[master]\nsacn = { universe = 90, channel = 1 }\n"
 DIMMER = "dimmer = { artnet = { universe = 90, channel = 2 } }"
-
-
-@pytest.fixture(scope="module", params=["native", "python"])
-def path(request):
-    with mock.patch.object(kernel, "library", request.getfixturevalue("native") if request.param == "native" else None):
-        yield
 
 
 strips = st.fixed_dictionaries(
@@ -77,7 +70,6 @@ def exact_levels(strip, older, newer, share, gain):
     return np.array(levels)
 
 
-@pytest.mark.usefixtures("path")
 @settings(max_examples=60)
 @given(strips, st.sampled_from([1, 1, 0.5, 0.07]), *[st.sampled_from([255, 255, 200, 3])] * 2, st.integers(0, 2**32))
 def test_every_flush_equals_the_naive_model(strip, master, desk, dimmer, seed):
@@ -97,7 +89,6 @@ def test_every_flush_equals_the_naive_model(strip, master, desk, dimmer, seed):
         assert np.abs(list(data) - exact).max() <= (0.7 if share < 1 else 0.502 if strip["bits"] == 16 else 0.5 + 1e-9)
 
 
-@pytest.mark.usefixtures("path")
 @settings(max_examples=50)
 @given(strips, st.booleans(), st.floats(0.2, 3), st.booleans(), st.integers(0, 2**32))
 def test_no_frame_passes_a_limit_while_everything_moves(strip, dithers, amps, by_supply, seed):
@@ -116,7 +107,6 @@ def test_no_frame_passes_a_limit_while_everything_moves(strip, dithers, amps, by
     assert max(output.idle_amps + sum(flush.data) * output.amps_per_step for flush in stage.flushes()) <= amps + 1e-9
 
 
-@pytest.mark.usefixtures("path")
 def test_dither_shows_the_fraction_of_sixteen_bits():
     stage = Simulation(rig_of("pixels = 1\nbits = 16\ndither = true\nddp = {}"))
     stage.ddp(0, b"".join(value.to_bytes(2) for value in (257 + 128, 64, 65535)))
@@ -124,7 +114,6 @@ def test_dither_shows_the_fraction_of_sixteen_bits():
     assert np.mean(frames, axis=0).tolist() == [1.5, 0.25, 255]
 
 
-@pytest.mark.usefixtures("path")
 @pytest.mark.parametrize("clock", ["fixed", "follow"])
 def test_a_slow_fade_moves_at_every_flush_and_settles_when_the_sender_pauses(clock):
     stage = Simulation(rig_of("pixels = 1\ninterpolate = true\nddp = {}", top=f'fps = 100\nclock = "{clock}"'))
@@ -182,7 +171,6 @@ def test_strips_with_different_senders_blend_each_at_its_own_pace():
         assert np.diff([flush.data[0] for flush in stage.flushes(output, 0.5)]).max() <= 2
 
 
-@pytest.mark.usefixtures("path")
 @pytest.mark.parametrize("keys", ['white = "extract"', "bits = 16", "interpolate = true"])
 def test_a_test_pattern_reaches_every_colour_whatever_the_strip_takes_and_the_master(keys):
     stage = Simulation(rig_of(f'pixels = 2\norder = "GRBW"\n{keys}\nddp = {{}}\n{DIMMER}', output=RGBW))
@@ -227,7 +215,6 @@ def test_a_loss_colour_reaches_the_white_led_of_a_strip_that_takes_three_colours
 PINK = 'pixels = 1\norder = "RGBW"\nwhite = "extract"\ngamma = 2.2\nddp = {}\n'
 
 
-@pytest.mark.usefixtures("path")
 @pytest.mark.parametrize(("keys", "repeat"), [("", 1), ("bits = 16", 2), ("interpolate = true", 1)])
 def test_white_is_taken_from_the_light_that_gamma_gives(keys, repeat):
     stage = Simulation(rig_of(PINK + keys, output=RGBW))
@@ -237,7 +224,6 @@ def test_white_is_taken_from_the_light_that_gamma_gives(keys, repeat):
     assert stage.run(1).picture() == [100, 0, 0, 28]
 
 
-@pytest.mark.usefixtures("path")
 def test_dither_and_a_current_limit_keep_the_shares_of_colour_and_white():
     stage = Simulation(rig_of(PINK + "dither = true\nbrightness = 2", output=RGBW))
     stage.ddp(0, [255, 128, 128])
@@ -263,7 +249,6 @@ def test_a_reload_never_blends_from_black_however_fast_the_sender(sender_fps, fp
     assert stage.pictures(since=0.1) == [[200] * 3]
 
 
-@pytest.mark.usefixtures("path")
 def test_a_fade_stays_smooth_beside_a_merged_sender_of_zeros():
     stage = Simulation(rig_of(STILL, top="fps = 100"))
 

@@ -2,14 +2,7 @@ import pytest
 from click.testing import CliRunner
 
 from pixelspan.cli import main
-from pixelspan_outputs import kernel
 from tests.support.pi_trees import new_pi
-
-
-@pytest.fixture(autouse=True)
-def kernel_as_if_built(monkeypatch):
-    """So that the count of warnings is the same on a machine with no compiler."""
-    monkeypatch.setattr(kernel, "absence", None)
 
 
 @pytest.fixture

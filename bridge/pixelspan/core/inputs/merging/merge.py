@@ -73,33 +73,21 @@ class Merger:
         self.winners[rows] = old.winners[old_rows]
 
     def merge(self, rows: NDArray[np.intp]) -> None:
+        """Takes the rows that the kernel leaves: those with no winner, with per-address priorities, or under LTP."""
         self.stale[rows] = False
         rows = rows[self.counts[rows] > 0]
-        if not len(rows):
-            return
         by_slot = self.by_slot[rows]
         if by_slot.any():
             self._merge_by_slot(rows[by_slot])
             rows = rows[~by_slot]
         if len(rows):
-            self._merge_whole(rows)
+            self._merge_latest(rows)
 
-    def _merge_whole(self, rows: NDArray[np.intp]) -> None:
+    def _merge_latest(self, rows: NDArray[np.intp]) -> None:
         table, counts, indexes = self._table, self.counts[rows], self.indexes[rows]
         most = int(counts.max())
-        if self.ltp and most > 1:
-            serials = np.where(np.arange(most) < counts[:, None], table.shown_serial[indexes[:, :most]], -1)
-            self.levels[rows] = table.shown.take(indexes[np.arange(len(rows)), serials.argmax(axis=1)], axis=0)
-            return
-        merged = table.shown.take(indexes[:, 0], axis=0)
-        for place in range(1, most):
-            some = np.flatnonzero(counts > place)
-            others = table.shown.take(indexes[some, place], axis=0)
-            if len(some) == len(rows):
-                np.maximum(merged, others, out=merged)
-            else:
-                merged[some] = np.maximum(merged[some], others)
-        self.levels[rows] = merged
+        serials = np.where(np.arange(most) < counts[:, None], table.shown_serial[indexes[:, :most]], -1)
+        self.levels[rows] = table.shown.take(indexes[np.arange(len(rows)), serials.argmax(axis=1)], axis=0)
 
     def _merge_by_slot(self, rows: NDArray[np.intp]) -> None:
         table, counts = self._table, self.counts[rows]

@@ -18,7 +18,7 @@ from pixelspan.core.inputs.framing.gaps import QUIET
 from pixelspan.core.inputs.protocols.ddp_sender import DdpSender, Pieces
 from pixelspan.core.inputs.strays import Strays
 from pixelspan.core.inputs.views import NEVER, InputView, SourceView
-from pixelspan_outputs import kernel
+from pixelspan.core.kernel import load_kernel
 from pixelspan_protocols import ddp
 
 MAX_SENDERS = 32
@@ -40,7 +40,7 @@ class DdpInput(Input[DdpSender]):
         """1 for each place that any sender has written."""
         self._spills = Strays()
         self._edges = [0]
-        self._kernel, self._gaps = kernel.library, (ctypes.c_double * 2)(QUIET)
+        self._kernel, self._gaps = load_kernel(), (ctypes.c_double * 2)(QUIET)
         self._changed = False
 
     def configure(self, rig: Rig, canvas: Canvas) -> None:
@@ -85,7 +85,7 @@ class DdpInput(Input[DdpSender]):
             self.packets += 1
             packet = self.read(datagram, address, port, at)
             sender = None if packet is None else self.handle(packet, address, port, at)
-            if sender and self._kernel and row >= runs_from and packet.offset in sender.arrived:
+            if sender and row >= runs_from and packet.offset in sender.arrived:
                 offset, length = packet.offset + len(packet.data), len(packet.data)
                 span = bisect_right(self.spans.ends, packet.offset)
                 room = (self.spans.ends[span] - offset) // length if self.spans.starts[span] <= offset else 0

@@ -21,8 +21,8 @@ from pixelspan.core.inputs.merging.streams import Sender, Stream
 from pixelspan.core.inputs.protocols.universes import UniverseInput
 from pixelspan.core.inputs.protocols.unmapped import UnmappedHeaders, UnmappedStream
 from pixelspan.core.inputs.views import InputView
-from pixelspan_outputs import kernel
-from pixelspan_outputs.kernel.arrays import addresses_of
+from pixelspan.core.kernel import load_kernel
+from pixelspan.core.kernel.arrays import addresses_of
 
 # As in the kernel's ingest.c.
 _MOST_ROWS, _MOST_RUNS = row_shape("sacn").rows, 32
@@ -35,11 +35,9 @@ _MOST_RUNS_REFUSED = 32
 
 
 class BatchedInput(UniverseInput):
-    """Without the kernel it is its base class."""
-
     def __init__(self) -> None:
         super().__init__()
-        self._kernel: Any = kernel.library
+        self._kernel = load_kernel()
         start, shape = row_shape(self.protocol).datagram_at, self.shape
         self._header_bytes = start + shape.slots_at
         self._unmapped_headers = headers = UnmappedHeaders(self._header_bytes, self.unmapped)
@@ -80,9 +78,6 @@ class BatchedInput(UniverseInput):
         return view
 
     def feed_batch(self, batch: Batch) -> None:
-        if self._kernel is None:
-            super().feed_batch(batch)
-            return
         scan, count, row, refusals = self._scan, batch.count, 0, 0
         scan[_PACKETS_BEFORE] = before = self.packets
         while row < count:
@@ -144,9 +139,6 @@ class BatchedInput(UniverseInput):
         return stream
 
     def _show(self, sender: Sender, keys: set[int], at: float) -> None:
-        if self._kernel is None:
-            super()._show(sender, keys, at)
-            return
         if len(keys) < len(sender.members):
             streams = array("I", keys).tobytes()
         else:
@@ -155,10 +147,10 @@ class BatchedInput(UniverseInput):
         if self._kernel.show(self._struct, streams, len(keys)):
             self.has_woken = True
 
-    def _merge_stale(self) -> None:
+    def _merge_stale(self, first: int, end: int) -> None:
         merger = self.merger
-        if self._kernel is None or self._kernel.merge(self._struct, len(self.rows), self.most_streams, merger.ltp):
-            super()._merge_stale()
+        if self._kernel.merge(self._struct, first, end, self.most_streams, merger.ltp):
+            merger.merge(first + np.flatnonzero(merger.stale[first:end]))
 
     def _bind(self) -> None:
         """Call whenever one of these arrays has been replaced."""

@@ -218,7 +218,7 @@ class UniverseInput(Input[Sender]):
     def _commit(self, sender: Sender, keys: set[int], at: float) -> None:
         if self._waiting:
             waiting = self._waiting.keys() & keys
-            self._keep_frame(_as_array(waiting), at)
+            self._keep_frame(np.fromiter(waiting, np.intp), at)
             keys = keys - waiting
         self._show(sender, keys, at)
         while sender.unshown:
@@ -238,13 +238,9 @@ class UniverseInput(Input[Sender]):
         table.shown[indexes], table.shown_serial[indexes] = table.pending[indexes], table.serial[indexes]
         table.shown_at[indexes], table.shown_slots[indexes] = at, table.slots[indexes]
 
+    @abstractmethod
     def _show(self, sender: Sender, keys: set[int], at: float) -> None:
-        table, indexes = self.table, _as_array(keys)
-        was_silent = table.shown_at[indexes] + self._silence <= at
-        self.has_woken |= bool((was_silent | (table.shown_slots[indexes] < table.slots[indexes])).any())
-        self._keep_frame(indexes, at)
-        self.merger.stale[rows := table.row[indexes]] = True
-        self._hear(rows, at)
+        """Releases these streams' pending levels, and marks their rows as stale and heard."""
 
     def _wait(self, stream: Stream, until: float, now: float) -> None:
         """Keeps a new stream out of the merge until then, or lets it in with its last whole frame."""
@@ -313,7 +309,7 @@ class UniverseInput(Input[Sender]):
             self.release(stream.sender, at)
         row = self.rows[stream.universe]
         if self.merger.stale[row] and stream.shown:
-            self.merger.merge(np.array([row]))
+            self._merge_stale(row, row + 1)
         self._remove(stream)
         if not stream.shown or not hand_over:
             return
@@ -344,11 +340,12 @@ class UniverseInput(Input[Sender]):
     def resolve(self) -> bool:
         changed, self._changed = self._changed, False
         if changed:
-            self._merge_stale()
+            self._merge_stale(0, len(self.rows))
         return changed
 
-    def _merge_stale(self) -> None:
-        self.merger.merge(np.flatnonzero(self.merger.stale))
+    @abstractmethod
+    def _merge_stale(self, first: int, end: int) -> None:
+        """Merges those of these rows that are stale."""
 
     def row_senders(self) -> NDArray[np.int64]:
         return self.merger.row_senders()
@@ -374,7 +371,3 @@ class UniverseInput(Input[Sender]):
         if sender.synced_until > at:
             self.release(sender, at)
         sender.synced_until = -inf
-
-
-def _as_array(keys: set[int]) -> NDArray[np.intp]:
-    return np.fromiter(keys, np.intp, len(keys))

@@ -1,8 +1,4 @@
-"""Scales a frame down to a budget of steps.
-
-It is scaled as a whole, which keeps its hues, and rounded down. The scale depends on that frame alone, so a still
-picture stays still and nothing pumps.
-"""
+"""Scales a frame down to a budget of steps, as render.c does."""
 
 from functools import lru_cache
 
@@ -28,17 +24,6 @@ def dim(frame: NDArray[np.uint8], total: int, allowed: int, channels_per_led: in
         order = _spread(len(frame) // channels_per_led, channels_per_led)
         levels[order[remainders[order] > 0][:lacking]] += 1
     frame[:] = levels
-
-
-def spread_strides(leds: int) -> tuple[int, int]:
-    """The spread goes from an LED so far forward, failing that so far back, and failing that both.
-
-    That is the three-gap theorem, and for the golden ratio the two are the last Fibonacci numbers below `leds`.
-    """
-    forward = back = 1
-    while forward + back < leds:
-        forward, back = (forward + back, back) if forward <= back else (forward, forward + back)
-    return forward, back
 
 
 @lru_cache(maxsize=32)

@@ -1,7 +1,7 @@
 /* From a batch of datagrams to the canvas.
  *
- * The reference is the plain parser, and core/inputs/ingest.py says how the two work together. A datagram is only ever
- * compared with what that parser has accepted. Every length and place used in a copy comes from our own tables.
+ * A datagram is only ever compared with what the plain parser has accepted: see BatchedInput. Every length and place
+ * used in a copy comes from our own tables. The reference is tests/oracles/ingest.py.
  */
 
 #include <stdint.h>
@@ -192,10 +192,10 @@ int show(const struct ingest *in, const uint32_t *streams, int count)
 }
 
 /* Merges the stale rows that have one winner, or several under HTP. Returns how many others are stale. */
-int merge(const struct ingest *in, int rows, int most_winners, int is_ltp)
+int merge(const struct ingest *in, int first, int end, int most_winners, int is_ltp)
 {
     int left = 0;
-    for (int row = 0; row < rows; row++) {
+    for (int row = first; row < end; row++) {
         intptr_t count = in->winner_counts[row];
         if (in->stale[row] && (!count || in->by_slot[row] || (is_ltp && count > 1))) {
             left++;

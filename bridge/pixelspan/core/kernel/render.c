@@ -1,7 +1,7 @@
 /* From the canvas to each output's wire bytes: gather, colour, add up, dim, dither.
  *
- * The reference is `Renderer` in core/render/renderer.py, and core/render/tables.py makes the tables. No index here
- * comes from a packet.
+ * The reference is tests/oracles/render.py, and core/render/tables.py makes the tables. No index here comes from a
+ * packet.
  */
 
 #include <stdint.h>
@@ -87,7 +87,8 @@ static void gather(const struct renderer *r, const struct prop *prop, double gai
             wire[i] = curves[256 * colour + source[map[i]]];
 }
 
-/* As `raised` in colour.py. */
+/* A power for each of 65,536 values would not stay in the cache, so between two knots it follows a straight line.
+ * That is right to a 400th of a step at any gamma. */
 static inline void find_knots(const uint16_t *value, uint16_t *restrict knots, uint16_t *restrict past)
 {
     for (int i = 0; i < AT_ONCE; i++) { /* vectorised */
@@ -189,7 +190,8 @@ static void dither(const struct renderer *r, const struct output *output, uint32
     }
 }
 
-/* Whole steps are too coarse for so faint a frame, so some LEDs are rounded up: see `dim` in dimming.py. */
+/* Whole steps are too coarse for so faint a frame, so some LEDs are rounded up: always the same ones, evenly spread,
+ * until the frame uses 95 % of what it is allowed. */
 static void dim_faint(uint8_t *levels, const struct output *output, uint32_t total, uint32_t allowed)
 {
     uint8_t scaled[256], inexact[256];
@@ -215,6 +217,7 @@ static void dim_faint(uint8_t *levels, const struct output *output, uint32_t tot
     }
 }
 
+/* A frame is scaled as a whole, which keeps its hues. The scale depends on that frame alone, so nothing pumps. */
 static void dim(const struct renderer *r, int number, uint32_t allowed)
 {
     const struct output *output = r->outputs + number;
@@ -257,7 +260,7 @@ void fit(const struct renderer *r, int first, int end, int frame)
     }
 }
 
-/* As `_take_frame` in blending.py. Each copy is where to, where from and how many. */
+/* If the feed differs from the newer frame, that becomes the older. Each copy is where to, where from and how many. */
 int take_frame(uint8_t *canvas, const uint32_t (*copies)[3], int count, int older_by)
 {
     int differs = 0;

@@ -1,0 +1,44 @@
+"""What ingest.c does, packet by packet and in numpy."""
+
+import numpy as np
+
+from pixelspan.core.inputs.artnet import ArtnetInput
+from pixelspan.core.inputs.ddp import DdpInput
+from pixelspan.core.inputs.sacn import SacnInput
+
+
+class _PacketByPacket:
+    def feed_batch(self, batch):
+        for row in range(batch.count):
+            self.feed(*batch.unpack(row))
+
+
+class _PlainUniverses(_PacketByPacket):
+    def _show(self, sender, keys, at):
+        table, indexes = self.table, np.fromiter(keys, np.intp)
+        was_silent = table.shown_at[indexes] + self._silence <= at
+        self.has_woken |= bool((was_silent | (table.shown_slots[indexes] < table.slots[indexes])).any())
+        self._keep_frame(indexes, at)
+        self.merger.stale[rows := table.row[indexes]] = True
+        self._hear(rows, at)
+
+    def _merge_stale(self, first, end):
+        merger = self.merger
+        for row in first + np.flatnonzero(merger.stale[first:end]):
+            winners = [stream.index for stream in merger.winners[row]]
+            if not winners or merger.by_slot[row] or merger.ltp:
+                merger.merge(np.array([row]))
+            else:
+                merger.levels[row], merger.stale[row] = self.table.shown[winners].max(axis=0), False
+
+
+class PlainSacnInput(_PlainUniverses, SacnInput):
+    pass
+
+
+class PlainArtnetInput(_PlainUniverses, ArtnetInput):
+    pass
+
+
+class PlainDdpInput(_PacketByPacket, DdpInput):
+    pass
