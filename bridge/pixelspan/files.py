@@ -10,18 +10,13 @@ import stat
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from math import inf
 from pathlib import Path
 from typing import BinaryIO
 
 from pixelspan.errors import BadInput, Fault
 
-# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MEGABYTE = 2**20
 _PLAINER: dict[type[OSError], Fault] = {
     FileNotFoundError: Fault("", "does not exist", "Check the path"),
     IsADirectoryError: Fault("", "is a folder", "Name a file in it"),
@@ -74,28 +69,36 @@ def read_bytes(path: Path, limit: int) -> bytes:
         fault = file_fault("read", error, "Check the path and its permissions")
         raise BadInput(path, [_PLAINER.get(type(error), fault)]) from None
     if len(content) > limit:
-        fault = Fault("", f"is larger than the limit of {limit // 2**20} MB", "Check that this is the right file")
+        fault = Fault("", f"is larger than the limit of {limit // _MEGABYTE} MB", "Check that this is the right file")
         raise BadInput(path, [fault])
     return content
 
 
 def decode_text(content: bytes, source: object) -> str:
     """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line endings, as text with `\\n`."""
-    for encoding in _likely_encodings(content):
-        with suppress(UnicodeDecodeError):
-            text = content.decode(encoding)
-            if "\0" not in text:
-                return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise BadInput(source, [Fault("", "is not a text file", "Check that this is the right file, and save it as UTF-8")])
+    return as_utf8(content, source).decode().lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _likely_encodings(content: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return (encoding,)
-    if b"\0" in content[:2]:
-        return ("utf-16-be",) if content[0] == 0 else ("utf-16-le",)
-    return "utf-8", "cp1252"
+def as_utf8(content: bytes, source: object) -> bytes:
+    """Text in any of those encodings, with no marks at its ends. Raises BadInput."""
+    if not _is_utf8(content):  # a guess must never overrule valid UTF-8: it takes "Frozen™" for Windows-1252
+        from charset_normalizer import from_bytes
+
+        # Only wide text starts with NULs. The threshold is off, since a config's punctuation counts as noise.
+        encodings = ["utf_32", "utf_16", "utf_16_le", "utf_16_be"] if b"\0" in content[:4] else ["utf_16", "cp1252"]
+        match = from_bytes(content, cp_isolation=encodings, threshold=inf).best()
+        if not match or b"\0" in (content := str(match).encode()):
+            fix = "Check that this is the right file, and save it as UTF-8"
+            raise BadInput(source, [Fault("", "is not a text file", fix)])
+    return content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
+
+
+def _is_utf8(content: bytes) -> bool:
+    """It decodes a piece at a time, since one emoji would make a whole show file four times its size."""
+    pieces = (content[start : start + _MEGABYTE] for start in range(0, len(content), _MEGABYTE))
+    with suppress(UnicodeDecodeError):
+        return not any("\0" in text for text in codecs.iterdecode(pieces, "utf-8"))
+    return False
 
 
 @contextmanager

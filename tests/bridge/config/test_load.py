@@ -5,6 +5,7 @@ import pytest
 from pixelspan.config.load import DEFAULT_CONFIG
 from pixelspan.config.schema import model
 from pixelspan.errors import BadInput
+from pixelspan.files import decode_text
 from pixelspan.loader import load_rig, parse_rig
 from tests.support.bridge import one_strip
 
@@ -74,6 +75,19 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, save):
     text = DEFAULT_CONFIG.replace('"strip"', '"façade"')
     (tmp_path / "show.toml").write_bytes(save(text))
     assert load_rig(tmp_path / "show.toml").config == parse_rig(text).config
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("name", ["Frozen™", "5€", "Noël", "Ø", "½"])
+def test_one_unusual_letter_in_a_short_file_is_read_as_it_was_written(name, encoding):
+    for text in (f'[[strip]]\nname = "{name}"\n', f"{'#' * 70}\n# === {name} ===\n", f"x9!{name}#$%_1\n"):
+        assert decode_text(text.encode(encoding), "show.toml") == text
+
+
+@pytest.mark.parametrize("content", [b"fps = 40\n\0", b"fps = 40\0\0", bytes(64), b"PK\3\4\x14\0\x08\0", b"\x81"])
+def test_damage_is_not_taken_for_another_encoding(content):
+    with pytest.raises(BadInput, match="is not a text file"):
+        decode_text(content, "show.toml")
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,11 @@
 """Picks the few elements that matter out of a show file, in bounded time and memory."""
 
-import codecs
 from dataclasses import dataclass, field
 from typing import NoReturn
 from xml.parsers import expat
 
 from pixelspan.errors import BadInput, Fault
-from pixelspan.files import decode_text
+from pixelspan.files import as_utf8
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_TAG_BYTES = 16 * 2**20
@@ -32,21 +31,7 @@ class Element:
 
 def read_xml(content: bytes, source: object, root: str, wanted: frozenset[str]) -> Element:
     """The root, holding only the elements whose paths below it, such as `models/model`, are `wanted`."""
-    return _Reader(source, root, wanted).read(_as_utf8(content, source))
-
-
-def _as_utf8(content: bytes, source: object) -> bytes:
-    """Most files are UTF-8 already, and are not decoded: one emoji would make the text four times their size."""
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for start in range(0, len(content), _CHUNK):
-            decoder.decode(content[start : start + _CHUNK])
-    except UnicodeDecodeError:
-        is_utf8 = False
-    else:
-        is_utf8 = b"\0" not in content
-    content = content.removeprefix(codecs.BOM_UTF8) if is_utf8 else decode_text(content, source).encode()
-    return content.lstrip().rstrip(b"\x1a")
+    return _Reader(source, root, wanted).read(as_utf8(content, source).lstrip())
 
 
 class _Reader:
