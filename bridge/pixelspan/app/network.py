@@ -23,7 +23,7 @@ class NetworkKeeper:
     def __init__(self, engine: Engine, notices: Notices) -> None:
         self._notices = notices
         self._engine = engine
-        self._memberships = Memberships(lambda: self._engine.receiver.listeners["sacn"].socket)
+        self._memberships = Memberships()
         self._joined: tuple[list[Interface], set[int]] | None = None
         self._lock = asyncio.Lock()
         self._task: asyncio.Task[None] | None = None

@@ -115,8 +115,7 @@ def command(context: click.Context, /, **options: Any) -> None:
 async def _send(sender: Transmitter, fps: float, seconds: float, frames: float) -> None:
     sending = asyncio.create_task(sender.run(ticks(fps, seconds, frames)))
     for number in (signal.SIGINT, signal.SIGTERM):
-        with suppress(NotImplementedError):  # on Windows, asyncio itself cancels at Ctrl-C
-            asyncio.get_running_loop().add_signal_handler(number, sending.cancel)
+        asyncio.get_running_loop().add_signal_handler(number, sending.cancel)
     with suppress(asyncio.CancelledError):
         await sending
 

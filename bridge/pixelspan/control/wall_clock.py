@@ -5,9 +5,6 @@ from collections.abc import Hashable
 from datetime import tzinfo
 from typing import NamedTuple
 
-# Unlike the plain monotonic clock, it runs on while the machine sleeps.
-_SINCE_BOOT = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
-
 
 class WallTime(NamedTuple):
     now: float
@@ -22,4 +19,5 @@ class WallTime(NamedTuple):
 def read_wall_clock() -> WallTime:
     time.tzset()  # or the C library keeps the zone that the process started in
     now = time.time()
-    return WallTime(now, now - time.clock_gettime(_SINCE_BOOT), (time.tzname, time.timezone, time.altzone))
+    since_boot = time.clock_gettime(time.CLOCK_BOOTTIME)  # unlike the monotonic clock, it runs on during sleep
+    return WallTime(now, now - since_boot, (time.tzname, time.timezone, time.altzone))

@@ -1,14 +1,11 @@
 """Users, and what a file's permission bits let them do."""
 
+import grp
 import os
+import pwd
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
-
-with suppress(ImportError):  # not on Windows, where a config must still load
-    import grp
-    import pwd
 
 READ, WRITE, ENTER = 4, 2, 1
 

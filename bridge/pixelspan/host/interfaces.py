@@ -1,8 +1,8 @@
 """The machine's IPv4 interfaces, as they are now."""
 
+import fcntl
 import socket
 import struct
-import sys
 from contextlib import suppress
 from ipaddress import IPv4Network
 from typing import NamedTuple
@@ -27,8 +27,7 @@ class Interface(NamedTuple):
 
     def membership(self, group: str) -> bytes:
         """What `setsockopt` takes to join or leave a multicast group here."""
-        request = socket.inet_aton(group) + socket.inet_aton(self.address)
-        return request + struct.pack("i", self.index) if sys.platform == "linux" else request
+        return socket.inet_aton(group) + socket.inet_aton(self.address) + struct.pack("i", self.index)
 
 
 def list_interfaces() -> list[Interface]:
@@ -52,29 +51,24 @@ def list_interfaces() -> list[Interface]:
 
 
 def _is_running(name: str) -> bool:
-    return sys.platform != "linux" or bool(struct.unpack_from("H", _ask(name, _SIOCGIFFLAGS), 16)[0] & _IFF_RUNNING)
+    return bool(struct.unpack_from("H", _ask(name, _SIOCGIFFLAGS), 16)[0] & _IFF_RUNNING)
 
 
 def mac_address(address: str) -> bytes:
-    """Of the interface that has this IPv4 address. Zeros if there is none, or the system does not say."""
+    """Of the interface that has this IPv4 address. Zeros if there is none."""
     name = next((each.name for each in list_interfaces() if each.address == address), None)
     return _ask(name, _SIOCGIFHWADDR)[18:24] if name else bytes(6)
 
 
 def _ask(name: str, request: int) -> bytes:
     """Linux's `struct ifreq` for an interface, or zeros."""
-    if sys.platform == "linux":
-        import fcntl
-
-        with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as probe:
-            return fcntl.ioctl(probe, request, struct.pack("40s", name.encode()))
+    with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as probe:
+        return fcntl.ioctl(probe, request, struct.pack("40s", name.encode()))
     return bytes(40)
 
 
 def watch_interfaces() -> socket.socket | None:
-    """A socket that becomes readable when a link or an address changes, where the system has one."""
-    if sys.platform != "linux":
-        return None
+    """A socket that becomes readable when a link or an address changes. None where a sandbox forbids it."""
     try:
         watcher = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW | socket.SOCK_NONBLOCK, socket.NETLINK_ROUTE)
     except OSError:
@@ -85,8 +79,7 @@ def watch_interfaces() -> socket.socket | None:
 
 def bind_even_if_absent(unbound: socket.socket, address: str, port: int) -> None:
     """The address may come later, as after a power cut. Raises OSError."""
-    if sys.platform == "linux":
-        unbound.setsockopt(socket.IPPROTO_IP, _IP_FREEBIND, 1)
+    unbound.setsockopt(socket.IPPROTO_IP, _IP_FREEBIND, 1)
     unbound.bind((address, port))
 
 

@@ -11,6 +11,8 @@ from collections.abc import Coroutine
 from contextlib import suppress
 from typing import Any, TypeVar
 
+import uvloop
+
 from pixelspan.errors import printable
 from pixelspan.files import discard_unfinished
 from pixelspan.host.recent_log import recent_log
@@ -68,7 +70,7 @@ def run(work: Coroutine[Any, Any, T]) -> T:
     with suppress(OSError, ValueError):  # every 20 multicast groups take one
         most = _DESCRIPTORS if hard == resource.RLIM_INFINITY else min(hard, _DESCRIPTORS)
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, most), hard))
-    runner = asyncio.Runner(loop_factory=_new_loop)
+    runner = asyncio.Runner(loop_factory=uvloop.new_event_loop)
     try:
         return runner.run(work)
     finally:
@@ -94,11 +96,3 @@ def _exit_now(handler: _Log, error: BaseException | None) -> None:
     if restarts:
         start_again()
     os._exit(1 if error else 0)
-
-
-def _new_loop() -> asyncio.AbstractEventLoop:
-    try:
-        import uvloop
-    except ImportError:
-        return asyncio.new_event_loop()
-    return uvloop.new_event_loop()

@@ -13,9 +13,8 @@ _PRIORITY = 20  # below the kernel's own interrupt threads, at 50
 
 def prefer_this_thread() -> None:
     """Runs the calling thread ahead of ordinary ones, where that is allowed. Threads that it starts are ordinary."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(_PRIORITY))
+    with suppress(OSError):
+        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(_PRIORITY))
 
 
 class Collector:

@@ -202,8 +202,7 @@ class Upload:
         """A little at a time: a card that has a gigabyte to write keeps the song that is playing waiting."""
         file.flush()
         os.fsync(file.fileno())
-        if hasattr(os, "posix_fadvise"):
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
         self._unflushed = 0
 
 
@@ -219,10 +218,9 @@ class _WhileWanted(io.FileIO):
 
 def _give_to_owner_of_parent(path: Path) -> None:
     """So that a service that runs as root leaves nothing that its user cannot remove."""
-    if hasattr(os, "chown"):
-        with suppress(OSError):
-            owner = path.parent.stat()
-            os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)
+    with suppress(OSError):
+        owner = path.parent.stat()
+        os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)
 
 
 @contextmanager

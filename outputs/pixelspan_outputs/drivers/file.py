@@ -8,16 +8,13 @@ import os
 import select
 import stat
 import struct
+import termios
 import time
-from contextlib import suppress
 from pathlib import Path
 
 from pixelspan_outputs.device import Device, DeviceBusy, DeviceError, Frames, Port
 from pixelspan_outputs.device_files import RecordStream, queued_bytes
 from pixelspan_outputs.spool import Spool
-
-with suppress(ImportError):  # not on Windows, where a config must still load
-    import termios
 
 FIFO_PATIENCE_SECONDS = 0.25
 """A reader wants the newest frame, so it is not left a pipe full of old ones."""

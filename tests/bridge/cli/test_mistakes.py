@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-import sys
 from pathlib import Path
 
 import click
@@ -11,7 +10,7 @@ from click.testing import CliRunner
 
 from pixelspan.cli import main
 from tests.support.bridge import one_strip
-from tests.support.programs import PIXELSPAN, pixelspan, skip_or_fail
+from tests.support.programs import PIXELSPAN, pixelspan
 
 
 @pytest.fixture(autouse=True)
@@ -102,8 +101,6 @@ def test_a_unit_is_printed_with_its_path_as_it_is_on_disk(show):
 
 @pytest.mark.parametrize("arguments", [("check", "show.toml"), ("--version",)])
 def test_output_to_a_full_disk(arguments):
-    if sys.platform != "linux":
-        skip_or_fail("only Linux has /dev/full")
     with Path("/dev/full").open("wb") as full:
         done = subprocess.run([*PIXELSPAN, *arguments], stdout=full, stderr=subprocess.PIPE, text=True, timeout=60)
     assert done.returncode == 1

@@ -1,7 +1,6 @@
 """The demo's rig and show: a strip for each protocol, all on loopback."""
 
 import socket
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
 
@@ -92,7 +91,7 @@ def _free_ports() -> Iterator[tuple[str, int]]:
             probe = probes.enter_context(
                 socket.socket(type=socket.SOCK_STREAM if table == "web" else socket.SOCK_DGRAM)
             )
-            if table == "web" and sys.platform == "linux":  # the last demo's closed connections do not hold the port
+            if table == "web":  # the last demo's closed connections do not hold the port
                 probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             try:
                 probe.bind((LOOPBACK, getattr(Config(), table).port))

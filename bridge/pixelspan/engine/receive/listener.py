@@ -3,7 +3,6 @@
 import errno
 import socket
 import struct
-import sys
 from contextlib import suppress
 
 from pixelspan.config.rig import Rig
@@ -60,18 +59,17 @@ class UdpListener:
         """How many packets the buffer holds."""
 
     def ask_for_buffer(self, size: int) -> None:
-        for option in (socket.SO_RCVBUF, *([_SO_RCVBUFFORCE] if sys.platform == "linux" else [])):
+        for option in (socket.SO_RCVBUF, _SO_RCVBUFFORCE):
             with suppress(OSError):
                 self.socket.setsockopt(socket.SOL_SOCKET, option, size)
         granted = self.socket.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
-        self.buffer_bytes = granted // 2 if sys.platform == "linux" else granted
+        self.buffer_bytes = granted // 2
         self.capacity = granted // KERNEL_BYTES_PER_PACKET
 
     def kernel_drops(self) -> int:
         """How many packets have found the buffer full."""
-        if sys.platform == "linux":
-            with suppress(OSError, struct.error):
-                return int(_MEMINFO.unpack(self.socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO.size))[8])
+        with suppress(OSError, struct.error):
+            return int(_MEMINFO.unpack(self.socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO.size))[8])
         return 0
 
 

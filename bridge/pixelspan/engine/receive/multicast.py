@@ -6,8 +6,7 @@ unbound sockets hold the memberships, and the one listener gets each packet once
 
 import errno
 import socket
-import sys
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Iterable, Set
 from contextlib import suppress
 
 from pixelspan.host.interfaces import Interface
@@ -15,9 +14,7 @@ from pixelspan_protocols import sacn
 
 
 class Memberships:
-    def __init__(self, listener: Callable[[], socket.socket]) -> None:
-        """Other systems deliver a group only to the socket that joined it, so there `listener` joins them all."""
-        self._listener = listener
+    def __init__(self) -> None:
         self._joined: dict[Interface, _Groups] = {}
 
     def update(self, interfaces: Iterable[Interface], universes: Set[int]) -> str | None:
@@ -28,8 +25,7 @@ class Memberships:
         trouble = None
         for interface in wanted:
             try:
-                only_holder = None if sys.platform == "linux" else self._listener()
-                self._joined.setdefault(interface, _Groups(interface, only_holder)).update(universes)
+                self._joined.setdefault(interface, _Groups(interface)).update(universes)
             except OSError as error:
                 trouble = f"{interface.name}: {error.strerror}"
         return trouble
@@ -41,9 +37,8 @@ class Memberships:
 class _Groups:
     """The memberships on one interface."""
 
-    def __init__(self, interface: Interface, only_holder: socket.socket | None) -> None:
+    def __init__(self, interface: Interface) -> None:
         self._interface = interface
-        self._only_holder = only_holder
         self._holders: dict[int, socket.socket] = {}
         self._with_room: list[socket.socket] = []
         self._opened: list[socket.socket] = []
@@ -62,7 +57,7 @@ class _Groups:
         while True:
             is_new = not self._with_room
             if is_new:
-                self._with_room.append(self._only_holder or self._open())
+                self._with_room.append(self._open())
             try:
                 self._with_room[-1].setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, self._request(universe))
             except OSError as error:
@@ -82,7 +77,5 @@ class _Groups:
         return self._interface.membership(sacn.multicast_group(universe))
 
     def close(self) -> None:
-        if self._only_holder:
-            self.update(frozenset())
         for holder in self._opened:
             holder.close()

@@ -1,8 +1,6 @@
-"""Whether the config's ports are free, and who holds them if not. On Linux it only reads /proc."""
+"""Whether the config's ports are free, and who holds them if not. It only reads /proc."""
 
-import errno
 import re
-import socket
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -40,11 +38,10 @@ def check_ports(machine: Machine, rig: Rig) -> Iterator[Finding]:
     free: list[str] = []
     ours: list[str] = []
     for port in _wanted_ports(rig):
-        held = _holding_sockets(machine, port)
-        holders = [_holder(machine, each) for each in held or ()]
+        holders = [_holder(machine, each) for each in _holding_sockets(machine, port)]
         strangers = [each for each in holders if each is None or not _is_pixelspan(machine, each)]
-        if strangers or (held is None and not _can_bind(port)):
-            yield _taken(machine, port, strangers[0] if strangers else None)
+        if strangers:
+            yield _taken(machine, port, strangers[0])
         else:
             (ours if holders else free).append(f"{port.number} ({port.title})")
     if free:
@@ -66,8 +63,7 @@ def _wanted_ports(rig: Rig) -> Iterator[_Port]:
         yield _Port("xLights uploads", "xlights", "tcp", config.network.bind, config.xlights.port, "Apache or nginx")
 
 
-def _holding_sockets(machine: Machine, port: _Port) -> list[_Socket] | None:
-    """None on a system that does not list its sockets."""
+def _holding_sockets(machine: Machine, port: _Port) -> list[_Socket]:
     tables = machine.read(f"/proc/net/{port.transport}") + machine.read(f"/proc/net/{port.transport}6")
     found = []
     for fields in map(str.split, tables.splitlines()):
@@ -76,7 +72,7 @@ def _holding_sockets(machine: Machine, port: _Port) -> list[_Socket] | None:
             clashes = address is not None and (ANY_ADDRESS in (address, port.address) or address == port.address)
             if clashes and (port.transport == "udp" or fields[3] == _LISTENING):
                 found.append(_Socket(int(fields[7]), fields[9]))
-    return found if tables else None
+    return found
 
 
 def _address(digits: str) -> str | None:
@@ -110,15 +106,6 @@ def _is_pixelspan(machine: Machine, process: Path) -> bool:
     return any(pair in (("pixelspan", "run"), ("pixelspan", "demo")) for pair in pairwise(words))
 
 
-def _can_bind(port: _Port) -> bool:
-    with socket.socket(type=socket.SOCK_DGRAM if port.transport == "udp" else socket.SOCK_STREAM) as probe:
-        try:
-            probe.bind((port.address, port.number))
-        except OSError as error:
-            return error.errno != errno.EADDRINUSE
-    return True
-
-
 def _taken(machine: Machine, port: _Port, process: Path | None) -> Finding:
     subject = f"{port.transport.upper()} port {port.number} ({port.title})"
     level: Level = "fault" if port.needed else "warning"
@@ -126,7 +113,6 @@ def _taken(machine: Machine, port: _Port, process: Path | None) -> Finding:
     if process is None:
         message = f"{subject} is in use, usually by {port.usual_holder}."
         lookup = f"sudo ss -lp{port.transport[0]}n sport = :{port.number}"
-        lookup = lookup if sys.platform == "linux" else f"sudo lsof -i {port.transport}:{port.number}"
         return Finding(level, "port_taken", message, f"Stop the program that this names. {other_port}", (lookup,))
     name = machine.read(f"/proc/{process.name}/comm").strip()
     unit = re.search(r"/system\.slice/([\w.@-]+\.service)$", machine.read(f"/proc/{process.name}/cgroup"), re.MULTILINE)

@@ -8,7 +8,6 @@ import asyncio
 import logging
 import re
 import socket
-import sys
 from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from ipaddress import IPv4Address
@@ -88,14 +87,13 @@ async def announcing(addresses: list[str], port: int, name: str | None) -> Async
 
 async def _hear_only_own_interface(responder: Zeroconf, address: str) -> None:
     await responder.async_wait_for_start()
-    if sys.platform == "linux":
-        device = next((each.name for each in list_interfaces() if each.address == address), "").partition(":")[0]
-        for reader in responder.engine.readers:
-            reader.sock.setsockopt(socket.IPPROTO_IP, _IP_MULTICAST_ALL, 0)
-            if reader.sock.getsockname()[0] == ANY_ADDRESS:
-                # Newer kernels may otherwise hand its query to another socket that shares the port by SO_REUSEPORT.
-                with suppress(PermissionError):  # before Linux 5.7, which does not need it
-                    reader.sock.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, device.encode())
+    device = next((each.name for each in list_interfaces() if each.address == address), "").partition(":")[0]
+    for reader in responder.engine.readers:
+        reader.sock.setsockopt(socket.IPPROTO_IP, _IP_MULTICAST_ALL, 0)
+        if reader.sock.getsockname()[0] == ANY_ADDRESS:
+            # Newer kernels may otherwise hand its query to another socket that shares the port by SO_REUSEPORT.
+            with suppress(PermissionError):  # before Linux 5.7, which does not need it
+                reader.sock.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, device.encode())
 
 
 def _instance(name: str | None, label: str) -> str:

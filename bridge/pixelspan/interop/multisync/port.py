@@ -3,7 +3,6 @@
 import asyncio
 import socket
 import struct
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -35,8 +34,6 @@ def bound_socket(address: str, port: int) -> socket.socket:
 
 def overhearing_socket(address: str, port: int) -> socket.socket:
     """Gets a copy of what comes to a UDP port, and leaves the port free. Raises OSError without CAP_NET_RAW."""
-    if sys.platform != "linux":
-        raise OSError("only Linux has such sockets")
     # Classic BPF: find the end of the IP header, load the destination port, and keep the packet only if it is ours.
     steps = [(0xB1, 0, 0, 0), (0x48, 0, 0, 2), (0x15, 0, 1, port), (0x06, 0, 0, _MOST_BYTES), (0x06, 0, 0, 0)]
     program = np.frombuffer(b"".join(struct.pack("HBBI", *step) for step in steps), np.uint8)

@@ -1,19 +1,16 @@
 """The kernel's mode-setting calls on an open card, with the layouts of `drm_mode.h`. They raise OSError."""
 
+import fcntl
 import mmap
 import os
 import select
 import struct
 from array import array
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from pixelspan_outputs.drivers.dpi.mode import BLANK_ROWS, Mode
 from pixelspan_outputs.drivers.dpi.picture import Picture
-
-with suppress(ImportError):  # not on Windows, where a config must still load
-    import fcntl
 
 DPI_CONNECTOR, VIRTUAL_CONNECTOR = 17, 15
 

@@ -3,6 +3,7 @@
 Run as a program, it takes them all off, unless a Pixelspan is using them. The systemd unit does that after every stop.
 """
 
+import fcntl
 import os
 import re
 import subprocess
@@ -15,9 +16,6 @@ from pixelspan_outputs.board import Family
 from pixelspan_outputs.device import DeviceError
 from pixelspan_outputs.device_files import join_group
 from pixelspan_outputs.drivers.dpi.mode import PINS
-
-with suppress(ImportError):  # not on Windows, where a config must still load
-    import fcntl
 
 _SECONDS = 5
 _LOW_OUTPUT = ("op", "dl")
