@@ -53,9 +53,6 @@ class Device(ABC):
     bound_by_wire: ClassVar[bool] = True
     """Whether a chain that does not fit its frame is refused. Otherwise it only runs slower."""
 
-    is_virtual: ClassVar[bool] = False
-    """Whether `write` does nothing, so that it need not be called."""
-
     stall_advice: ClassVar[str] = "Check its cable and whatever reads from it"
     """What to do when it is open but takes no frames."""
 

@@ -11,6 +11,8 @@ from tests.support.simulation import CID_A, rig_of
 from tests.support.steady import SteadyShow
 
 SOURCE = tuple(str(ROOT / package) for package in ("bridge", "outputs", "protocols"))
+FOR_A_DEVICE = 2
+"""The writer's call and the device's own."""
 LEVELS = bytes(range(255)) * 2
 
 
@@ -50,8 +52,9 @@ def plain(protocol):
 
 
 @pytest.mark.parametrize(("protocol", "most"), [("sacn", 60), ("artnet", 60), ("ddp", 84)])
-def test_a_few_dozen_whatever_the_rig(protocol, most):
-    assert calls_a_frame(SteadyShow(config(400), datagrams(protocol, 400))) == plain(protocol) <= most
+def test_a_few_dozen_whatever_the_rig_and_two_for_each_device(protocol, most):
+    large = calls_a_frame(SteadyShow(config(400), datagrams(protocol, 400)))
+    assert large - 400 * FOR_A_DEVICE == plain(protocol) - 12 * FOR_A_DEVICE <= most
 
 
 @pytest.mark.parametrize("protocol", ["sacn", "artnet"])
@@ -85,7 +88,7 @@ def test_the_channel_monitor_on_ddp_costs_next_to_none():
 @pytest.mark.parametrize("on_loss", ["hold", "black"])
 def test_a_silent_strip_costs_none(on_loss):
     show = SteadyShow(config(13, f'on_loss = "{on_loss}"'), datagrams("sacn", 12))
-    assert calls_a_frame(show) <= plain("sacn")
+    assert calls_a_frame(show) <= plain("sacn") + FOR_A_DEVICE
     assert [view.clock.locked for view in show.engine.loop.latest.outputs] == [True] * 12 + [False]
 
 

@@ -64,19 +64,9 @@ class Flusher:
             return self._flush_within_shares([device for bank in banks for device in bank.devices], now)
         frames, steps = self._renderer.frames, self._steps
         for bank in banks:
-            for writer, ports in bank.wired:
+            for writer, ports in bank.writers:
                 writer.send(frames[ports], steps[ports].tolist())
-            bank.untold += 1
-            bank.flushed_at = now
         return []
-
-    def tell_virtual(self, bank: Bank) -> None:
-        """Brings the writers of its virtual devices up to date."""
-        if bank.untold:
-            frames, steps = self._renderer.frames, self._steps.tolist()
-            for writer, ports in bank.virtual:
-                writer.count_sent(bank.untold, bank.flushed_at, frames[ports], steps[ports])
-            bank.untold = 0
 
     def _share(self) -> None:
         self._allowed = self._most = self._budgets.share(self._renderer.sums.tolist(), self._reserve)

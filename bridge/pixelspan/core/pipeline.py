@@ -157,7 +157,6 @@ class Pipeline:
 
     def snapshot(self, now: float, sockets: Mapping[Protocol, SocketView]) -> Snapshot:
         plan = self.plan
-        plan.schedule.update_writers()
         return Snapshot(
             now,
             plan.rig,

@@ -47,7 +47,7 @@ class Plan:
         self.point()
         self.ledger: Ledger = Ledger(rig, writers, before.ledger if before else None)
         self.flusher = Flusher(rig, self.renderer, writers, budgets, self.ledger)
-        self.schedule = Schedule(rig, writers, sequence, self.flusher.tell_virtual)
+        self.schedule = Schedule(rig, writers, sequence)
         self._sequence = sequence
         self._senders: list[frozenset[Cadence]] = []
         self._device_of = np.zeros(len(rig.props), np.intp)

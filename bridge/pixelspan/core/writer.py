@@ -12,9 +12,6 @@ Load = Sequence[int]
 
 
 class Writer(ABC):
-    is_virtual = False
-    """Whether its frames go nowhere, so that they need only be counted."""
-
     def __init__(self, wires: Sequence[Hashable], frame_bytes: Sequence[int], wire_seconds: float) -> None:
         self.key = object()
         """The same for a writer that takes over from this one."""
@@ -45,11 +42,6 @@ class Writer(ABC):
 
     def count_on_from(self, old: "Writer") -> None:
         self.key, self.frames, self.late_frames = old.key, old.frames, old.late_frames
-
-    def count_sent(self, flushes: int, last_at: float, frames: Frames, load: Load) -> None:
-        """For a virtual one, in place of so many calls of `send`."""
-        self.frames += flushes
-        self.free_at, self.last, self.loads = last_at + self.wire_seconds, frames, (load,)
 
     def most_steps(self, port: int) -> int:
         return max(load[port] for load in self.loads)

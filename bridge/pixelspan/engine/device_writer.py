@@ -33,7 +33,7 @@ class DeviceWriter(Writer):
     def __init__(self, device: Device, wires: Sequence[Hashable], runtime: Runtime, own_ports: set[int]) -> None:
         """`own_ports` is kept up to date with the UDP port that the device sends from."""
         super().__init__(wires, [port.frame_bytes for port in device.ports], device.wire_seconds)
-        self.device, self.is_virtual = device, device.is_virtual
+        self.device = device
         self.tried = runtime.event()
         """Set once the first attempt to open the device has ended."""
         self.released = runtime.event()
@@ -64,10 +64,7 @@ class DeviceWriter(Writer):
         self._after = after
         if donor:
             self._spawn(lambda: self._inherit(donor))
-        if self.is_virtual:  # opening it cannot wait, and a large rig has thousands
-            self._serve()
-        else:
-            self._spawn(self._serve)
+        self._spawn(self._serve)
 
     def refit(self, twin: Device) -> None:
         """Passes on what a reload has changed that needs no reopening. Only a device that blocks may have any."""

@@ -4,8 +4,6 @@ from pixelspan_outputs.device import Device, Frames
 
 
 class VirtualDevice(Device):
-    is_virtual = True
-
     def open(self) -> None:
         pass
 

@@ -1,7 +1,7 @@
 """Gives each device a clock. Devices with the same rate and the same senders share one, and so change together."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from math import inf
@@ -37,13 +37,8 @@ class ClockGroup:
 class Schedule:
     """Devices are numbered as in `Rig.devices`."""
 
-    def __init__(
-        self, rig: Rig, writers: Sequence[Writer], sequence: Cadence, tell_virtual: Callable[[Bank], None]
-    ) -> None:
+    def __init__(self, rig: Rig, writers: Sequence[Writer], sequence: Cadence) -> None:
         self._rig, self._config = rig, rig.config
-        self._tell_virtual = tell_virtual
-        self._passing: Bank | None = None
-        """The last that was made of whichever devices were free."""
         self._rates = [device.fps for device in rig.devices]
         self._names = [device.outputs[0].name for device in rig.devices]
         self._blends = [
@@ -61,7 +56,6 @@ class Schedule:
 
     def take_over(self, old: "Schedule") -> None:
         """Keeps the old schedule's clocks running. Call `regroup` next."""
-        old.update_writers()
         self.groups, self._clock_of = old.groups, old._clock_of
         owed = {old._writers[device] for device in old.owed}
         self.owed = {device for device, writer in enumerate(self._writers) if writer in owed}
@@ -95,8 +89,6 @@ class Schedule:
                 self._clock_of |= dict.fromkeys(map(self._names.__getitem__, bank.devices), clock)
                 for sender in own:
                     self._groups_of.setdefault(sender, []).append(self.groups[-1])
-        for bank in old_banks.values():
-            self._tell_virtual(bank)
 
     def views(self) -> Iterator[ClockView]:
         for group in self.groups:
@@ -109,19 +101,9 @@ class Schedule:
         for group in self._groups_of.get(sender, ()):
             group.clock.frame(sender, at)
 
-    def update_writers(self) -> None:
-        """Call before reading a writer, or a virtual one may be behind."""
-        for group in self.groups:
-            self._tell_virtual(group.bank)
-        if self._passing:
-            self._tell_virtual(self._passing)
-
     def take_due(self, now: float) -> list[Bank]:
         """What to flush now. The clocks move on."""
         due, all_free = [], not self.owed
-        if self._passing:
-            self._tell_virtual(self._passing)
-            self._passing = None
         for group in self.groups:
             clock, bank = group.clock, group.bank
             if clock.due_at <= now:
@@ -131,8 +113,6 @@ class Schedule:
         return due if all_free else self._take_free(due, now)
 
     def _take_free(self, banks: list[Bank], now: float) -> list[Bank]:
-        for bank in banks:
-            self._tell_virtual(bank)
         writers, due = self._writers, {device for bank in banks for device in bank.devices}
         for device in self.owed & due:
             writers[device].late_frames += 1
@@ -140,8 +120,7 @@ class Schedule:
         self.owed = {device for device in due if writers[device].free_at > now}
         if len(self.owed) == len(due):
             return []
-        self._passing = Bank(self._rig, writers, sorted(due - self.owed))
-        return [self._passing]
+        return [Bank(self._rig, writers, sorted(due - self.owed))]
 
     def put_off(self, devices: list[int], now: float) -> None:
         for device in devices:
