@@ -2,8 +2,12 @@
 
 import typing
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import Protocol
+from pixelspan.core.priority import Priority
 from pixelspan.core.render.override import Override
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.status import Figures, Status
@@ -22,5 +26,6 @@ class Lights(typing.Protocol):
     @property
     def rig(self) -> Rig: ...
     def set_override(self, override: Override | None) -> None: ...
+    def show_sequence(self, channels: NDArray[np.uint8] | None, priority: Priority) -> None: ...
     def add_tap(self, tap: typing.Callable[[float, bytes], None]) -> None: ...
     def remove_tap(self, tap: typing.Callable[[float, bytes], None]) -> None: ...

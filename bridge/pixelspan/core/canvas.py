@@ -1,6 +1,6 @@
 """The canvas: one flat array with a place for every channel that a prop can show.
 
-    | sACN universes | Art-Net universes | DDP bytes | sequence | stand-by | test | newer | older | held |
+    | sACN universes | Art-Net universes | DDP bytes | sequence | stand-by | test | trial | newer | older | held |
 
 The test part has a byte for each colour of each strip's pixels, and so has the stand-by part for a loss colour.
 Otherwise the parts after DDP each hold every prop's channels, joined in order.
@@ -30,9 +30,10 @@ class Feed(IntEnum):
     SEQUENCE = 3
     STANDBY = 4
     TEST = 5
-    NEWER = 6
+    TRIAL = 6
+    NEWER = 7
     """With OLDER, the two frames that a strip blends between."""
-    OLDER = 7
+    OLDER = 8
 
     @classmethod
     def of(cls, protocol: Protocol) -> "Feed":

@@ -1,7 +1,6 @@
 """Inputs, routing, rendering and clocks, joined. It does no I/O: packets, writers and the time are handed in."""
 
 import threading
-from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from math import inf
 from typing import Any
@@ -20,6 +19,7 @@ from pixelspan.core.inputs.protocols.ddp import DdpInput
 from pixelspan.core.inputs.protocols.sacn import SacnInput
 from pixelspan.core.inputs.protocols.universes import UniverseInput
 from pixelspan.core.plan import Plan
+from pixelspan.core.priority import Priority
 from pixelspan.core.render.faders import MasterLevel
 from pixelspan.core.render.override import Override
 from pixelspan.core.snapshot import DeviceView, LeftoverView, PropsView, Snapshot, SocketView
@@ -42,10 +42,8 @@ class Pipeline:
         self.sequence = Cadence()
         self.sequence_wanted = threading.Event()
         """Set while any prop shows `on_loss`'s sequence."""
-        self.sequence_failed = threading.Event()
-        """Set while nothing that [playback] names can be played."""
-        self.synced_frame: deque[NDArray[np.uint8] | None] = deque(maxlen=1)
-        """Any thread may put a MultiSync song's next frame here, or None to let go of the props."""
+        self.sequence_failed = False
+        """True while nothing that [playback] names can be played."""
         self._is_synced = self._shows_sequence = False
         self._doubtful_frames = 0
         self._player_stalls_at = inf
@@ -93,8 +91,22 @@ class Pipeline:
         self._feeds_changed()
         self._regroup(now)
 
-    def show_sequence(self, channels: NDArray[np.uint8], now: float) -> None:
-        if self.sequence_wanted.is_set():
+    def add_tap(self, tap: Tap) -> None:
+        self.taps = (*self.taps, tap)
+
+    def remove_tap(self, tap: Tap) -> None:
+        self.taps = tuple(other for other in self.taps if other != tap)
+
+    def show_sequence(
+        self, channels: NDArray[np.uint8] | None, priority: Priority, heard_until: float, now: float
+    ) -> None:
+        """Takes a sequence's next frame, or None when its player lets go of the props."""
+        if priority is Priority.TRIAL:
+            self._show_trial(channels)
+            return
+        if priority is Priority.MULTISYNC and self._is_synced != (channels is not None):
+            self._switch_multisync(heard_until, now)
+        if channels is not None and (priority is Priority.MULTISYNC or self.sequence_wanted.is_set()):
             self._paint_sequence(channels, now)
 
     def step(self, heard_until: float, now: float) -> bool:
@@ -108,8 +120,6 @@ class Pipeline:
                 source.released.clear()
                 has_woken, source.has_woken = has_woken or source.has_woken, False
         new_senders, self._versions = versions != self._versions, versions
-        if self.synced_frame:
-            self._take_synced_frame(heard_until, now)
         if plan.router.update(heard_until, self.inputs, new_data=frames != [], has_news=new_senders or has_woken):
             self._feeds_changed()
             new_senders = True
@@ -187,7 +197,7 @@ class Pipeline:
             self._regroupings,
             plan.faders.views(),
             self.master.level.item(),
-            self.sequence_failed.is_set(),
+            self.sequence_failed,
         )
 
     def _paint_sequence(self, channels: NDArray[np.uint8], now: float) -> None:
@@ -205,17 +215,21 @@ class Pipeline:
                 self.sequence.mark(now)
                 self._frames.append((self.sequence, now))
 
-    def _take_synced_frame(self, heard_until: float, now: float) -> None:
-        channels, router = self.synced_frame.pop(), self.plan.router
-        if self._is_synced != (channels is not None):
-            self._is_synced, self.has_news = not self._is_synced, True
-            self.plan.canvas.part(Feed.SEQUENCE).fill(0)
-            router.synced_until = inf if self._is_synced else heard_until
-            router.update(heard_until, self.inputs, new_data=True, has_news=True)
-            self._feeds_changed()
-            self._regroup(now)
-        if channels is not None:
-            self._paint_sequence(channels, heard_until)
+    def _switch_multisync(self, heard_until: float, now: float) -> None:
+        self._is_synced, self.has_news = not self._is_synced, True
+        self.plan.canvas.part(Feed.SEQUENCE).fill(0)
+        self.plan.router.synced_until = inf if self._is_synced else heard_until
+        self.plan.router.update(heard_until, self.inputs, new_data=True, has_news=True)
+        self._feeds_changed()
+        self._regroup(now)
+
+    def _show_trial(self, channels: NDArray[np.uint8] | None) -> None:
+        router, part = self.plan.router, self.plan.canvas.part(Feed.TRIAL)
+        was_on_trial, router.on_trial = router.on_trial, False
+        if channels is not None and len(channels) == len(part):  # or a reload is about to end it
+            part[:], router.on_trial = channels, True
+        self._new_input = True
+        self._rerouted |= router.on_trial != was_on_trial
 
     def _feeds_changed(self) -> None:
         self._new_input = self._rerouted = True

@@ -63,7 +63,7 @@ class Plan:
     def point(self) -> None:
         """Tells the renderer what the router has decided."""
         self._tables.needs_no_desk = self.router.needs_no_desk
-        self.renderer.point(np.where(self.router.overridden, Feed.TEST, self.blender.redirect(self.router.parts)))
+        self.renderer.point(self.router.with_tests(self.blender.redirect(self.router.parts)))
 
     def take_over_sequence(self, old: "Plan") -> None:
         for start, old_start, length in self._kept_channels:

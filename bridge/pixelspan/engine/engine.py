@@ -1,7 +1,7 @@
 """A rig at work: its sockets, its devices and the frame loop between them. Any thread may call what is here."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pixelspan.config.rig import Rig
 from pixelspan.core.pipeline import Pipeline, Tap
 from pixelspan.core.plan import Plan
+from pixelspan.core.priority import Priority
 from pixelspan.core.render.override import Override
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.devices.shared.driver import build_device
@@ -39,7 +40,6 @@ class Engine:
         self._first = self._devices.prepare(rig)
         self.pipeline = Pipeline(rig, [entry.writer for entry in self._first], runtime.now(), live=live)
         self.sequence_wanted = self.pipeline.sequence_wanted
-        self.sequence_failed = self.pipeline.sequence_failed
         self.receiver = receiver(self.pipeline.inputs)
         self.loop = FrameLoop(self.pipeline, self.receiver, runtime)
         own_ports = self._devices.own_ports
@@ -95,29 +95,27 @@ class Engine:
 
     def set_master(self, level: float, seconds: float = 0) -> None:
         """Takes `seconds` to bring the master to `level`, from 0 to 1. A desk's channel scales on top of that."""
-        self.pipeline.master.wanted = (level, seconds)
-        self.receiver.wake()
+        self._set(self.pipeline.master, "wanted", (level, seconds))
 
     def set_override(self, override: Override | None) -> None:
-        self.pipeline.override = override
-        self.receiver.wake()
+        self._set(self.pipeline, "override", override)
 
-    def show_sequence(self, channels: NDArray[np.uint8]) -> None:
-        """Takes one frame of a sequence: the channels of `Rig.props`, joined. The caller keeps the time."""
-        self.loop.show_sequence(channels.copy())
+    def set_sequence_failed(self, has_failed: bool) -> None:
+        self._set(self.pipeline, "sequence_failed", has_failed)
 
-    def show_synced(self, channels: NDArray[np.uint8] | None) -> None:
-        """The same for a MultiSync song, which takes every prop without live input until None comes."""
-        self.pipeline.synced_frame.append(None if channels is None else channels.copy())
-        self.receiver.wake()
+    def show_sequence(self, channels: NDArray[np.uint8] | None, priority: Priority = Priority.FALLBACK) -> None:
+        """Takes a sequence's frame, which is the channels of `Rig.props`, or None to let go. The caller keeps time."""
+        self.loop.show_sequence(None if channels is None else channels.copy(), priority)
 
     def add_tap(self, tap: Tap) -> None:
         """`tap` gets the time and every prop's channels for each new frame, on the frame thread."""
-        self.pipeline.taps = (*self.pipeline.taps, tap)
-        self.receiver.wake()
+        self.loop.change(tap, partial(self.pipeline.add_tap, tap))
 
     def remove_tap(self, tap: Tap) -> None:
-        self.pipeline.taps = tuple(other for other in self.pipeline.taps if other != tap)
+        self.loop.change(tap, partial(self.pipeline.remove_tap, tap))
+
+    def _set(self, owner: object, name: str, value: object) -> None:
+        self.loop.change(name, partial(setattr, owner, name, value))
 
     def _switch(self, plan: Plan) -> None:
         if self.pipeline.live:

@@ -1,14 +1,14 @@
 """The thread that receives, renders and flushes.
 
-It alone touches the pipeline. Other threads read the snapshots that it publishes, or hand in a job to run between
-frames. It waits for none of them, so nothing that they do can hold up a frame.
+It alone touches the pipeline. Other threads read the snapshots that it publishes, and leave it changes, a sequence's
+frames, or a job to run between two frames. It waits for none of them, so nothing that they do can hold up a frame.
 
 Each frame starts from cold caches, where a comprehension or a `min` costs far more than a plain line. So what runs at
 every frame, here and in the core, keeps to loops and comparisons.
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from math import inf
 
@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from pixelspan.config.schema.model import Protocol
 from pixelspan.core.inputs.base import PROOF_OF_LIFE, Query
 from pixelspan.core.pipeline import Pipeline
+from pixelspan.core.priority import Priority
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.core.timing.steadier import Steadier
 from pixelspan.engine.receive.receiver import Receiver
@@ -51,7 +52,8 @@ class FrameLoop:
         self.latest = pipeline.snapshot(runtime.now(), {})
         self._pipeline, self._receiver = pipeline, receiver
         self._jobs: deque[tuple[Callable[[], None], float]] = deque()
-        self._sequence_frame: deque[NDArray[np.uint8]] = deque(maxlen=1)
+        self._changes: dict[Hashable, Callable[[], None]] = {}
+        self._sequence_frames: dict[Priority, NDArray[np.uint8] | None] = {}
         self._watched_until: dict[tuple[Protocol, int], float] = {}
         self._watches_change_at = inf
         self._publish_at = self._rested_at = -inf
@@ -98,8 +100,13 @@ class FrameLoop:
         taken.wait(_STALL_SECONDS)
         return self.latest
 
-    def show_sequence(self, channels: NDArray[np.uint8]) -> None:
-        self._sequence_frame.append(channels)
+    def change(self, subject: Hashable, apply: Callable[[], None]) -> None:
+        """Runs `apply` on the thread before the next frame, unless a newer change to `subject` comes first."""
+        self._changes[subject] = apply
+        self._receiver.wake()
+
+    def show_sequence(self, channels: NDArray[np.uint8] | None, priority: Priority) -> None:
+        self._sequence_frames[priority] = channels
         self._receiver.wake()
 
     def watch(self, protocol: Protocol, universe: int) -> None:
@@ -126,9 +133,13 @@ class FrameLoop:
             if heard_until - until > _STALL_SECONDS:
                 # What came during a stall may have overflowed the buffer, so senders get time to be heard again.
                 stalled_at, held_until = until, heard_until + PROOF_OF_LIFE
-            if self._sequence_frame:
-                pipeline.show_sequence(self._sequence_frame.pop(), heard_until)
-            flushed = pipeline.step(stalled_at if heard_until < held_until else heard_until, monotonic())
+            while self._changes:
+                self._changes.popitem()[1]()
+            judged_at = stalled_at if heard_until < held_until else heard_until
+            while self._sequence_frames:
+                priority, channels = self._sequence_frames.popitem()
+                pipeline.show_sequence(channels, priority, judged_at, heard_until)
+            flushed = pipeline.step(judged_at, monotonic())
             self.beats += 1
             chores_at = self._do_chores(heard_until, flushed=flushed)
             if (

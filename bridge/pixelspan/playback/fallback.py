@@ -38,5 +38,5 @@ class LossPlayer:
         if looper := self._looper:
             self._looper = None
             looper.stopping.set()
-            self._lights.sequence_failed.clear()
+            self._lights.set_sequence_failed(False)
             self._notices.clear("sequence_unreadable", "sequence_incomplete")

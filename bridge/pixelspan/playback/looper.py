@@ -33,10 +33,10 @@ _MOST_NAMED = 10
 
 class Lights(Protocol):
     sequence_wanted: threading.Event
-    sequence_failed: threading.Event
 
     @property
     def rig(self) -> Rig: ...
+    def set_sequence_failed(self, has_failed: bool) -> None: ...
     def show_sequence(self, channels: NDArray[np.uint8]) -> None: ...
 
 
@@ -193,8 +193,7 @@ class Looper(threading.Thread):
         def on_the_loop() -> None:
             if not self.stopping.is_set():
                 self._notices.report(code, message, "error" if code == UNREADABLE else "warning")
-                failed = self._lights.sequence_failed
-                (failed.set if self._has_failed else failed.clear)()
+                self._lights.set_sequence_failed(self._has_failed)
 
         if message != self._told.get(code):
             self._told[code] = message

@@ -1,8 +1,9 @@
-"""The one player, for `play`, `on_loss` and MultiSync. They differ only in who says which frame is due, and when.
+"""The one player, for `play`, `on_loss`, MultiSync and trials. They differ in priority, and in who keeps the time.
 
 It runs on its caller's thread, never the frame thread, and reads each frame before it waits for it.
 """
 
+import threading
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelspan.config.rig import Rig
+from pixelspan.core.priority import Priority
 from pixelspan.errors import BadInput, Fault
 from pixelspan.library.file import SequenceFile
 from pixelspan.playback.channels import ChannelMap
@@ -23,6 +25,25 @@ class TimeBase(Protocol):
 
     def wait_for(self, frame: int, header: Header) -> bool:
         """True when it is due. False if it may not be the next after all."""
+
+
+class Outlet:
+    """Passes frames on at one priority. Closing it lets go of the props, and no late frame can take them again."""
+
+    def __init__(self, show: Callable[[NDArray[np.uint8] | None, Priority], None], priority: Priority) -> None:
+        self.is_closed = False
+        self._show, self._priority = show, priority
+        self._lock = threading.Lock()
+
+    def show(self, channels: NDArray[np.uint8] | None) -> None:
+        with self._lock:
+            if not self.is_closed:
+                self._show(channels, self._priority)
+
+    def close(self) -> None:
+        with self._lock:
+            self.is_closed = True
+            self._show(None, self._priority)
 
 
 class Player:

@@ -10,6 +10,7 @@ from math import inf
 import numpy as np
 import pytest
 
+from pixelspan.core.priority import Priority
 from pixelspan.core.render.override import Override
 from pixelspan.playback.channels import ChannelMap
 from pixelspan.playback.recorded_fixtures import places_in
@@ -109,9 +110,10 @@ class Show:
             if self.uses_sync and self.chance.random() < 0.8:
                 self.stage.feed("artnet", artnet.build_sync(), address)
 
-    def play_frame(self, show):
+    def play_frame(self, priority):
         rig = self.stage.engine.rig
-        show(ChannelMap(places_in(rig, SONG_HEADER), SONG_HEADER.ranges).to_props(SONG))
+        channels = ChannelMap(places_in(rig, SONG_HEADER), SONG_HEADER.ranges).to_props(SONG)
+        self.stage.engine.show_sequence(channels, priority)
         self.song_at = [self.stage.now if keys["has_place"] else -inf for keys in self.fixtures]
 
     def reload(self):
@@ -145,20 +147,23 @@ class Show:
             case "odd":
                 fields = choose([{"terminated": True}, {"preview": True}, {"start_code": 0xDD}])
                 self.send("sacn", desk[1], choose([0, 200]), 512, **fields)
+            case "test" if chance.random() < 0.5:
+                full = np.full(sum(prop.channels for prop in stage.engine.rig.props), 255, np.uint8)
+                stage.engine.show_sequence(choose([full, full, None]), Priority.TRIAL)
             case "test":
                 names = frozenset(prop.name for prop in stage.engine.rig.props)
                 stage.engine.set_override(Override(names, lambda *_: np.array([255], np.uint8), until=stage.now + 2))
             case "master":
                 stage.engine.set_master(choose([0, 0.5, 1]), 0.5)
             case "song" if chance.random() < 0.6:
-                self.play_frame(stage.engine.show_synced)
+                self.play_frame(Priority.MULTISYNC)
             case "song":
-                stage.engine.show_synced(None)
+                stage.engine.show_sequence(None, Priority.MULTISYNC)
         for _ in range(choose([1, 2, 5, 15, 30])):
             for (protocol, address), what in self.desks.items():
                 self.send(protocol, address, *what)
             if stage.engine.sequence_wanted.is_set():
-                self.play_frame(stage.engine.show_sequence)
+                self.play_frame(Priority.FALLBACK)
             stage.run(0.21)
 
 

@@ -102,3 +102,24 @@ def test_a_reload_frees_the_old_plan_without_a_garbage_collection():
         assert [each() for each in old] == [None] * 3
     finally:
         gc.enable()
+
+
+def test_other_threads_leave_the_pipeline_to_the_frame_thread_which_takes_their_newest_word():
+    stage = Simulation(rig_of(BOTH)).run(1)
+    engine, pipeline = stage.engine, stage.pipeline
+    pattern = Override(frozenset({"strip 1"}), lambda *_: np.zeros(3, np.uint8), until=9)
+
+    def state():
+        return pipeline.master.wanted, pipeline.override, pipeline.taps, pipeline.sequence_failed
+
+    kept, removed, before = mock.Mock(), mock.Mock(), state()
+    for level in (0, 0.5):
+        engine.set_master(level)
+    engine.set_override(pattern)
+    engine.set_sequence_failed(True)
+    engine.add_tap(kept)
+    engine.add_tap(removed)
+    engine.remove_tap(removed)
+    assert state() == before
+    stage.run(0.001)
+    assert state() == ((0.5, 0), pattern, (kept,), True)

@@ -1,10 +1,5 @@
 """Trying a sequence on the strips."""
 
-import numpy as np
-import pytest
-
-from pixelspan.loader import parse_rig
-from pixelspan.playback.library_trial import Trial
 from tests.support.bridge import one_strip, wait_until
 from tests.support.fseq import fseq
 from tests.support.web import change, get_json
@@ -50,23 +45,3 @@ def test_what_cannot_be_tried_is_refused_in_words(start_bridge):
         (7, 400, "Send a name"),
     ):
         assert words in change(bridge, "PUT", "/api/test", {"sequence": name}, expect=status)["error"]
-
-
-@pytest.mark.parametrize(
-    ("keys", "sent", "painted"),
-    [
-        ('order = "RGB"\nbits = 16', [5, 1, 6, 1, 7, 1], [5, 6, 7]),
-        ('order = "GRBW"', [5, 6, 7, 8], [5, 6, 7, 8]),
-        ('order = "GRBW"\nwhite = "off"', [5, 6, 7], [5, 6, 7, 0]),
-        ('order = "GRBW"\nwhite = "add"', [5, 6, 7], [5, 6, 7, 5]),
-        ('order = "GRBW"\nwhite = "extract"', [5, 6, 7], [0, 1, 2, 5]),
-        # The gamma curve turns these into 199, 0, 0, 56.
-        ('order = "GRBW"\nwhite = "extract"\ngamma = 2.2', [255, 128, 128], [228, 0, 0, 128]),
-    ],
-)
-def test_white_and_16_bits(tmp_path, keys, sent, painted):
-    rig = parse_rig(one_strip(f"pixels = 1\nddp = {{}}\n{keys}"))
-    (tmp_path / "a.fseq").write_bytes(fseq([sent]))
-    trial, moments = Trial(tmp_path / "a.fseq", rig), iter(range(10**9))
-    trial.start(pytest.fail)
-    wait_until(lambda: np.array_equal(trial.paint(rig.strips[0], next(moments)), [painted]))

@@ -26,7 +26,7 @@ class MasterLevel:
     def __init__(self) -> None:
         self.level = np.ones(1)
         self.wanted = self.reached = (1.0, 0.0)
-        """A level, and the seconds to take over getting there. Any thread may replace `wanted`."""
+        """A level, and the seconds to take over getting there."""
         self._fade = self.wanted, 1.0, -inf
 
     def advance(self, now: float) -> None:

@@ -1,4 +1,4 @@
-"""Decides what each prop shows: one of its protocols, a MultiSync song, what `on_loss` asks for, or a test pattern.
+"""Decides what each prop shows: one of its protocols, a MultiSync song, what `on_loss` asks for, or a test.
 
 The first live protocol drives a prop; with none live, the last that was. All of this follows from when each
 universe, or each of a fixture's channels, was last heard, so it comes through a reload unchanged.
@@ -88,7 +88,9 @@ class Router:
         """The strips that are."""
         self.look_again_at = -inf
         self._settled = False
-        self.overridden = np.zeros(len(rig.props), bool)
+        self.on_trial = False
+        self._patterned = np.zeros(len(rig.props), bool)
+        self._is_strip = np.arange(len(rig.props)) < len(rig.strips)
         self.is_overridden = False
         self._painted: tuple[Override | None, int] = (None, 0)
 
@@ -100,6 +102,14 @@ class Router:
     def parts(self) -> NDArray[np.intp]:
         """The part of the canvas that holds what each prop shows, test patterns apart."""
         return np.where(self.fail_safe.capped, Feed.STANDBY, self.feeds)
+
+    @property
+    def overridden(self) -> NDArray[np.bool_]:
+        """Whether it shows a test pattern or a trial."""
+        return self._patterned | (self._is_strip & self.on_trial)
+
+    def with_tests(self, parts: NDArray[np.intp]) -> NDArray[np.intp]:
+        return np.where(self._patterned, Feed.TEST, np.where(self.overridden, Feed.TRIAL, parts))
 
     @property
     def needs_no_desk(self) -> NDArray[np.bool_]:
@@ -183,9 +193,9 @@ class Router:
         if moment == self._painted:
             return False
         self._painted, self.is_overridden = moment, override is not None
-        self.overridden = np.zeros(len(self.lost), bool)
+        self._patterned = np.zeros(len(self.lost), bool)
         for strip in self._rig.strips if override else ():
             if override and strip.name in override.strips:
                 self._canvas.prop_part(strip, Feed.TEST)[:] = override.paint(strip, now).ravel()
-                self.overridden[strip.number] = True
+                self._patterned[strip.number] = True
         return True

@@ -28,6 +28,7 @@ _OUTPUT = struct_of_uint32("first_prop end_prop wire_at frame_length length widt
 WHITES = get_args(White)
 _AS_MAPPED = 0b11100100
 """The `order` 0, 1, 2, 3, in two bits each: the map has put the colours in wire order already."""
+_NO_FADERS = 0, NO_FADER, NO_FADER
 Stretches = Sequence[tuple[int, int]]
 
 
@@ -117,10 +118,11 @@ class Tables:
 
         as_sent = tuple(range(strip.pixel_channels))
         is_plain = config.bits == 8 and strip.white == "sent"
-        tail = *(plain if is_plain else converted(config.bits)), 0, *faders
-        rows = [(*head, *source, *tail) for source in self._sources(strip, in_wire_order if is_plain else as_sent)]
-        painted = self._source(strip, Feed.TEST, in_wire_order)
-        rows[Feed.TEST] = (*head, *painted, *plain, 0, 0, NO_FADER, NO_FADER)
+        channels, conversion = (in_wire_order, plain) if is_plain else (as_sent, converted(config.bits))
+        sources = self._sources(strip, channels)
+        rows = [(*head, *source, *conversion, 0, *faders) for source in sources]
+        rows[Feed.TEST] = (*head, *self._source(strip, Feed.TEST, in_wire_order), *plain, 0, *_NO_FADERS)
+        rows[Feed.TRIAL] = (*head, *sources[Feed.TRIAL], *conversion, 0, *_NO_FADERS)
         if output.config.on_loss == "color":
             rows[Feed.STANDBY] = (*head, *self._source(strip, Feed.STANDBY, in_wire_order), *plain, 0, *faders)
         if config.interpolate:
@@ -132,7 +134,8 @@ class Tables:
         """For each feed. One that a prop cannot show gets the sequence."""
         canvas, sequence = self._canvas, self._source(prop, Feed.SEQUENCE, channels)
         sources = [sequence] * (Feed.NEWER + 1)
-        sources[Feed.STANDBY] = canvas.origin(Feed.STANDBY) + canvas.stretches(prop, Feed.STANDBY)[0][0], sequence[1]
+        for part in (Feed.STANDBY, Feed.TRIAL):
+            sources[part] = canvas.origin(part) + canvas.stretches(prop, part)[0][0], sequence[1]
         for feed, stretches in enumerate(canvas.protocol_stretches):
             if stretches[prop.number]:
                 sources[feed] = self._source(prop, Feed(feed), channels)

@@ -7,10 +7,8 @@ from collections import deque
 from collections.abc import Callable
 from math import inf
 
-import numpy as np
-from numpy.typing import NDArray
-
 from pixelspan.config.rig import Rig
+from pixelspan.core.priority import Priority
 from pixelspan.diagnosis.problems import Code, Problem
 from pixelspan.engine.engine import Engine
 from pixelspan.errors import BadInput, printable
@@ -19,7 +17,7 @@ from pixelspan.interop.multisync.follower import HOLD_SECONDS, Follower, Song
 from pixelspan.interop.multisync.problems import SONG_PROBLEM_SECONDS, SongProblems
 from pixelspan.library.file import Identity, SequenceFile, identity_of
 from pixelspan.playback.channels import dark_frame
-from pixelspan.playback.player import Player
+from pixelspan.playback.player import Outlet, Player
 from pixelspan.status import MultiSyncStatus
 from pixelspan_protocols.fseq.header import Header
 from pixelspan_protocols.multisync import Blank, Sync
@@ -44,8 +42,7 @@ class Remote:
         self._follower = Follower()
         self._packets: deque[tuple[float, str, Sync | Blank]] = deque(maxlen=_MOST_WAITING)
         self._woken = engine.runtime.event()
-        self._showing = engine.runtime.lock()
-        self._is_stopped = False
+        self._outlet = Outlet(engine.show_sequence, Priority.MULTISYNC)
         self._delay = 0.0
         self._wake_at = self._look_at = inf
         self._song: Song | None = None
@@ -62,9 +59,7 @@ class Remote:
         self._engine.runtime.spawn("multisync", self._run)
 
     def stop(self) -> None:
-        with self._showing:
-            self._is_stopped = True
-            self._engine.show_synced(None)
+        self._outlet.close()
         self._woken.set()
 
     def set_offset(self, seconds: float) -> None:
@@ -101,7 +96,7 @@ class Remote:
     def next_frame(self, shown: int, header: Header) -> int | None:
         playing = self._player
         self._catch_up()
-        if self._is_stopped or self._player is not playing or not (self._song and self._song.clock):
+        if self._outlet.is_closed or self._player is not playing or not (self._song and self._song.clock):
             return None
         due = max(int(self._song.clock.position(self._now()) * 1000 / header.step_ms + _ROUNDING), 0)
         return due + 1 if due == shown else due
@@ -114,7 +109,7 @@ class Remote:
         return self._now() >= due - _ROUNDING / 1000
 
     def _run(self) -> None:
-        while not self._is_stopped:
+        while not self._outlet.is_closed:
             self._catch_up()
             song, player = self._song, self._player
             if song and player and song.clock and song.clock.position(self._now()) < _last_frame_ends(player):
@@ -142,24 +137,19 @@ class Remote:
             if now < dark_at and (self._player or not self._song):
                 return dark_at
             self._is_lit, self._lit_until = False, now
-            self._show(dark_frame(self._engine.rig))
+            self._outlet.show(dark_frame(self._engine.rig))
         if self._drives:
             lets_go_at = max(self._lit_until + DARK_SECONDS, follower.hold_until if self._player else -inf)
             if now < lets_go_at:
                 return lets_go_at
             self._drives = False
-            self._show(None)
+            self._outlet.show(None)
         return inf
-
-    def _show(self, channels: NDArray[np.uint8] | None) -> None:
-        with self._showing:
-            if not self._is_stopped:
-                self._engine.show_synced(channels)
 
     def _sleep_until(self, at: float) -> None:
         """Or until a packet comes."""
         seconds = min(at, self._wake_at) - self._now()
-        if seconds > 0 and not self._is_stopped:
+        if seconds > 0 and not self._outlet.is_closed:
             self._woken.wait(min(seconds, _LONGEST_SLEEP))
 
     def _catch_up(self) -> None:
@@ -191,7 +181,7 @@ class Remote:
         try:
             if path and not (self._player and self._player.sequence.identity == found):
                 # The song has begun, so there is no time to look through the file. Uploads have been checked.
-                opened = Player(SequenceFile(path, verify=False), lambda: self._engine.rig, self._show)
+                opened = Player(SequenceFile(path, verify=False), lambda: self._engine.rig, self._outlet.show)
                 self._close()
                 self._player, song.step = opened, opened.sequence.header.step_ms / 1000
         except BadInput as error:

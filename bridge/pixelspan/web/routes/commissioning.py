@@ -15,11 +15,13 @@ from pixelspan.commission.patterns import MAX_SECONDS, Pattern, PatternPainter
 from pixelspan.commission.search_results import SearchResult, length_offer, order_offer
 from pixelspan.config.file.store import ConfigStore
 from pixelspan.config.rig import Rig, RigOutput, RigStrip
+from pixelspan.core.priority import Priority
 from pixelspan.core.render.override import Override
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.errors import BadInput, Failure, printable
 from pixelspan.library.folder import Library
 from pixelspan.playback.library_trial import Trial
+from pixelspan.playback.player import Outlet
 from pixelspan.roles import Lights, Reporter
 from pixelspan.web.routes.library import no_such_sequence
 from pixelspan.web.routes.uploads import as_refusal
@@ -162,7 +164,7 @@ class Commissioning:
         if not await asyncio.to_thread(os.path.exists, path):
             raise await no_such_sequence(self._library, name)
         try:
-            trial = await asyncio.to_thread(Trial, path, rig)
+            trial = await asyncio.to_thread(Trial, path, rig, Outlet(self._lights.show_sequence, Priority.TRIAL))
         except BadInput as error:
             raise Refusal(422, f"{printable(name)} {error.faults[0]}") from None
         await self._end_rehearsal()
@@ -178,8 +180,7 @@ class Commissioning:
         self._running, self._tested_output = {"sequence": name, "warning": trial.warning}, None
         self._set_trial(trial)
         trial.start(on_fault)
-        names = frozenset(strip.name for strip in rig.strips)
-        self._lights.set_override(Override(names, trial.paint, self._until, trial.steps_a_second))
+        self._lights.set_override(None)
         self._set_timer(asyncio.create_task(self._stop_after(seconds)))
 
     def _end_damaged_trial(self, trial: Trial, error: BadInput) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pixelspan.core.priority import Priority
 from pixelspan.core.render.override import Override
 from tests.support.simulation import CID_B, Simulation, rig_of
 
@@ -178,5 +179,5 @@ def test_a_blackout_stays_black_when_its_desk_goes(on_loss):
 def test_a_multisync_song_does_not_wait_for_a_fader_nor_obey_one_that_has_gone(desk_was_there):
     stage = Simulation(rig_of(STRIP, top=MASTER))
     stage.show(1, lambda _: desk_was_there and stage.artnet(9, [0] * 3)).run(5.1)
-    stage.engine.show_synced(np.full(3, 90, np.uint8))
+    stage.engine.show_sequence(np.full(3, 90, np.uint8), Priority.MULTISYNC)
     assert stage.picture() == [90] * 3

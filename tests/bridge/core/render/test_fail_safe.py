@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pixelspan.core.priority import Priority
 from pixelspan.diagnosis import report
 from pixelspan_protocols import artnet
 from tests.support.simulation import BACKUP, CID_B, DESK, Simulation
@@ -201,9 +202,9 @@ def test_a_player_that_stalls_leaves_no_fog_on():
 def test_a_songs_frame_that_was_mapped_before_a_reload_raises_no_other_fixture():
     fog, par = fixture(keys="address = 1"), fixture("par", "address = 2\nfseq = {}", first=1)
     stage = Simulation(rig(par, fog))
-    stage.engine.show_synced(np.array([255, 0], np.uint8))
-    stage.run(0.1).reload(rig(fog, par)).engine.show_synced(np.array([255, 0], np.uint8))
-    stage.run(0.1).show(0.2, lambda _: stage.engine.show_synced(np.array([0, 200], np.uint8)))
+    stage.engine.show_sequence(np.array([255, 0], np.uint8), Priority.MULTISYNC)
+    stage.run(0.1).reload(rig(fog, par)).engine.show_sequence(np.array([255, 0], np.uint8), Priority.MULTISYNC)
+    stage.run(0.1).show(0.2, lambda _: stage.engine.show_sequence(np.array([0, 200], np.uint8), Priority.MULTISYNC))
     assert not any(picture[0] for picture in stage.pictures())
     assert stage.picture() == [0, 200]
 

@@ -119,7 +119,7 @@ def test_the_fallback_is_named_before_and_after_a_show():
 
 def test_a_fallback_that_cannot_be_read_is_said_to_be_dark():
     stage = with_fallback()
-    stage.engine.sequence_failed.set()
+    stage.engine.set_sequence_failed(True)
     assert list(stage.run(7).problems) == ["no_data"]
     assert "It is dark" in stage.problems["no_data"]
     assert "It is dark" in stage.show(1, lambda _: stage.sacn(1, LIT)).run(7).problems["data_lost"]

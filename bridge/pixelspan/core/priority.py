@@ -1,0 +1,12 @@
+"""Who a sequence's frames are from, which decides where they show."""
+
+from enum import IntEnum
+
+
+class Priority(IntEnum):
+    FALLBACK = 0
+    """Shows on props that have no other picture: those that `on_loss` plays, and all of them under `play`."""
+    MULTISYNC = 1
+    """Takes every prop that has no live input."""
+    TRIAL = 2
+    """Takes every strip, over live input and without the faders. It never reaches a fixture."""
