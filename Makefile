@@ -15,11 +15,12 @@ test: $(VENV)/.dev kernel
 test-sanitised: $(VENV)/.dev
 	$(BIN)/python -m tests.support.sanitisers $(BIN)/pytest --capture=sys tests/kernel $(ARGS)
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 # Rewrites the reference's tables of keys, commands and problems.
 docs: $(VENV)/.dev
@@ -50,6 +51,10 @@ vc4-test: $(VENV)/.dev
 kernel: $(VENV)/.run
 	@$(BIN)/python -c 'from pixelspan.core.kernel import load_kernel; load_kernel()' 2>/dev/null \
 		|| $(BIN)/python -m pixelspan_outputs.kernel.build
+
+# These only check the dashboard, which has no build step.
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --ignore-scripts
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -17,7 +17,7 @@ from vm.packages import build_sdist
 
 pytestmark = pytest.mark.timeout(900)  # pip may have every dependency to download
 STRIP = 'pixels = 2\norder = "GRB"\ngamma = 2.2\nreverse = true\nsacn = { universe = 1 }'
-STATIC = ROOT / "bridge" / "pixelspan" / "web" / "static"
+STATIC = ROOT / "bridge" / "pixelspan" / "web" / "page"
 
 
 def run(*command, **options):
@@ -119,7 +119,7 @@ def test_an_installed_copy_lights_pixels_and_serves_its_dashboard(
     assert len(list(package.rglob("kernel-*.so"))) == 1
 
     static = repository / STATIC.relative_to(ROOT)
-    routes = {f"/static/{path.relative_to(static)}": path for path in static.rglob("*") if path.is_file()}
+    routes = {f"/static/{path.relative_to(static)}": path for path in static.rglob("*.*") if path.suffix != ".ts"}
     routes["/"] = routes.pop("/static/index.html")
     for route, path in routes.items():
         response = bridge.request("GET", route)

@@ -151,6 +151,8 @@ class ConfigStatus(TypedDict):
     """The ETag of the config that runs."""
     edited: bool
     """Whether the file on disk now differs from it."""
+    edited_at: NotRequired[float]
+    """When that file was last written, in seconds since 1970. Only while it differs."""
 
 
 class Figures(TypedDict):

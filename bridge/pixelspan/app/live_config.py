@@ -53,7 +53,10 @@ class LiveConfig:
         """The file is read only when it has changed."""
         if self.path and not self._is_switching and (identity := (identity_of(self.path),)) != self._compared:
             self._compared, self._is_edited = identity, text_on_disk(self.path) != self.rig.text
-        return ConfigStatus(tag=self._tag, edited=self._is_edited)
+        status = ConfigStatus(tag=self._tag, edited=self._is_edited)
+        if self._is_edited and self._compared and (file := self._compared[0]):
+            status["edited_at"] = file[-1] / 1e9
+        return status
 
     async def read(self) -> ConfigFile:
         async with self._reading:  # anyone may ask, and must not take every thread with it

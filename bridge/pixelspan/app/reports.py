@@ -44,6 +44,10 @@ class Reports:
     def latest(self) -> Snapshot:
         return self._loop.latest
 
+    @property
+    def uptime(self) -> float:
+        return time.monotonic() - self._started_at
+
     def diagnose(self) -> None:
         self._survey.update(self.latest, self._config.rig)
         self._notices.post(self._survey.problems)
@@ -75,7 +79,7 @@ class Reports:
         return Status(
             name=service_name(snapshot.rig),
             version=__version__,
-            uptime=round(time.monotonic() - self._started_at, 1),
+            uptime=round(self.uptime, 1),
             config=running,
             age=round(time.monotonic() - snapshot.at, 1),
             clock=config.clock,

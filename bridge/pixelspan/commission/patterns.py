@@ -48,6 +48,8 @@ class PatternPainter:
         frame = np.zeros((strip.config.pixels, 4), np.uint8)
         if (start := self._starts.get(strip.name)) is not None:
             self._paint(frame, start, strip.order, now)
+            if self._pattern.pattern in ("length", "order"):
+                frame = _visible_levels(strip)[frame]
             if self._pattern.pattern == "length" and strip.config.null_end != self._configured.null_end:
                 frame = self._around_nulls(frame)
         return frame[:, : len(strip.order)]
@@ -74,3 +76,10 @@ class PatternPainter:
                 frame[:chosen, 2] = _RULER_LEVEL
                 frame[9:chosen:10] = (_RULER_LEVEL, 0, 0, 0)
             frame[chosen] = self._color
+
+
+def _visible_levels(strip: RigStrip) -> NDArray[np.uint8]:
+    """For each level, the one that the strip's gamma and brightness turn into it, or else the brightest that it has."""
+    wanted = np.arange(256) / (2.55 * max(strip.config.brightness, 1))
+    levels: NDArray[np.uint8] = np.rint(255 * np.minimum(wanted, 1) ** (1 / strip.config.gamma)).astype(np.uint8)
+    return levels

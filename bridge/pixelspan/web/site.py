@@ -22,7 +22,7 @@ from pixelspan.web.routes.system import system_routes
 from pixelspan.web.routes.trends import INTERVAL, Trends
 from pixelspan.web.routes.views import ViewRoutes
 from pixelspan.web.server.access import check_access
-from pixelspan.web.server.messages import Refusal
+from pixelspan.web.server.messages import Refusal, whole_number
 from pixelspan.web.server.site import GuardedSite
 
 
@@ -71,6 +71,9 @@ class Site(GuardedSite):
 
     def admit(self, request: web.Request) -> None:
         check_access(request, self._config.token, self._config.rig.config.web.hosts)
+        before = request.query.get("before")
+        if before is not None and self._reports.uptime > whole_number(before, "before", range(10**10)):
+            raise Refusal(409, "That took too long to reach the controller, so nothing was changed.")
 
     def refuse(self, request: web.Request, refusal: Refusal) -> web.Response:
         response = super().refuse(request, refusal)

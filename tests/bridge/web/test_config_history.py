@@ -77,7 +77,8 @@ def test_the_status_tells_what_runs_and_an_edited_file_can_be_applied(start_brid
     bridge = start_bridge(SHOW)
     _, running = read_config(bridge)
     edit_by_hand(bridge, "pixels = 2", "pixels = 0")
-    assert bridge.status()["config"] == {"tag": running, "edited": True}
+    edited_at = bridge.path.stat().st_mtime_ns / 1e9
+    assert bridge.status()["config"] == {"tag": running, "edited": True, "edited_at": edited_at}
     [fault] = change(bridge, "POST", f"{CONFIG}/reload", expect=422)["faults"]
     assert read_config(bridge)[0].split("\n")[fault["line"] - 1] == "pixels = 0"
 

@@ -95,7 +95,7 @@ def test_the_length_of_a_string_longer_than_its_config_is_found_and_saved(start_
     press(page, "Length")
     press(page, "Find the length")
     for _ in range(12):
-        step = page.locator(".tool .tool:not([inert])", has=page.locator("h3")).inner_text()
+        step = page.locator(".tool .tool:not([aria-busy])", has=page.locator("h3")).inner_text()
         if "This string has" in step:
             break
         asked = int(step.split("Pixel ")[1].split()[0])

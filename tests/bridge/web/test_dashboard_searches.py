@@ -26,7 +26,7 @@ def wire_up(start_bridge, tmp_path, page):
 
 
 def step(page):
-    return page.locator(".tool .tool:not([inert])")
+    return page.locator(".tool .tool:not([aria-busy])")
 
 
 def search(page, string, tool):

@@ -104,8 +104,6 @@ class User:
         row = self.row(thing)
         thing.name = box(row, "name").input_value()
         box(row, NUMBER_KEYS[kind]).fill(str(thing.number))
-        if USES.get(kind) == "output":
-            box(row, "universe").fill("1")
         if kind == "fixture":
             box(row, "address").fill(str(address_of(thing)))
         if kind in USES:

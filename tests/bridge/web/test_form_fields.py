@@ -33,7 +33,8 @@ def keys_of(fields, within=""):
 
 def test_every_key_has_a_label_and_help(start_bridge, page):
     ConfigPage(page, start_bridge(one_strip()))
-    words, lists, tables = page.evaluate("import('/static/labels.js').then(m => [m.WORDS, m.LISTS, m.TABLES])")
+    labels = "import('/static/state/draft/labels.js').then(m => [m.WORDS, m.LISTS, m.TABLES])"
+    words, lists, tables = page.evaluate(labels)
     holders = {key: spec["fields"] for key, spec in form_fields().items() if "fields" in spec}
     holders[""] = {key: spec for key, spec in form_fields().items() if "fields" not in spec}
     assert {*lists, *tables} == set(holders)
@@ -44,7 +45,8 @@ def test_every_key_has_a_label_and_help(start_bridge, page):
 def test_typed_numbers_are_read_as_meant_or_asked_about(start_bridge, page):
     ConfigPage(page, start_bridge(one_strip()))
     read = """async ([holder, key, spec, texts]) => {
-        const [{ readTyped }, { wordsFor }] = [await import("/static/reading.js"), await import("/static/labels.js")];
+        const { readTyped } = await import("/static/state/draft/reading.js");
+        const { wordsFor } = await import("/static/state/draft/labels.js");
         const readings = texts.map(text => readTyped(text, key, spec, wordsFor(holder, [key]).unit));
         return readings.map(({ question, value }) => question ? "asks" : value);
     }"""

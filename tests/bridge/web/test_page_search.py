@@ -145,3 +145,18 @@ def test_the_keyboard_alone_reaches_a_strip_and_its_channels(start_bridge, phone
     for key in ("Shift+Tab", "Enter", "Tab"):
         phone.keyboard.press(key)
     expect(phone.get_by_text("Channel 1: Mega tree strand 9, pixel 1, red.")).to_be_visible()
+
+
+def test_a_search_finds_what_was_meant(start_bridge, phone):
+    far = '[[fixture]]\nname = "far"\noutput = "Port 1"\nchannels = 2\nddp.offset = 9000\n'
+    visit(phone, start_bridge(mega_tree() + far), "config")
+    expect(phone.locator("#health")).to_contain_text("problem")
+    expect(search(phone, "failed")).to_have_text(["Port 8", *strands(*range(141, 161))])
+    expect(search(phone, "ddp 9,000")).to_have_text(["DDP offset 9000", "far"])
+    press(phone, "Close")
+    for typed, names in (("universe 1", strands(1, 2, 3, 4)), ("ddp 9,001", ["far"])):
+        phone.get_by_label("Find in the config").fill(typed)
+        expect(phone.locator(".entry .name")).to_have_text(names)
+    search(phone, "ddp 700").click()
+    expect(phone.locator(".cell").nth(700 - 512)).to_be_focused()
+    expect(phone.get_by_text("Offset 700: nothing uses it.")).to_be_visible()

@@ -29,7 +29,7 @@ def find_order(page, bridge, answers, order):
     visit(page, bridge, "test/0")
     page.get_by_text("Order", exact=True).click()
     for answer in ("Find the colour order", *answers, f"Save {order}"):
-        expect(page.locator(".tool[inert]")).to_have_count(0)
+        expect(page.locator(".tool[aria-busy]")).to_have_count(0)
         press(page, answer)
     wait_until(lambda: saved(bridge)["strip"][0]["order"] == order, "the save")
     return saved(bridge)

@@ -9,6 +9,8 @@ from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.facts.memory import Memory
 from pixelspan.diagnosis.problems import Problem
 
+_TESTS_STILL_LIGHT = "A test, or a sequence that you try, still lights."
+
 
 def master_off(rig: Rig, on: bool, brightness: float, by: str | None) -> str | None:
     """Why the master that is set by hand keeps the lights dark, if it does."""
@@ -17,7 +19,7 @@ def master_off(rig: Rig, on: bool, brightness: float, by: str | None) -> str | N
     state = "at 0 %" if on else "off"
     options = " ".join(["--on"] * (not on) + ["--brightness 100"] * (not brightness))
     return (
-        f"The lights are dark because the master is {state}{f', as set by {by}' if by else ''}."
+        f"The show is dark because the master is {state}{f', as set by {by}' if by else ''}. {_TESTS_STILL_LIGHT}"
         f' {"Raise it" if on else "Turn it on"} at the top of the dashboard, or with "pixelspan master {options}".'
     )
 
@@ -34,7 +36,7 @@ def fader_problems(snapshot: Snapshot, _: Memory) -> Iterator[Problem]:
 
     if any(darkens(rig.config.master, prop) for prop in _followers(rig)):
         facts, advice = _held_down(snapshot, rig.config.master)
-        facts = f"The lights are dark because the desk's master, {facts}"
+        facts = f"The show is dark because the desk's master, {facts}"
         yield Problem("master_off", "info", facts, "desk", advice=advice, headline="The desk's master is at zero")
     if strips := [strip for strip in rig.strips if darkens(strip.config.dimmer, strip)]:
         first = strips[0]

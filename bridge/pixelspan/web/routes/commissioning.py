@@ -135,14 +135,13 @@ class Commissioning:
         output, strips = _find_target(rig, pattern.strip, pattern.output)
         _check_fit(pattern, output, strips)
         running = pattern.model_dump()
-        covered = strips
+        # The string may be longer than it is set to be, and the show on the rest of the chain would look like its end.
+        covered = output.strips if output and pattern.pattern in ("length", "order") else strips
         if output and pattern.pattern == "length":
             await self._rehearse_length(rig, output, strips[0], pattern.pixel)
             running["fps"] = rehearsal.fps_for_length(rig, output, strips[0], pattern.pixel)
-            covered = output.strips  # the show on the rest of the chain would look like more of this string
         elif output and pattern.channels and pattern.channels != output.channels_per_led:
             await self._rehearse_channels(rig, output, pattern.channels)
-            covered = output.strips
         else:
             await self._end_rehearsal()
         self._tested_rig, self._running, self._until = rig, running, time.monotonic() + pattern.seconds

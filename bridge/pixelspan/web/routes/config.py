@@ -4,6 +4,7 @@ import asyncio
 import re
 from collections.abc import Awaitable, Collection, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from aiohttp import web
@@ -21,7 +22,7 @@ from pixelspan.config.steps import with_long_lists
 from pixelspan.errors import MAX_FAULTS, MAX_FAULTS_SHOWN, BadInput, Failure, Fault
 from pixelspan.files import decode_text
 from pixelspan.host.lockout import LockOut
-from pixelspan.web.routes.form import DRIVER_KEYS, form_fields, form_values
+from pixelspan.web.routes.form import DRIVER_KEYS, form_fault, form_fields, form_values, outline
 from pixelspan.web.server.access import carries_token
 from pixelspan.web.server.messages import Refusal, json_response, read_body, read_json
 
@@ -43,6 +44,7 @@ class ConfigRoutes:
             web.put("/api/config", self._put),
             web.patch("/api/config", self._patch),
             web.get("/api/config/form", self._form),
+            web.post("/api/config/outline", self._outline),
             web.post("/api/config/reload", self._reload),
         ]
 
@@ -74,6 +76,11 @@ class ConfigRoutes:
             response = await asyncio.to_thread(_form_response, file)
         response.headers["ETag"] = tag_of(file.shown)
         return response
+
+    async def _outline(self, request: web.Request) -> web.Response:
+        body = await read_body(request, MAX_FILE_BYTES)
+        async with self._one_form:
+            return json_response(await asyncio.to_thread(_outline_of, body))
 
     async def _readable(self, request: web.Request) -> ConfigFile:
         file = await self._config.read()
@@ -151,6 +158,13 @@ def _form_response(file: ConfigFile) -> web.Response:
     )
 
 
+def _outline_of(body: bytes) -> dict[str, Any]:
+    try:
+        return outline(form_values(parse_toml(decode_text(body, _SOURCE), _SOURCE)))
+    except BadInput:
+        return {"web": None, "shape": None}
+
+
 def _origin(request: web.Request) -> Origin:
     """Only a browser sends an origin, and any but our own has been refused."""
     return "dashboard" if "Origin" in request.headers else "api"
@@ -172,14 +186,19 @@ def refusal_for(faults: list[Fault], text: str, secrets: Collection[object] = ()
             parse_toml(text, _SOURCE)
             lines = line_numbers(text, wanted)
 
+    def shown(path: Sequence[str | int]) -> list[str | int]:
+        return [mask(part, secrets)[:MAX_NAME] if isinstance(part, str) else part for part in path]
+
     def describe(fault: Fault) -> dict[str, Any]:
         places = (fault.path[:length] for length in range(len(fault.path), 0, -1))
         named = _LINE.match(fault.entry)
+        field, advice = form_fault(replace(fault, cause=mask(fault.cause, secrets), fix=mask(fault.fix, secrets)))
         return {
             "message": mask(str(fault), secrets),
             "cause": mask(fault.cause, secrets),
             "fix": mask(fault.fix, secrets),
-            "path": [mask(part, secrets)[:MAX_NAME] if isinstance(part, str) else part for part in fault.path],
+            "path": shown(fault.path),
+            "form": {"path": shown(field), "advice": advice},
             "line": int(named[1]) if named else next((lines[place] for place in places if place in lines), None),
         }
 

@@ -1,0 +1,43 @@
+// @ts-nocheck
+// The line of facts under an entry's name.
+
+import { count, number } from "../../format.js";
+import { describeValue, ledsOf } from "./changes.js";
+import { LISTS, TABLES, wordsFor } from "./labels.js";
+
+export const titleOf = (entry) => (entry.holder in LISTS ? String(entry) : TABLES[entry.holder]);
+
+export function factsOf({ holder, values }, ranges) {
+  const facts = holder === "schedule" ? changeFacts : holder in LISTS ? entryFacts : tableFacts;
+  return facts(values, holder, ranges).filter(Boolean).join(" · ");
+}
+
+const tableFacts = (values, holder) =>
+  Object.entries(values).map(([key, value]) => `${wordsFor(holder, [key]).label} ${describeValue(value, key)}`);
+
+const changeFacts = ({ offset_minutes: offset, days, on, brightness }) => [
+  offset && `${offset > 0 ? "+" : ""}${offset} min`,
+  on !== undefined && describeValue(on),
+  brightness !== undefined && `${brightness} %`,
+  describeValue(days ?? "every day"),
+];
+
+const entryFacts = (values, _, ranges) => [
+  typeof values.pixels === "number" && count(values.pixels, "pixel"),
+  typeof values.channels === "number" && count(values.channels, "channel"),
+  values.output && `on ${values.output}`,
+  ...ranges.map(({ words }) => words),
+  values.driver,
+  values.gpio !== undefined && `GPIO ${values.gpio}`,
+  values.device ?? values.host,
+  values.max_amps && `${values.max_amps} A`,
+  values.supply && `from ${values.supply}`,
+];
+
+/** Where a strip is on its chain, given the strips of its output. */
+export function chainFacts(strip, chain) {
+  const [place, leds] = [chain.indexOf(strip), ledsOf(strip.values)];
+  const start = chain.slice(0, place).reduce((sum, other) => sum + ledsOf(other.values), 0);
+  const range = leds > 0 ? `: LEDs ${number(start + 1)}–${number(start + leds)}` : "";
+  return `${place + 1} of ${chain.length} on “${strip.values.output}”${range}.`;
+}

@@ -1,0 +1,63 @@
+// The questions that need an answer before anything goes on.
+
+import { AS_TYPED, button, list, modal } from "../components/controls.js";
+import { h } from "../render.js";
+import { offerToken } from "../state/api.js";
+import { store } from "../state/store.js";
+
+/** @param {any} event */
+const close = ({ target }, answer = "") => target.closest("dialog").close(answer);
+
+export const dialogs = () => [store.questions.map(question), store.unlocking && tokenDialog(store.unlocking)];
+
+/** @param {Prose[number]} part */
+function paragraph(part) {
+  if (typeof part === "function") return part();
+  if (Array.isArray(part)) return list(part);
+  return part && typeof part === "string" ? h("p", part) : part;
+}
+
+/** An answer waits until the required controls in the body are filled in. @param {typeof store.questions[0]} asked */
+function question({ title, body, answers, cancel, settle }) {
+  const buttons = Object.keys(answers).map((key, place, keys) => {
+    const answer = (/** @type {any} */ event) => event.target.form.reportValidity() && close(event, key);
+    return button(answers[key], answer, { kind: place === keys.length - 1 ? "primary" : "" });
+  });
+  const form = h(
+    "form",
+    { tabindex: -1 },
+    h("h2", title),
+    body.map(paragraph),
+    h("div.row.end", button(cancel, close), buttons),
+  );
+  return h(
+    "dialog.ask",
+    { key: title, "aria-label": title, onclose: ({ target }) => settle(target.returnValue) },
+    form,
+    modal,
+  );
+}
+
+/** @param {typeof store.unlocking} unlocking */
+function tokenDialog({ fault, resolve }) {
+  /** @param {any} event */
+  async function onsubmit(event) {
+    event.preventDefault();
+    if (await offerToken(event.target.elements.token.value.trim())) close(event);
+  }
+  const form = h(
+    "form",
+    { onsubmit },
+    h("h2", "Unlock changes"),
+    h(
+      "p",
+      "Run ",
+      h("code", "pixelspan token"),
+      " on the controller, and enter what it prints. This browser remembers it.",
+    ),
+    h("label.field", "Token", h("input", { name: "token", required: true, ...AS_TYPED })),
+    h("p.fault", { role: "alert" }, fault),
+    h("div.row.end", button("Cancel", close), h("button.primary", "Unlock")),
+  );
+  return h("dialog", { id: "unlock", onclose: () => resolve() }, form, modal);
+}
