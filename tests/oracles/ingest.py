@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pixelspan.core.inputs.artnet import ArtnetInput
-from pixelspan.core.inputs.ddp import DdpInput
-from pixelspan.core.inputs.sacn import SacnInput
+from pixelspan.core.inputs.protocols.artnet import ArtnetInput
+from pixelspan.core.inputs.protocols.ddp import DdpInput
+from pixelspan.core.inputs.protocols.sacn import SacnInput
 
 
 class _PacketByPacket:

@@ -15,7 +15,6 @@ from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.survey import Survey
 from pixelspan.engine.frame_loop import FrameLoop
 from pixelspan.host.identity import service_name
-from pixelspan.host.kernel import kernel_advice
 from pixelspan.status import Figures, MasterStatus, MultiSyncStatus, Status
 
 
