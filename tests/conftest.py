@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from tests.support.bridge import Bridge
 from tests.support.display import Card, lay_out
 from tests.support.network import Namespace, namespace_pair
+from tests.support.root_service import FolderSystem, serving
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -46,6 +47,8 @@ def shared_home(tmp_path_factory):
     """For fixtures that outlive one test, and so start before `private_home`."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+        # On a machine that has the package, no test may reach the real root service.
+        patch.setenv("PIXELSPAN_ROOT_SOCKET", str(tmp_path_factory.getbasetemp() / "no-root-service"))
         yield
 
 
@@ -54,6 +57,15 @@ def private_home(tmp_path_factory, monkeypatch):
     """Keeps generated tokens and config histories out of the developer's own folders."""
     # pytest's own `mktemp` lists all the earlier folders each time.
     monkeypatch.setenv("XDG_STATE_HOME", tempfile.mkdtemp(prefix="state-", dir=tmp_path_factory.getbasetemp()))
+
+
+@pytest.fixture
+def root_service(tmp_path, monkeypatch):
+    """Makes this a packaged install, also for a service that the test starts. Gives the `FolderSystem`."""
+    system = FolderSystem(tmp_path / "board")
+    with serving(system) as path:
+        monkeypatch.setenv("PIXELSPAN_ROOT_SOCKET", str(path))
+        yield system
 
 
 @pytest.fixture

@@ -20,7 +20,7 @@ import { dialogs } from "./dialogs.js";
 import { finder, openFinder } from "./finder.js";
 import { overviewView } from "./overview.js";
 import { sequencesView } from "./sequences.js";
-import { systemView } from "./system.js";
+import { systemView } from "./system/system.js";
 import { testView } from "./test/test.js";
 
 /** @type {Record<string, { label: string, draw: (...path: string[]) => View, needsNoStatus?: boolean }>} */

@@ -1,0 +1,20 @@
+// Restarting Pixelspan.
+
+import { button, card, progress } from "../../components/controls.js";
+import { h } from "../../render.js";
+import { store } from "../../state/store.js";
+import { restart } from "../../state/system.js";
+import { outcome } from "./outcome.js";
+
+const LATE = "It is not back yet. If the config moves the dashboard, open it there; or switch the Pi off and on.";
+
+export function restartCard() {
+  const ongoing = {
+    asked: [h("p", "Restarting…"), progress("Restart")],
+    late: h("p.fault", LATE),
+    unanswered: h("p.fault", "No answer came, so it may or may not be restarting."),
+  }[store.restart];
+  const restarter = button("Restart", restart, { kind: "danger", isOff: Boolean(store.restart) });
+  const hint = h("p.hint", "Stops Pixelspan and starts it again. The Pi itself stays on.");
+  return card("Restart", restarter, hint, outcome("restart", "status", ongoing));
+}

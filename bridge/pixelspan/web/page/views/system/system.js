@@ -1,0 +1,10 @@
+// The System view: what would otherwise take a shell.
+
+import { h } from "../../render.js";
+import { backupCard } from "./backup.js";
+import { historyCard } from "./history.js";
+import { logCard } from "./log.js";
+import { restartCard } from "./restart.js";
+
+// The cards that grow come last, so that nothing moves while it is being watched.
+export const systemView = () => h("div.system", backupCard(), restartCard(), historyCard(), logCard());

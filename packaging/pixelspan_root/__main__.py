@@ -1,0 +1,33 @@
+"""What the root units run: `python -I -m pixelspan_root JOB`."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from pixelspan_root.requests import MAX_REQUEST_BYTES, answer
+from pixelspan_root.system import System
+
+
+def serve(system: System) -> None:
+    """systemd hands over one connection as the standard input and output."""
+    sys.stdout.buffer.write(answer(system, sys.stdin.buffer.readline(MAX_REQUEST_BYTES + 1)))
+    sys.stdout.buffer.flush()
+
+
+JOBS: dict[str, Callable[[System], None]] = {
+    "serve": serve,
+}
+
+
+def main() -> None:
+    # Only our units set this, so a slip in a shell or a test changes nothing on the machine.
+    if os.environ.get("PIXELSPAN_ROOT_UNIT") != "1" or len(sys.argv) != 2 or sys.argv[1] not in JOBS:
+        sys.exit("This is run by Pixelspan's systemd units, and not by hand.")
+    logging.basicConfig(level=logging.INFO, format="%(message)s")
+    JOBS[sys.argv[1]](System(Path("/")))
+
+
+if __name__ == "__main__":
+    main()
