@@ -8,6 +8,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 Severity = Literal["error", "warning", "info"]
 OutputState = Literal["ok", "stalled", "failed"]
 StripState = Literal["waiting", "live", "lost", "test"]
+Setup = Literal["unclaimed", "empty", "done"]
 
 
 class InputStatus(TypedDict):
@@ -168,6 +169,8 @@ class Status(TypedDict):
     uptime: float
     age: float
     """Seconds since the figures were taken. It grows only while the frame thread is stuck."""
+    setup: Setup
+    """`empty`: it has an owner, but no config file."""
     config: ConfigStatus
     clock: str
     kernel: Literal["native"]

@@ -96,4 +96,4 @@ def test_a_route_has_a_test(method, path, needs_token):
 def test_a_route_is_open_or_needs_the_token_as_the_manual_says(bridge, method, path, needs_token):
     path = path.replace("NAME", "a.fseq").replace("/N", "/1").replace("…", "sacn/1")
     with bridge.open(method, path) as response:
-        assert response.status == (401 if needs_token else 200)
+        assert response.status == (401 if needs_token else 403 if path == "/api/claim" else 200)

@@ -95,22 +95,26 @@ class Bridge:
 
     Outside a namespace it gets free ports on loopback, with no multicast and no mDNS. Inside one it keeps the defaults.
     `prefix` goes before the command, inside the namespace. With `forked`, a `program` that is `python -m` starts as
-    `forking` says.
+    `forking` says. With no `config`, the file stays as it is, or missing.
     """
 
-    def __init__(self, folder, config, *, namespace=None, env=None, prefix=(), program=PIXELSPAN, forked=False):
+    def __init__(
+        self, folder, config, *, namespace=None, env=None, prefix=(), program=PIXELSPAN, forked=False, unattended=False
+    ):
         self.folder = Path(folder)
         self.folder.mkdir(exist_ok=True)
         self.path = self.folder / "show.toml"
         self.namespace = namespace
         names = ("sacn", "artnet", "ddp", "web")
         self.ports = dict(zip(names, (5568, 6454, 4048, 8080) if namespace else free_ports(4), strict=True))
-        self.path.write_text(self.complete(config))
+        if config is not None:
+            self.path.write_text(self.complete(config))
         self._udp = namespace.socket() if namespace else socket.socket(type=socket.SOCK_DGRAM)
         self._sequences = {}
         self._log = self.folder / "service.log"
         self._log.write_bytes(b"")
-        command, env = [*prefix, *program, "run", str(self.path)], {**os.environ, **(env or {})}
+        command = [*prefix, *program, "run", str(self.path), *["--unattended"] * unattended]
+        env = {**os.environ, **(env or {})}
         if forked and command[:2] == [sys.executable, "-m"]:
             options = {"stdout": self._log, "stderr": self._log, "env": env, "namespace": namespace}
             self.process = start_module(command[2], command[3:], **options)

@@ -12,6 +12,7 @@ from pixelspan.config.file import secrets
 from pixelspan.config.file.edits import Edit, apply_edits
 from pixelspan.config.file.history import ConfigHistory, Origin, Swapped
 from pixelspan.config.file.keep import Unkept
+from pixelspan.config.file.salvage import salvage
 from pixelspan.config.file.save import EditedMeanwhile, saving, text_on_disk
 from pixelspan.config.file.sent_secrets import SentSecrets, names_password
 from pixelspan.config.file.store import Change, Changed, ConfigFile, Files, tag_of
@@ -32,9 +33,10 @@ class _Prepared(NamedTuple):
 
 
 class Committer:
-    def __init__(self, path: Path | None, rig: Rig, load: Callable[[Rig], None]) -> None:
-        """`load` switches the show to a rig, or raises Failure."""
+    def __init__(self, path: Path | None, rig: Rig, load: Callable[[Rig], None], *, is_stand_in: bool = False) -> None:
+        """`load` switches the show to a rig, or raises Failure. A stand-in stays out of the history."""
         self.rig = rig
+        self.is_stand_in = is_stand_in
         self.history = ConfigHistory(path)
         self.token: str | None = None
         self._path = path
@@ -49,7 +51,8 @@ class Committer:
     def begin(self) -> None:
         """Records what was edited while the service was stopped."""
         self._recorded = secrets.remove_secrets(self.rig.text)
-        self.history.begin(self._recorded)
+        if not self.is_stand_in:
+            self.history.begin(self._recorded)
 
     @property
     def tag(self) -> str:
@@ -106,7 +109,9 @@ class Committer:
             text = edit(old)
         else:
             text, parsed, notes = self._sent_text(change.origin, edit, old)
-        outcome = parse_change(self.rig, text, self._source, keep=change.keep, parsed=parsed)
+        outcome = parse_change(self.rig, text, self._source, keep=change.keep and not self.is_stand_in, parsed=parsed)
+        if self.is_stand_in:
+            outcome = outcome._replace(risks=[])
         # Whoever sends a signal has a shell, and can mend the dashboard's address from there.
         if change.origin != "file":
             check_reachable(outcome.rig.config.web, self.rig.config.web)
@@ -127,6 +132,8 @@ class Committer:
         file, running = self._describe(old), _limited_keys(self.rig)
         edited = _document(old) if old != self.rig.text else None
         trusted = [running] if edited is None else [edited, running]
+        if edited is None and self.is_stand_in:  # no config that runs has this file's paths and password
+            trusted.append(salvage(old))
         is_toml = edited is not None or old == self.rig.text
         if isinstance(edit, str):
             text = secrets.unmask_comments(edit, old, file.secrets)
@@ -162,7 +169,7 @@ class Committer:
         try:
             config = (rig if text == rig.text else parse_rig(text, self._source, rig.folder)).config
         except BadInput:
-            own = secrets.secrets_in(_document(text) or {})
+            own = secrets.secrets_in(salvage(text) if self.is_stand_in else _document(text) or {})
             hidden = [*known, *own.values()]
             file = ConfigFile(secrets.mask_broken(text, hidden, recorded), False, hidden, secrets.PASSWORD in own)
         else:
@@ -174,6 +181,10 @@ class Committer:
 
     def _record(self, text: str, origin: Origin, swapped: Swapped | None = None) -> int | None:
         before, self._recorded = self._recorded, secrets.remove_secrets(text)
+        if self.is_stand_in:
+            self.is_stand_in = False
+            self.history.begin(self._recorded, origin)
+            before = self._recorded
         return self.history.record(before, self._recorded, origin, swapped)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pixelspan.app.commit import Committer
+from pixelspan.app.unattended import Unattended
 from pixelspan.config.file.history import Origin
 from pixelspan.config.file.keep import Unkept
 from pixelspan.config.file.save import text_on_disk
@@ -19,7 +20,8 @@ from pixelspan.engine.engine import Engine
 from pixelspan.errors import BadInput, Failure
 from pixelspan.files import state_folder, sweep_temporary
 from pixelspan.library.file import Identity, identity_of
-from pixelspan.status import ConfigStatus
+from pixelspan.status import ConfigStatus, Setup
+from pixelspan.web.token_store import store_token
 
 _LONGEST_REASON = 2000
 _TO_ACCEPT = 'If that is meant, choose "Apply the file" in the dashboard.'
@@ -30,12 +32,20 @@ class LiveConfig:
     """A ConfigStore, for use on the event loop's thread only."""
 
     def __init__(
-        self, path: Path | None, engine: Engine, notices: Notices, follow: Callable[[], Awaitable[None]]
+        self,
+        path: Path | None,
+        engine: Engine,
+        notices: Notices,
+        follow: Callable[[], Awaitable[None]],
+        unattended: Unattended | None,
     ) -> None:
         """`follow` brings the rest of the service up to date after each change, while the next is locked out."""
         self.rig = engine.rig
         self.path = path
-        self._committer = Committer(path, engine.rig, engine.load)
+        self._unattended = unattended
+        self._committer = Committer(
+            path, engine.rig, engine.load, is_stand_in=bool(unattended and unattended.is_stand_in)
+        )
         self.history = self._committer.history
         self.lock = asyncio.Lock()
         self._engine = engine
@@ -49,10 +59,30 @@ class LiveConfig:
         """The file as it was when `_is_edited` was worked out. In a tuple, since a missing file is None too."""
         self._tasks: set[asyncio.Task[None]] = set()
 
+    @property
+    def setup(self) -> Setup:
+        if self._unattended is None or self._unattended.fault or not self._committer.is_stand_in:
+            return "done"
+        return "unclaimed" if self._unattended.is_claimable else "empty"
+
+    async def claim(self, token: str) -> bool:
+        async def locked() -> bool:
+            async with self.lock:
+                if self._unattended is None or self.setup != "unclaimed":
+                    return False
+                await asyncio.to_thread(store_token, token)
+                await self.hide(token)
+                with suppress(OSError):  # the token's file closes it too
+                    await asyncio.to_thread(self._unattended.close_claim)
+                return True
+
+        return await asyncio.shield(locked())
+
     def status(self) -> ConfigStatus:
         """The file is read only when it has changed."""
         if self.path and not self._is_switching and (identity := (identity_of(self.path),)) != self._compared:
-            self._compared, self._is_edited = identity, text_on_disk(self.path) != self.rig.text
+            expected = self.rig.text if self.setup == "done" else None
+            self._compared, self._is_edited = identity, text_on_disk(self.path) != expected
         status = ConfigStatus(tag=self._tag, edited=self._is_edited)
         if self._is_edited and self._compared and (file := self._compared[0]):
             status["edited_at"] = file[-1] / 1e9
@@ -66,6 +96,7 @@ class LiveConfig:
         """The first call also notes what was edited while the service was stopped."""
         if not self._tag:
             await asyncio.to_thread(self._begin)
+            await self._tell_if_broken()
         if not self._tag or token != self.token:
             self.token = self._committer.token = token
             self._tag = await asyncio.to_thread(lambda: self._committer.tag)
@@ -107,6 +138,20 @@ class LiveConfig:
         with suppress(OSError):
             sweep_temporary(state_folder())
         self._committer.begin()
+        self._remember()
+
+    def _remember(self) -> None:
+        if self._unattended and not self._committer.is_stand_in:
+            self._unattended.remember(self._committer.rig)
+
+    async def _tell_if_broken(self) -> None:
+        if self._unattended and (fault := self._unattended.fault):
+            instead = "no lights are driven" if self._committer.is_stand_in else "the last good one runs"
+            message = f"The config file does not load, so {instead}. {await self._reason(fault)}"
+            self._notices.report("config_broken", message, "error")
+
+    async def _reason(self, error: Exception) -> str:
+        return mask(" ".join(str(error).splitlines()), (await self.read()).secrets)[:_LONGEST_REASON]
 
     async def _commit(self, change: Change) -> Changed:
         async with self.lock:
@@ -123,7 +168,8 @@ class LiveConfig:
         finally:
             self._is_switching, self._compared, self.rig = False, None, self._committer.rig
         self._tag = changed.tag
-        self._notices.clear("reload_failed")
+        self._notices.clear("reload_failed", "config_broken")
+        await asyncio.to_thread(self._remember)
         return changed
 
     async def _follow_soon(self) -> None:
@@ -137,7 +183,7 @@ class LiveConfig:
             try:
                 changed = await self._switch(Change("file", None))
             except (BadInput, Failure) as error:
-                reason = mask(" ".join(str(error).splitlines()), (await self.read()).secrets)[:_LONGEST_REASON]
+                reason = await self._reason(error)
                 way_on = f" {_TO_ACCEPT}" if isinstance(error, Unkept) else ""
                 message = f"The config was not reloaded, and the show goes on as before. {reason}{way_on}"
                 log.error("%s", message)

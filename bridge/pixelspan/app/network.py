@@ -9,18 +9,24 @@ from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import ANY_ADDRESS, PROTOCOL_TITLES, Protocol
 from pixelspan.core.inputs.base import Query
 from pixelspan.diagnosis.notices import Notices
+from pixelspan.diagnosis.problems import Problem
 from pixelspan.engine.engine import Engine
 from pixelspan.engine.receive.discovery import poll_replies, query_replies
+from pixelspan.engine.receive.listener import packets_per_frame
 from pixelspan.engine.receive.multicast import Memberships
 from pixelspan.engine.receive.reply_pacer import Destination, ReplyPacer
+from pixelspan.errors import Failure
 from pixelspan.host.interfaces import Interface, address_seen_by, list_interfaces, watch_interfaces
 from pixelspan_protocols import artnet, sacn
 
 _POLL_SECONDS, _CHECK_SECONDS = 1.0, 30.0
+_RETRIED = "Stop that program. The port is tried again every second."
 
 
 class NetworkKeeper:
-    def __init__(self, engine: Engine, notices: Notices) -> None:
+    def __init__(self, engine: Engine, notices: Notices, changing: asyncio.Lock | None = None) -> None:
+        """Given the lock that keeps changes of the config out, it keeps trying the ports that are taken."""
+        self._changing = changing
         self._notices = notices
         self._engine = engine
         self._memberships = Memberships()
@@ -38,11 +44,7 @@ class NetworkKeeper:
             loop.add_reader(self._watcher.fileno(), self._on_interface_change, self._watcher)
 
     async def configure(self, rig: Rig) -> None:
-        unavailable = self._engine.receiver.unavailable
-        unused = " and ".join(PROTOCOL_TITLES[protocol] for protocol in unavailable)
-        self._notices.report(
-            "port_in_use", unused and f"{' '.join(unavailable.values())} No strip takes {unused}, so the rest runs."
-        )
+        self._tell_of_ports()
         await self._refresh()
         self._changed.set()  # so that a join that has just failed is tried again soon
         self._task = self._task or asyncio.create_task(self._follow())
@@ -58,11 +60,29 @@ class NetworkKeeper:
 
     async def _follow(self) -> None:
         while True:
-            is_told_of_changes = self._watcher and self._joined
+            is_told_of_changes = self._watcher and self._joined and not self._waits_for_ports
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._changed.wait(), _CHECK_SECONDS if is_told_of_changes else _POLL_SECONDS)
             self._changed.clear()
+            if self._changing and self._waits_for_ports:
+                async with self._changing:
+                    with suppress(Failure):
+                        await asyncio.to_thread(self._engine.listen_again)
+                self._tell_of_ports()
             await self._refresh()
+
+    @property
+    def _waits_for_ports(self) -> bool:
+        return bool(self._changing and self._engine.receiver.unavailable)
+
+    def _tell_of_ports(self) -> None:
+        unavailable = self._engine.receiver.unavailable
+        causes = " ".join(unavailable.values())
+        if any(packets_per_frame(self._engine.rig, protocol) for protocol in unavailable):
+            self._notices.report_problem(Problem("port_in_use", "error", causes, advice=_RETRIED))
+        else:
+            unused = " and ".join(PROTOCOL_TITLES[protocol] for protocol in unavailable)
+            self._notices.report("port_in_use", unused and f"{causes} No strip takes {unused}, so the rest runs.")
 
     def _on_interface_change(self, watcher: socket.socket) -> None:
         with suppress(OSError):  # what changed does not matter, nor that messages were lost

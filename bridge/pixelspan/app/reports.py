@@ -79,6 +79,7 @@ class Reports:
             name=service_name(snapshot.rig),
             version=__version__,
             uptime=round(self.uptime, 1),
+            setup=self._config.setup,
             config=running,
             age=round(time.monotonic() - snapshot.at, 1),
             clock=config.clock,

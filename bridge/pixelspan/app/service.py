@@ -10,6 +10,7 @@ from pixelspan import __version__
 from pixelspan.app.live_config import LiveConfig
 from pixelspan.app.network import NetworkKeeper
 from pixelspan.app.reports import Reports
+from pixelspan.app.unattended import Unattended
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import PROTOCOL_TITLES, PROTOCOLS
 from pixelspan.control.keeper import MasterKeeper
@@ -51,25 +52,32 @@ class Service:
     """For use on the event loop's thread only."""
 
     def __init__(
-        self, rig: Rig, path: Path | None, master_file: MasterFile | None = None, *, may_restart: bool = False
+        self,
+        rig: Rig,
+        path: Path | None,
+        master_file: MasterFile | None = None,
+        *,
+        may_restart: bool = False,
+        unattended: Unattended | None = None,
     ) -> None:
         """With `may_restart`, the caller starts the service anew if it ends with `wants_restart` set."""
         self.wants_restart = False
         self._may_restart = may_restart
+        self._is_unattended = unattended is not None
         self.engine = Engine(rig)
         self.ready = asyncio.Event()
         self._notices = Notices()
         self._master_keeper = MasterKeeper(master_file, self._notices)
         self.master = self._master_keeper.master
         self._multisync = MultiSync(self.engine, self._notices)
-        self.config = LiveConfig(path, self.engine, self._notices, self._follow_reload)
+        self.config = LiveConfig(path, self.engine, self._notices, self._follow_reload, unattended)
         self.reports = Reports(self.engine.loop, self.master, self._notices, self._multisync.status, self.config)
         self.library = Library(rig.library_folder)
         self._companions: list[Companion] = []
         self._stopping = asyncio.Event()
 
     async def serve(self) -> None:
-        """Runs until `stop`, SIGINT or SIGTERM. Raises Failure if a port is taken."""
+        """Runs until `stop`, SIGINT or SIGTERM. Raises Failure if a port is taken, unless it is unattended."""
         loop, engine, config, notices = asyncio.get_running_loop(), self.engine, self.config, self._notices
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, self._stop_for_good)
@@ -80,14 +88,14 @@ class Service:
         engine.set_master(self.master.level)  # before the first frame, so that dark lights never flash
         self.master.listen(self._follow_master)
         restart = self._restart if self._may_restart else None
-        engine.start()
+        engine.start(waits_for_ports=self._is_unattended)
         try:
             async with config.lock:
                 self._companions = [
-                    NetworkKeeper(engine, notices),
+                    NetworkKeeper(engine, notices, config.lock if self._is_unattended else None),
                     LibraryKeeper(self.library),
                     WebServer(config, engine, self.master, self.reports, notices, self.library, restart),
-                    UploadServer(config, notices, self.library),
+                    UploadServer(config, notices, self.library, redirects=self._is_unattended),
                     LossPlayer(engine, notices),
                     self._multisync,
                     Announcer(notices),
@@ -158,6 +166,8 @@ class Service:
         ports = ", ".join(listening)
         if rig.config.web.enabled and "web_port" not in self._notices.reported:
             ports += f"; dashboard on port {rig.config.web.port}"
+        if self.config.setup != "done":
+            return f"it waits to be set up in a browser; {ports}"
         pixels = sum(strip.config.pixels for strip in rig.strips)
         fixtures = f" and {len(rig.fixtures)} {plural('fixture', len(rig.fixtures))}" if rig.fixtures else ""
         return f"{pixels} pixels{fixtures} on {len(rig.outputs)} {plural('output', len(rig.outputs))}; {ports}"

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from pixelspan.app.service import Service
+from pixelspan.app.unattended import Unattended
 from pixelspan.config.load import DEFAULT_CONFIG
 from pixelspan.config.rig import Rig
 from pixelspan.control.master_file import MasterFile
@@ -15,19 +16,25 @@ from pixelspan.loader import load_rig, parse_rig
 
 @click.command()
 @click.argument("config", required=False, type=click.Path(path_type=Path, readable=False))
-def command(config: Path | None) -> None:
+@click.option("--unattended", is_flag=True, help="Come up even if CONFIG is missing or broken, or a port is taken.")
+def command(config: Path | None, unattended: bool) -> None:
     """Listen for senders and drive the strips.
 
     Without CONFIG there is one virtual strip, on sACN 1, Art-Net 0 and DDP 0. SIGHUP reloads the config. SIGTERM and
     Ctrl-C blank the strips and exit.
     """
-    rig = load_rig(config) if config else parse_rig(DEFAULT_CONFIG)
     path = config.absolute() if config else None
-    process.run(_serve(rig, path))
+    if not unattended:
+        process.run(_serve(load_rig(config) if config else parse_rig(DEFAULT_CONFIG), path))
+    elif path is None:
+        raise click.UsageError("--unattended needs a CONFIG to save to, though the file need not exist yet.")
+    else:
+        start = Unattended(path)
+        process.run(_serve(start.rig, path, start))
 
 
-async def _serve(rig: Rig, path: Path | None) -> None:
-    service = Service(rig, path, MasterFile(path), may_restart=True)
+async def _serve(rig: Rig, path: Path | None, unattended: Unattended | None = None) -> None:
+    service = Service(rig, path, MasterFile(path), may_restart=True, unattended=unattended)
     await service.serve()
     if service.wants_restart:
         raise Restart

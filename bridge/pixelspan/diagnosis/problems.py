@@ -40,6 +40,7 @@ Code = Literal[
     "output_stalled",
     "output_late",
     "current_limited",
+    "config_broken",
     "reload_failed",
     "web_port",
     "web_token",

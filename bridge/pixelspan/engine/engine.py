@@ -50,11 +50,11 @@ class Engine:
     def rig(self) -> Rig:
         return self.pipeline.plan.rig
 
-    def start(self) -> None:
-        """Raises Failure if a port is taken."""
+    def start(self, *, waits_for_ports: bool = False) -> None:
+        """Raises Failure if a port is taken, unless it `waits_for_ports`."""
         if self.pipeline.live:
             try:
-                self.receiver.listen(self.rig)
+                self.receiver.listen(self.rig, waits=waits_for_ports)
             except Failure:
                 self.receiver.close()
                 raise
@@ -84,6 +84,10 @@ class Engine:
         self._devices.switch(entries)
         self.loop.snapshot()
         del old  # here, since freeing a large plan would hold up a frame
+
+    def listen_again(self) -> None:
+        """Tries the ports that were taken. Not during a `load`."""
+        self.loop.between_frames(lambda: self.receiver.listen(self.rig))
 
     def snapshot(self) -> Snapshot:
         """May wait for a frame's time."""

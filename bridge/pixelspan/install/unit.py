@@ -102,13 +102,13 @@ def module_units(needs: Needs) -> list[str]:
 
 
 def start_command(path: Path) -> str:
-    return _command(sys.executable, "-m", "pixelspan", "run", str(path))
+    return _command(sys.executable, "-m", "pixelspan", "run", str(path), "--unattended")
 
 
 def config_of(command: str) -> Path | None:
     """The reverse of `start_command`."""
     with suppress(ValueError):
-        *_, verb, config = shlex.split(command.replace("%%", "%").replace("$$", "$"))
+        *_, verb, config = shlex.split(command.removesuffix(" --unattended").replace("%%", "%").replace("$$", "$"))
         if verb == "run":
             return Path(config)
     return None

@@ -58,7 +58,7 @@ class WebServer:
             self._notices.clear("web_port", "web_token")
             await self._config.hide(None)
             return
-        await self._config.hide(await self._find_token(settings))
+        await self._config.hide(None if self._config.setup == "unclaimed" else await self._find_token(settings))
         if self._site is None:
             from pixelspan.web.site import Site
 

@@ -12,6 +12,7 @@ from pixelspan.roles import Lights, Reporter
 from pixelspan.web.page_routes import page_routes
 from pixelspan.web.routes import feed as feed_routes
 from pixelspan.web.routes.backup import BackupRoutes
+from pixelspan.web.routes.claim import claim_routes
 from pixelspan.web.routes.commissioning import Commissioning
 from pixelspan.web.routes.config import ConfigRoutes
 from pixelspan.web.routes.history import HistoryRoutes
@@ -22,6 +23,7 @@ from pixelspan.web.routes.system import system_routes
 from pixelspan.web.routes.trends import INTERVAL, Trends
 from pixelspan.web.routes.views import ViewRoutes
 from pixelspan.web.server.access import check_access
+from pixelspan.web.server.guesses import Guesses
 from pixelspan.web.server.messages import Refusal, whole_number
 from pixelspan.web.server.site import GuardedSite
 
@@ -38,6 +40,7 @@ class Site(GuardedSite):
     ) -> None:
         self._reports = reports
         self._config = config
+        self._guesses = Guesses()
         self._trends = Trends()
         self._sampling: asyncio.Task[None] | None = None
         self.commissioning = Commissioning(config, lights, reports, library)
@@ -46,6 +49,7 @@ class Site(GuardedSite):
             [
                 *page_routes(),
                 *StatusRoutes(reports).routes(),
+                *claim_routes(config),
                 *master_routes(master),
                 *ViewRoutes(config, reports, self._trends).routes(),
                 *config_routes.routes(),
@@ -69,8 +73,8 @@ class Site(GuardedSite):
         await super().close()
         self.commissioning.clear()
 
-    def admit(self, request: web.Request) -> None:
-        check_access(request, self._config.token, self._config.rig.config.web.hosts)
+    async def admit(self, request: web.Request) -> None:
+        await check_access(request, self._config.token, self._config.rig.config.web.hosts, self._guesses)
         before = request.query.get("before")
         if before is not None and self._reports.uptime > whole_number(before, "before", range(10**10)):
             raise Refusal(409, "That took too long to reach the controller, so nothing was changed.")
@@ -79,6 +83,8 @@ class Site(GuardedSite):
         response = super().refuse(request, refusal)
         if refusal.status == 401:
             response.headers["WWW-Authenticate"] = "Bearer"
+        elif refusal.status == 429:
+            response.headers["Retry-After"] = "1"
         return response
 
     async def _sample_trends(self) -> None:

@@ -15,11 +15,16 @@ SYSTEM_FILE = Path("/var/lib/pixelspan/token")
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
 _LARGEST_FILE = 2**20
 _TOKEN_LENGTHS = range(10, 257)
+TOKEN_RULE = "A token has 10 to 256 characters: letters without accents, digits, spaces and punctuation."
 
 
 def token_file() -> Path:
     """This process's own."""
     return state_folder() / "token"
+
+
+def is_token(text: str) -> bool:
+    return len(text) in _TOKEN_LENGTHS and text.isascii() and text.isprintable()
 
 
 def read_token(path: Path) -> str:
@@ -29,7 +34,7 @@ def read_token(path: Path) -> str:
         token = decode_text(content, path).strip()
     except BadInput:
         return ""
-    return token if len(token) in _TOKEN_LENGTHS and token.isascii() and token.isprintable() else ""
+    return token if is_token(token) else ""
 
 
 def token_is_damaged() -> bool:
@@ -46,10 +51,15 @@ def load_or_create_token() -> str:
             path.touch()  # tells `pixelspan token` which file was used last
         return token
     token = "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(5))
-    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with replacing(path, mode=0o600) as file:
-        file.write(f"{token}\n".encode())
+    store_token(token)
     return token
+
+
+def store_token(token: str) -> None:
+    """Raises OSError."""
+    token_file().parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with replacing(token_file(), mode=0o600) as file:
+        file.write(f"{token}\n".encode())
 
 
 def find_stored_token() -> tuple[str, str]:

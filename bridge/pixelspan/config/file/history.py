@@ -37,7 +37,7 @@ _ENTRY_FILE = re.compile(r"([1-9][0-9]{0,9})\.(?:toml|json)")
 _LARGEST_DESCRIPTION = 2**20
 log = logging.getLogger(__name__)
 
-Origin = Literal["api", "dashboard", "xlights", "file", "library", "restore", "backup"]
+Origin = Literal["api", "dashboard", "xlights", "file", "import", "library", "restore", "backup"]
 
 
 class Swapped(NamedTuple):
@@ -73,14 +73,17 @@ class ConfigHistory:
         self.trouble: str | None = None
         """Why the last write failed."""
 
-    def begin(self, text: str) -> None:
-        """Records what was edited since an earlier process ran its last config."""
-        latest = None
+    def latest(self) -> str | None:
         with suppress(OSError, BadInput):
+            return read_config_text(self._folder() / _LATEST)
+        return None
+
+    def begin(self, text: str, origin: Origin = "file") -> None:
+        """Records what was edited since an earlier process ran its last config."""
+        with suppress(OSError):
             sweep_temporary(self._folder())
-            latest = read_config_text(self._folder() / _LATEST)
-        if latest is not None:
-            self.record(latest, text, "file")
+        if (latest := self.latest()) is not None:
+            self.record(latest, text, origin)
             return
         with self._lock:
             self._write({_LATEST: text})

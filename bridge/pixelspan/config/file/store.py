@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol
 from pixelspan.config.file.edits import Edit
 from pixelspan.config.file.history import ConfigHistory, Origin, Swapped
 from pixelspan.config.rig import Rig
+from pixelspan.status import Setup
 
 
 class Files(Protocol):
@@ -58,6 +59,12 @@ class ConfigStore(Protocol):
     history: ConfigHistory
     token: str | None
     """The one in force, as `hide` was told."""
+
+    @property
+    def setup(self) -> Setup: ...
+
+    async def claim(self, token: str) -> bool:
+        """Stores the first token and puts it in force. False if someone was first. Raises OSError."""
 
     async def read(self) -> ConfigFile: ...
 

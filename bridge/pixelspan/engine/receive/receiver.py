@@ -35,7 +35,8 @@ class Receiver:
     def __init__(self, inputs: Inputs) -> None:
         self.listeners: dict[Protocol, UdpListener] = {}
         self.unavailable: dict[Protocol, str] = {}
-        """Why a protocol that no strip uses has no listener."""
+        """Why a protocol has no listener."""
+        self._awaited: dict[Protocol, tuple[str, int]] = {}
         self._inputs = inputs
         self._waker, self._woken = socket.socketpair()
         self._waker.setblocking(False)
@@ -53,13 +54,19 @@ class Receiver:
         self._others = self._all = list(self._sockets)
         self._junk_until = self._crowded_until = -inf
 
-    def listen(self, rig: Rig) -> None:
-        """Opens or moves the sockets. Raises Failure, with the old ones back, if a port that a strip needs is taken."""
+    def listen(self, rig: Rig, *, waits: bool = False) -> None:
+        """Opens or moves the sockets. Raises Failure, with the old ones back, if a port that a strip needs is taken.
+
+        With `waits`, a port that is taken now is no failure, in this call or in later ones.
+        """
         before = {protocol: listener.place for protocol, listener in self.listeners.items()}
         wanted = {protocol: (rig.config.network.bind, getattr(rig.config, protocol).port) for protocol in PROTOCOLS}
         packets = {protocol: packets_per_frame(rig, protocol) for protocol in PROTOCOLS}
         unavailable = self._move_to(wanted)
-        if needed := [reason for protocol, reason in unavailable.items() if packets[protocol]]:
+        if waits:
+            self._awaited = {protocol: wanted[protocol] for protocol in unavailable}
+        new = [protocol for protocol in unavailable if self._awaited.get(protocol) != wanted[protocol]]
+        if needed := [unavailable[protocol] for protocol in new if packets[protocol]]:
             self._move_to(before)
             self._size_buffers()
             raise Failure("\n".join(needed))

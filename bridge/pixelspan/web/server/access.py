@@ -7,25 +7,37 @@ from collections.abc import Collection
 
 from aiohttp import web
 
+from pixelspan.web.server.guesses import Guesses
 from pixelspan.web.server.hosts import is_own_name
 from pixelspan.web.server.messages import Refusal
 
 READING_METHODS = frozenset({"GET", "HEAD"})
 PRIVATE_ROUTES = frozenset({"/api/backup", "/api/log"})
 """Even reading these takes the token."""
+CLAIM_ROUTE = "/api/claim"
+_MORE_WITH_TOKEN = frozenset({"/api/config", "/api/config/form"})
+"""Their answer can tell a right token from a wrong one."""
 
 
-def check_access(request: web.Request, token: str | None, hosts: Collection[str]) -> None:
-    """Raises Refusal. With no `token`, nothing may change."""
+def check_host(request: web.Request, hosts: Collection[str]) -> None:
+    """Raises Refusal."""
     host = request.headers.get("Host")
     if host is not None and not is_own_name(host, socket.gethostname(), hosts):
         fix = "Use its IP address or its .local name, or add this name to [web] hosts in the config"
         raise Refusal(403, f"This host name is not one of the controller's. {fix}.")
+
+
+async def check_access(request: web.Request, token: str | None, hosts: Collection[str], guesses: Guesses) -> None:
+    """Raises Refusal. With no `token`, nothing may change."""
+    check_host(request, hosts)
     if _is_from_another_site(request):
         raise Refusal(403, "Requests from other web pages are refused.")
-    route = request.match_info.route.resource  # and not the path, which can be spelled in many ways
-    is_private = route is not None and route.canonical in PRIVATE_ROUTES
-    if (request.method not in READING_METHODS or is_private) and not carries_token(request, token):
+    resource = request.match_info.route.resource  # and not the path, which can be spelled in many ways
+    route = resource.canonical if resource is not None else None
+    needs_token = route != CLAIM_ROUTE and (request.method not in READING_METHODS or route in PRIVATE_ROUTES)
+    is_tried = "Authorization" in request.headers and (needs_token or route in _MORE_WITH_TOKEN)
+    is_right = is_tried and await guesses.judge(request, lambda: carries_token(request, token))
+    if needs_token and not is_right:
         raise Refusal(401, 'This needs the header "Authorization: Bearer TOKEN". "pixelspan token" prints it.')
 
 

@@ -25,11 +25,11 @@ class PortKeeper:
         self.address: tuple[str, int] | None = None
         """The one that is wanted, whether or not it is open yet."""
 
-    async def open(self, listener: TcpListener, host: str, port: int) -> None:
+    async def open(self, listener: TcpListener, host: str, port: int, *, retries: bool = True) -> None:
         """In place of any other address. Returns after the first attempt."""
         self.close()
         self._listener, self.address = listener, (host, port)
-        if not await self._attempt(listener, host, port):
+        if not await self._attempt(listener, host, port) and retries:
             self._retrying = asyncio.create_task(self._retry(listener, host, port))
 
     def close(self) -> None:

@@ -69,7 +69,7 @@ class GuardedSite(ABC):
         self.listener.drop_connections()
 
     @abstractmethod
-    def admit(self, request: web.Request) -> None:
+    async def admit(self, request: web.Request) -> None:
         """Runs before every route, so that a new one cannot forget it. Raises Refusal."""
 
     def refuse(self, request: web.Request, refusal: Refusal) -> web.Response:
@@ -80,7 +80,7 @@ class GuardedSite(ABC):
         connection = request.transport.get_protocol() if request.transport else None
         with connection.answering() if isinstance(connection, Connection) else nullcontext():
             try:
-                self.admit(request)
+                await self.admit(request)
                 return await handler(request)
             except Refusal as refusal:
                 return self.refuse(request, refusal)

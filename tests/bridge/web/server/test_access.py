@@ -1,6 +1,6 @@
 import socket
 
-from pixelspan.web.server.access import PRIVATE_ROUTES, READING_METHODS
+from pixelspan.web.server.access import CLAIM_ROUTE, PRIVATE_ROUTES, READING_METHODS
 from pixelspan.web.site import Site
 from tests.support.bridge import TOKEN, one_strip
 from tests.support.web import OWNER, change, get_json, read_config
@@ -23,12 +23,14 @@ def test_every_changing_route_needs_the_token(start_bridge):
         (method, route) for method, route in all_routes() if method not in READING_METHODS or route in PRIVATE_ROUTES
     ]
     assert {("PUT", "/api/config"), ("PUT", "/api/test")} < set(changing)
+    changing.remove(("POST", CLAIM_ROUTE))
     for method, route in changing:
         body = SOLID if route == "/api/test" else before.replace("pixels = 2", "pixels = 3")
-        for offered in (None, "Bearer", "Bearer wrong", f"Bearer {TOKEN[:-1]}", f"Basic {TOKEN}", TOKEN, "Bearer \xff"):
-            response = bridge.request(method, route, body, {"Authorization": offered} if offered else {})
-            assert (response.status, response.headers["WWW-Authenticate"]) == (401, "Bearer"), (method, route, offered)
+        response = bridge.request(method, route, body)
+        assert (response.status, response.headers["WWW-Authenticate"]) == (401, "Bearer"), (method, route)
         assert bridge.request(method, f"{route}?token={TOKEN}", body, {"Cookie": f"token={TOKEN}"}).status == 401
+    for offered in ("Bearer", "Bearer wrong", f"Bearer {TOKEN[:-1]}", f"Basic {TOKEN}", TOKEN, "Bearer \xff"):
+        assert bridge.request("PUT", "/api/test", SOLID, {"Authorization": offered}).status in (401, 429), offered
     assert bridge.path.read_text() == before
     assert get_json(bridge, "/api/test") == {"test": None}
     assert bridge.request("POST", "/api/token/check", headers={"Authorization": f"bearer {TOKEN}"}).status == 204

@@ -1,4 +1,7 @@
-"""Opens the port for uploads from xLights while the config names someone who may upload."""
+"""Opens the port for uploads from xLights while the config names someone who may upload.
+
+Otherwise an unattended service takes that port, if it may, only to lead browsers to the dashboard.
+"""
 
 import errno
 from typing import TYPE_CHECKING
@@ -10,7 +13,7 @@ from pixelspan.library.folder import Library
 from pixelspan.web.server.port import PortKeeper, Trouble
 
 if TYPE_CHECKING:
-    from pixelspan.interop.xlights.upload.site import UploadSite
+    from pixelspan.web.server.site import GuardedSite
 
 _FIXES = {
     errno.EADDRINUSE: "Stop the web server that has the port, since xLights calls no other",
@@ -19,26 +22,40 @@ _FIXES = {
 
 
 class UploadServer:
-    def __init__(self, config: ConfigStore, notices: Notices, library: Library) -> None:
+    def __init__(self, config: ConfigStore, notices: Notices, library: Library, *, redirects: bool = False) -> None:
+        self._redirects = redirects
+        self._takes_uploads = False
         self._library = library
         self._config = config
         self._notices = notices
-        self._site: UploadSite | None = None
+        self._site: GuardedSite | None = None
         self._port = PortKeeper(self._tell_of_port)
 
     async def configure(self, rig: Rig) -> None:
-        settings = rig.config.xlights
-        address = (rig.config.network.bind, settings.port) if settings.upload_from else None
-        if address == self._port.address:
+        settings, web = rig.config.xlights, rig.config.web
+        takes_uploads, address = bool(settings.upload_from), None
+        if takes_uploads:
+            address = rig.config.network.bind, settings.port
+        elif self._redirects and web.enabled and web.port != settings.port:
+            address = web.host, settings.port
+        if (address, takes_uploads) == (self._port.address, self._takes_uploads):
             return
+        self._takes_uploads = takes_uploads
         await self.close()
         self._notices.clear("upload_port", "upload_refused", "upload_adjusted")
         if address:
+            self._site = self._new_site()
+            await self._site.start()
+            await self._port.open(self._site.listener, *address, retries=takes_uploads)
+
+    def _new_site(self) -> "GuardedSite":
+        if self._takes_uploads:
             from pixelspan.interop.xlights.upload.site import UploadSite
 
-            self._site = UploadSite(self._config, self._notices, self._library)
-            await self._site.start()
-            await self._port.open(self._site.listener, *address)
+            return UploadSite(self._config, self._notices, self._library)
+        from pixelspan.web.redirect import RedirectSite
+
+        return RedirectSite(self._config)
 
     async def close(self) -> None:
         self._port.close()
@@ -47,7 +64,7 @@ class UploadServer:
         self._site = None
 
     def _tell_of_port(self, trouble: Trouble | None) -> None:
-        if trouble is None:
+        if trouble is None or not self._takes_uploads:
             self._notices.clear("upload_port")
             return
         fix = _FIXES.get(trouble.errno, "Check bind under [network], and port under [xlights]")

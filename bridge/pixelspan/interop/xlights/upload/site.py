@@ -6,7 +6,6 @@ and must not be able to upload on a web page's behalf.
 
 import asyncio
 import logging
-import re
 import socket
 from collections.abc import Sequence
 from ipaddress import IPv4Network, ip_address
@@ -30,6 +29,7 @@ from pixelspan.interop.xlights.upload.fpp_json import (
 )
 from pixelspan.interop.xlights.upload.layout import Ports, apply_upload
 from pixelspan.library.folder import Library
+from pixelspan.web.redirect import redirect_route
 from pixelspan.web.server.hosts import is_own_name
 from pixelspan.web.server.messages import Refusal, json_response, read_body
 from pixelspan.web.server.site import GuardedSite
@@ -81,7 +81,7 @@ class UploadSite(GuardedSite):
         super().__init__(
             [
                 *(web.get(path, _fixed_answer) for path in _FIXED_ANSWERS),
-                web.get("/", self._to_dashboard),
+                redirect_route(config),  # where xLights' Open button leads, too
                 web.get(_GREETING, _nothing),
                 *self._connect.routes(),
                 web.post(_STRINGS, self._upload),
@@ -95,7 +95,9 @@ class UploadSite(GuardedSite):
         await super().close()
         self._connect.close()
 
-    def admit(self, request: web.Request) -> None:
+    async def admit(self, request: web.Request) -> None:
+        if (request.method, request.path) == ("GET", "/"):
+            return
         allowed = self._config.rig.config.xlights.upload_from
         peer = ip_address(request.remote or "0.0.0.0")
         if not any(peer in IPv4Network(entry, strict=False) for entry in allowed):
@@ -125,11 +127,6 @@ class UploadSite(GuardedSite):
         if trouble or name == self._refused_sequence:
             self._refused_sequence = name if trouble else None
             self._notices.report("upload_refused", trouble)
-
-    async def _to_dashboard(self, request: web.Request) -> web.Response:
-        """Where xLights' Open button leads."""
-        host = re.sub(r":[0-9]*$", "", request.host)
-        return web.Response(status=302, headers={"Location": f"http://{host}:{self._config.rig.config.web.port}/"})
 
     async def _upload(self, request: web.Request) -> web.Response:
         if self._waiting >= MAX_WAITING_UPLOADS:

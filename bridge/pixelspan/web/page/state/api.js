@@ -24,6 +24,9 @@ export class Cancelled extends Error {}
 export const isLost = (error) =>
   error instanceof TypeError || error instanceof DOMException || [502, 504].includes(error.status);
 
+/** An address that has offered many is answered with 429. @param {any} error */
+export const isWrongToken = (error) => error.status === 401 || Boolean(error.answer?.wrong_token);
+
 /** @param {unknown} error */
 export function explain(error) {
   if (error instanceof Cancelled) return "Nothing was changed: that needs the token.";
@@ -60,7 +63,7 @@ export async function change(method, route, body, tag) {
       const response = await send(route, { method, headers, body: text });
       return response.status === 204 ? null : { ...(await response.json()), tag: response.headers.get("ETag") };
     } catch (error) {
-      if (error.status !== 401) throw error;
+      if (!isWrongToken(error)) throw error;
       if (token === currentToken()) rememberToken(null);
     }
   }

@@ -3,7 +3,7 @@
 import { AS_TYPED, button, list, segments } from "../../components/controls.js";
 import { count } from "../../format.js";
 import { during, h } from "../../render.js";
-import { checkToken, explain } from "../../state/api.js";
+import { checkToken, explain, isWrongToken } from "../../state/api.js";
 import { confirmDiscard, inTurn, load, noteEdit, openEntry, save, switchTo } from "../../state/config.js";
 import { listChanges } from "../../state/draft/changes.js";
 import { FormEditor } from "../../state/form.js";
@@ -76,7 +76,7 @@ function readFailure(error) {
   return notice(
     error.faults?.length ? waiting : explain(error),
     "error",
-    error.status === 401 && button("Enter the token", retry),
+    isWrongToken(error) && button("Enter the token", retry),
   );
 }
 

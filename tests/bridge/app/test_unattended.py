@@ -1,0 +1,133 @@
+"""`run --unattended` comes up whatever its config and its ports are like."""
+
+import http.client
+import json
+import os
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from pixelspan.cli import main
+from tests.support.bridge import TOKEN, one_strip, wait_until
+from tests.support.web import OWNER, change, get_json, read_config
+
+VIRTUAL = one_strip().replace('"file"\npath = "out.bin"', '"virtual"')
+
+
+@pytest.fixture
+def start(start_bridge, private_network):
+    return lambda config=None: start_bridge(config, namespace=private_network, unattended=True)
+
+
+def claim(bridge, token=TOKEN):
+    return bridge.request("POST", "/api/claim", json.dumps({"token": token})).status
+
+
+def state_folder():
+    return Path(os.environ["XDG_STATE_HOME"], "pixelspan")
+
+
+def test_a_new_controller_is_claimed_once_and_then_takes_its_first_config(start):
+    start().stop()  # a restart must not make it anyone's
+    bridge = start()
+    assert (bridge.status()["setup"], bridge.status()["config"]["edited"]) == ("unclaimed", False)
+    assert bridge.request("PUT", "/api/config", VIRTUAL, OWNER).status == 401
+    assert {claim(bridge, bad) for bad in ("123456789", " 123456789 ", "a" * 257, "two\nlines here", 10**12, None)} == {
+        400
+    }
+    foreign = {"Origin": "http://other.example"}
+    assert bridge.request("POST", "/api/claim", json.dumps({"token": TOKEN}), foreign).status == 403
+    with ThreadPoolExecutor(4) as visitors:
+        assert sorted(visitors.map(lambda _: claim(bridge), range(4))) == [200, 403, 403, 403]
+    assert TOKEN not in bridge.log
+    bridge.stop()
+
+    bridge = start()
+    assert (bridge.status()["setup"], claim(bridge, "somebody-else")) == ("empty", 403)
+    assert not bridge.path.exists()
+    assert change(bridge, "PUT", "/api/config", VIRTUAL)["undo"] is None
+    assert (bridge.status()["setup"], bridge.path.read_text()) == ("done", VIRTUAL)
+    assert get_json(bridge, "/api/config/history")["history"] == []
+    bridge.stop()
+
+    bridge.path.unlink()
+    (state_folder() / "token").unlink()
+    bridge = start()
+    assert (bridge.status()["setup"], claim(bridge)) == ("empty", 403)
+
+
+def test_a_service_that_is_not_unattended_cannot_be_claimed(start_bridge):
+    bridge = start_bridge(one_strip())
+    assert (bridge.status()["setup"], claim(bridge, "somebody-else")) == ("done", 403)
+    assert "needs a CONFIG" in CliRunner().invoke(main, ["run", "--unattended"]).output
+
+
+@pytest.mark.parametrize("damage", [lambda text: text.replace("pixels = 3", "pixels = 3 3"), lambda _: "\0" * 99])
+def test_a_broken_config_runs_the_last_good_one_with_its_token_until_it_is_mended(start, damage):
+    bridge = start(one_strip())
+    change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["strip", 0, "pixels"], "value": 3}]})
+    good = read_config(bridge)[0]
+    bridge.stop()
+    bridge.path.write_text(broken := damage(bridge.path.read_text()))
+
+    bridge = start()
+    assert "the last good one runs" in bridge.problem("config_broken")
+    bridge.send_sacn(1, range(1, 10))
+    bridge.wait_for_frame(range(1, 10))
+    assert (bridge.path.read_text(), claim(bridge)) == (broken, 403)
+    change(bridge, "PUT", "/api/config", good)
+    assert bridge.problem("config_broken") is None
+    assert TOKEN in bridge.path.read_text()
+
+
+@pytest.mark.parametrize("typo", ["pixels = 2 2", "pixles = 2"])
+def test_with_no_good_config_the_page_is_where_the_broken_one_says(start, tmp_path, typo):
+    login = '[mqtt]\nusername = "me"\npassword = "broker-secret"\n'
+    good = f'{one_strip()}{login}[web]\nport = 8099\nmdns = false\ntoken = "{TOKEN}"\n'
+    (tmp_path / "show.toml").write_text(good.replace("pixels = 2", typo))
+    for _ in range(2):  # the stand-in does not become the last good config
+        bridge = start()
+        bridge.ports["web"] = 8099
+        assert "no lights are driven" in bridge.problem("config_broken")
+        assert (bridge.status()["setup"], claim(bridge)) == ("done", 403)
+        if not _:
+            bridge.stop()
+    assert bridge.request("GET", "/api/config").status == 401
+    shown = read_config(bridge)[0]
+    assert "broker-secret" not in shown
+    change(bridge, "PUT", "/api/config", shown.replace(typo, "pixels = 2"))
+    assert bridge.path.read_text() == good
+    bridge.send_sacn(1, range(1, 7))
+    bridge.wait_for_frame(range(1, 7))
+
+
+def test_a_taken_port_is_tried_until_it_is_free_and_does_not_stop_a_save(start, private_network):
+    with private_network.socket() as holder:
+        holder.bind(("0.0.0.0", 5568))
+        bridge = start(one_strip())
+        assert "UDP port 5568" in bridge.problem("port_in_use")
+        change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["strip", 0, "pixels"], "value": 1}]})
+    wait_until(lambda: bridge.problem("port_in_use") is None)
+    bridge.send_sacn(1, [7, 8, 9])
+    bridge.wait_for_frame([7, 8, 9])
+
+
+def test_the_name_alone_leads_to_the_page_with_or_without_uploads(start, private_network):
+    def ask(route, host="pixelspan.local"):
+        with closing(http.client.HTTPConnection(host)) as connection:
+            connection.sock = private_network.socket(socket.SOCK_STREAM)
+            connection.sock.connect(("127.0.0.1", 80))
+            connection.request("GET", route, headers={"Sec-Fetch-Site": "none"})
+            response = connection.getresponse()
+            return response.status, response.headers["Location"]
+
+    bridge = start(one_strip())
+    assert (ask("/"), ask("/config.php")[0]) == ((302, "http://pixelspan.local:8080/"), 404)
+    assert ask("/", "rebound.example")[0] == 403
+    change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["xlights", "upload_from"], "value": ["10.1.1.1"]}]})
+    bridge.logged("is reloaded")
+    assert (ask("/"), ask("/config.php")[0]) == ((302, "http://pixelspan.local:8080/"), 403)
