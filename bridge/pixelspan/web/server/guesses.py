@@ -62,7 +62,7 @@ class Guesses:
 
     def _count(self, address: str) -> None:
         now = self._now()
-        record = self.records[address] = self.records.pop(address, None) or _Record()
+        record = self.records[address] = self.records.pop(address, _Record())
         longest = now + 2 * FREE_GUESSES * SECONDS_TO_FORGIVE
         record.forgiven_at = min(max(record.forgiven_at, now) + SECONDS_TO_FORGIVE, longest)
         if len(self.records) > MAX_ADDRESSES:
