@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from pixelspan import __version__
+from pixelspan.app.health import HealthKeeper
 from pixelspan.app.live_config import LiveConfig
 from pixelspan.app.network import NetworkKeeper
 from pixelspan.app.reports import Reports
@@ -99,6 +100,7 @@ class Service:
                     LossPlayer(engine, notices),
                     self._multisync,
                     Announcer(notices),
+                    HealthKeeper(config.path, notices),
                     HomeAssistant(config.path, self.master, lambda: self.reports.status(self.reports.latest), notices),
                     Notifier(lambda: engine.loop.beats),
                 ]

@@ -12,11 +12,6 @@ from pixelspan.control.scheduler import Scheduler
 from pixelspan.control.wall_clock import WallTime, read_wall_clock
 from pixelspan.diagnosis.notices import Notices
 
-_CLOCK_UNSET = (
-    "The schedule waits, since the machine's date is before 2020. Connect it to a network that has a time server, or"
-    ' set the time with "sudo timedatectl set-time".'
-)
-
 
 class MasterKeeper:
     """For use on the event loop's thread only."""
@@ -49,8 +44,6 @@ class MasterKeeper:
         seconds = self._scheduler.look()
         if again:
             self._timer = asyncio.get_running_loop().call_later(seconds, self._look, again)
-        if self._scheduler.waits_for_clock != ("clock_unset" in self._notices.reported):
-            self._notices.report("clock_unset", _CLOCK_UNSET if self._scheduler.waits_for_clock else None)
         self._report_long_stretches()
         self._save()  # setting the clock moves the time of a person's change
 

@@ -21,7 +21,7 @@ from pixelspan.control.wall_clock import WallTime
 
 _LOOK_SECONDS = 2.0
 _SMALLEST_JUMP = 2.0
-_EARLIEST = datetime(2020, 1, 1, tzinfo=UTC).timestamp()
+EARLIEST = datetime(2020, 1, 1, tzinfo=UTC).timestamp()
 
 
 class HandChange(NamedTuple):
@@ -49,7 +49,7 @@ class Scheduler:
     @property
     def waits_for_clock(self) -> bool:
         """Whether the date is too early to be true."""
-        return bool(self._config.schedule) and self._clock.now < _EARLIEST
+        return bool(self._config.schedule) and self._clock.now < EARLIEST
 
     def configure(self, config: Config) -> None:
         self._config = config

@@ -7,7 +7,7 @@ from pixelspan.config.rig import Rig
 from pixelspan.devices.shared.checks import by_driver
 from pixelspan.host.finding import Finding
 from pixelspan.host.machine import Machine
-from pixelspan.install.doctor import host
+from pixelspan.install.doctor import health, host
 from pixelspan.install.doctor.library import check_library
 from pixelspan.install.doctor.playback import check_playback
 from pixelspan.install.doctor.ports import check_ports
@@ -15,7 +15,8 @@ from pixelspan.install.doctor.ports import check_ports
 
 def examine(machine: Machine, rig: Rig, path: Path | None) -> Iterator[Finding]:
     yield from host.check_board(machine)
-    yield from host.check_power(machine)
+    yield from health.check_power(machine)
+    yield from health.check_health(machine, rig, path)
     yield from host.check_kernel()
     for driver, outputs in by_driver(rig.lit_outputs).items():
         misfits = [

@@ -1,9 +1,6 @@
-"""The machine as a whole: its model, boot files, power, native kernel, network and installed unit."""
+"""The machine as a whole: its model, boot files, native kernel, network and installed unit."""
 
-import re
-import subprocess
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 from pixelspan.config.rig import Rig
@@ -18,8 +15,6 @@ from pixelspan.host.interfaces import list_interfaces
 from pixelspan.host.machine import Machine
 from pixelspan.install.unit import config_of, grants, install_command, module_units
 
-_UNDER_VOLTAGE, _TOO_HOT, _SINCE_BOOT = 0x1, 0x8, 16
-_THROTTLED = "/sys/devices/platform/soc/soc:firmware/get_throttled"
 _GRANTS = ("DeviceAllow", "ReadWritePaths", "ExecStopPost")
 
 
@@ -35,37 +30,6 @@ def check_board(machine: Machine) -> Iterator[Finding]:
     for path in machine.boot.wide:
         convert = f"sudo iconv -f utf-16 -t utf-8 -o {path} {path}"
         yield Finding("fault", "boot_file", f"{path} is saved as UTF-16, not as plain text.", "Convert it:", (convert,))
-
-
-def check_power(machine: Machine) -> Iterator[Finding]:
-    flags = _power_flags(machine) if machine.board.family else None
-    if flags is None:
-        return
-    fix = "Give the Pi its own official supply and a short cable, and never power strips through it."
-    if flags & _UNDER_VOLTAGE:
-        yield Finding("fault", "under_voltage", "The Pi's supply voltage is too low now.", fix)
-    elif flags >> _SINCE_BOOT & _UNDER_VOLTAGE:
-        yield Finding("warning", "under_voltage", "The Pi's supply voltage has been too low since it booted.", fix)
-    else:
-        yield Finding("ok", "under_voltage", "No under-voltage is reported.")
-    if (flags | flags >> _SINCE_BOOT) & _TOO_HOT:
-        yield Finding("warning", "hot", "The Pi has slowed itself to stay cool.", "Add a heat sink or a vent.")
-
-
-def _power_flags(machine: Machine) -> int | None:
-    """The firmware's "throttled" bits, from whichever of three places this kernel and user have."""
-    text = machine.read(_THROTTLED)
-    if not text:
-        with suppress(OSError, subprocess.TimeoutExpired):
-            command = [str(machine.path("/usr/bin/vcgencmd")), "get_throttled"]
-            text = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=5).stdout
-    found = re.fullmatch(r"(?:throttled=0x)?([0-9a-f]{1,8})", text.strip())
-    flags = int(found[1], 16) if found else None
-    for monitor in machine.path("/sys/class/hwmon").glob("*"):
-        folder = f"/sys/class/hwmon/{monitor.name}"
-        if machine.read(f"{folder}/name").strip() == "rpi_volt":
-            flags = (flags or 0) | bool(machine.number(f"{folder}/in0_lcrit_alarm"))
-    return flags
 
 
 def check_kernel() -> Iterator[Finding]:
