@@ -9,9 +9,9 @@ import pytest
 
 from pixelspan_outputs.chips import CHIPS
 from pixelspan_protocols import ddp, sacn
-from tests.bridge.interop.xlights.test_samples import FALCON_2026, wire_bytes
 from tests.support.programs import require_samples
 from tests.support.pulses import Trace, samples_of
+from tests.support.sample_shows import FALCON_2026, wire_bytes
 from tests.support.xlights import DPIPIXELS_GPIOS
 from vm.vc4 import scanout
 from vm.vc4.tree import PI3

@@ -5,19 +5,20 @@ from collections.abc import Callable
 
 from aiohttp import web
 
+from pixelspan.commission.runner import Commissioning
 from pixelspan.config.file.store import ConfigStore
 from pixelspan.control.master import Master
 from pixelspan.library.folder import Library
 from pixelspan.roles import Lights, Reporter
-from pixelspan.web.page_routes import page_routes
 from pixelspan.web.routes import feed as feed_routes
 from pixelspan.web.routes.backup import BackupRoutes
 from pixelspan.web.routes.claim import claim_routes
-from pixelspan.web.routes.commissioning import Commissioning
+from pixelspan.web.routes.commissioning import CommissioningRoutes
 from pixelspan.web.routes.config import ConfigRoutes
 from pixelspan.web.routes.history import HistoryRoutes
 from pixelspan.web.routes.library import LibraryRoutes
 from pixelspan.web.routes.master import master_routes
+from pixelspan.web.routes.page import page_routes
 from pixelspan.web.routes.status import StatusRoutes
 from pixelspan.web.routes.system import system_routes
 from pixelspan.web.routes.trends import INTERVAL, Trends
@@ -43,7 +44,7 @@ class Site(GuardedSite):
         self._guesses = Guesses()
         self._trends = Trends()
         self._sampling: asyncio.Task[None] | None = None
-        self.commissioning = Commissioning(config, lights, reports, library)
+        self.commissioning = Commissioning(config, lights, reports)
         config_routes = ConfigRoutes(config)
         super().__init__(
             [
@@ -56,7 +57,7 @@ class Site(GuardedSite):
                 *HistoryRoutes(config, config_routes, library).routes(),
                 *BackupRoutes(config, config_routes, master).routes(),
                 *system_routes(config_routes, restart),
-                *self.commissioning.routes(),
+                *CommissioningRoutes(self.commissioning, config, library).routes(),
                 *LibraryRoutes(library, config).routes(),
                 *feed_routes.routes(lights),
                 web.post("/api/token/check", _token_is_right),

@@ -8,8 +8,8 @@ import pytest
 
 from pixelspan.loader import load_rig
 from pixelspan_protocols import multisync
-from tests.bridge.interop.xlights.test_samples import FALCON_2020, universes, wire_bytes
 from tests.support.bridge import free_ports, one_strip, wait_until
+from tests.support.sample_shows import FALCON_2020, universes, wire_bytes
 from tests.support.xlights import Xlights
 from tests.support.xlights_captures import datagrams_of, replay, requests_of, send_request
 

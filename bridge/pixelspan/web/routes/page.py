@@ -7,7 +7,7 @@ from pathlib import Path
 
 from aiohttp import web
 
-_FOLDER = Path(__file__).parent / "page"
+_FOLDER = Path(__file__).parents[1] / "page"
 # Not left to `mimetypes`, whose answer depends on the machine; a browser refuses a module of the wrong type.
 _TYPES = {
     ".html": "text/html; charset=utf-8",

@@ -1,0 +1,34 @@
+"""Which strips a test is of, and whether it suits them."""
+
+from pixelspan.commission.patterns import Pattern
+from pixelspan.commission.refusals import BadTest, NoTarget
+from pixelspan.config.rig import Rig, RigOutput, RigStrip
+
+
+def find_target(
+    rig: Rig, strip_name: str | None, output_name: str | None
+) -> tuple[RigOutput | None, tuple[RigStrip, ...]]:
+    """The strips under test, and their output unless it is the whole rig."""
+    if strip_name is not None and output_name is not None:
+        raise BadTest("Name a strip or an output, not both.")
+    if strip_name is None and output_name is None:
+        if not rig.strips:
+            raise NoTarget("The config has no strips, and test patterns leave fixtures alone.")
+        return None, rig.strips
+    for output in rig.outputs:
+        strips = tuple(strip for strip in output.strips if output_name == output.name or strip_name == strip.name)
+        if strips:
+            return output, strips
+    raise NoTarget("No strip has that name." if output_name is None else "No output of that name has strips.")
+
+
+def check_fit(pattern: Pattern, output: RigOutput | None, strips: tuple[RigStrip, ...]) -> None:
+    if pattern.pattern == "length" and pattern.strip is None:
+        raise BadTest("The length test needs a strip.")
+    if pattern.channels and (output is None or pattern.pattern != "order"):
+        raise BadTest("channels is for the order test of one strip or output.")
+    pixels = sum(strip.config.pixels for strip in strips)
+    if pattern.pattern == "pixel" and pattern.pixel > pixels:
+        raise BadTest(f"pixel must be from 1 to {pixels}.")
+    if pattern.pattern == "order" and pattern.byte > (pattern.channels or max(len(strip.order) for strip in strips)):
+        raise BadTest("byte must be from 1 to 3, since these pixels have three colours.")
