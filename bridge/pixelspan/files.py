@@ -1,6 +1,5 @@
 """Reading text as people really save it, and writing so that a power cut leaves the old file or the new one."""
 
-import codecs
 import errno
 import fcntl
 import hashlib
@@ -14,9 +13,12 @@ from math import inf
 from pathlib import Path
 from typing import BinaryIO
 
+from charset_normalizer import CharsetMatch, from_bytes
+
 from pixelspan.errors import BadInput, Fault
 
 _MEGABYTE = 2**20
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 _PLAINER: dict[type[OSError], Fault] = {
     FileNotFoundError: Fault("", "does not exist", "Check the path"),
     IsADirectoryError: Fault("", "is a folder", "Name a file in it"),
@@ -75,30 +77,20 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode_text(content: bytes, source: object) -> str:
-    """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line endings, as text with `\\n`."""
-    return as_utf8(content, source).decode().lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line endings, as text with `\\n`. Raises BadInput."""
+    # The threshold is off, since a config's punctuation counts as noise.
+    readings = list(filter(_is_text, from_bytes(content, cp_isolation=_ENCODINGS, threshold=inf)))
+    if not readings:
+        fix = "Check that this is the right file, and save it as UTF-8"
+        raise BadInput(source, [Fault("", "is not a text file", fix)])
+    # The library's first choice would garble "Frozen™" in UTF-8.
+    text = str(min(readings, key=lambda each: each.encoding != "utf_8"))
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def as_utf8(content: bytes, source: object) -> bytes:
-    """Text in any of those encodings, with no marks at its ends. Raises BadInput."""
-    if not _is_utf8(content):  # a guess must never overrule valid UTF-8: it takes "Frozen™" for Windows-1252
-        from charset_normalizer import from_bytes
-
-        # Only wide text starts with NULs. The threshold is off, since a config's punctuation counts as noise.
-        encodings = ["utf_32", "utf_16", "utf_16_le", "utf_16_be"] if b"\0" in content[:4] else ["utf_16", "cp1252"]
-        match = from_bytes(content, cp_isolation=encodings, threshold=inf).best()
-        if not match or b"\0" in (content := str(match).encode()):
-            fix = "Check that this is the right file, and save it as UTF-8"
-            raise BadInput(source, [Fault("", "is not a text file", fix)])
-    return content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
-
-
-def _is_utf8(content: bytes) -> bool:
-    """It decodes a piece at a time, since one emoji would make a whole show file four times its size."""
-    pieces = (content[start : start + _MEGABYTE] for start in range(0, len(content), _MEGABYTE))
-    with suppress(UnicodeDecodeError):
-        return not any("\0" in text for text in codecs.iterdecode(pieces, "utf-8"))
-    return False
+def _is_text(reading: CharsetMatch) -> bool:
+    """Almost any damage can be read as UTF-16, but every file that we read starts in ASCII."""
+    return "\0" not in str(reading) and (str(reading)[:1].isascii() or not reading.encoding.startswith("utf_16_"))
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import NoReturn
 from xml.parsers import expat
 
 from pixelspan.errors import BadInput, Fault
-from pixelspan.files import as_utf8
+from pixelspan.files import decode_text
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_TAG_BYTES = 16 * 2**20
@@ -31,7 +31,7 @@ class Element:
 
 def read_xml(content: bytes, source: object, root: str, wanted: frozenset[str]) -> Element:
     """The root, holding only the elements whose paths below it, such as `models/model`, are `wanted`."""
-    return _Reader(source, root, wanted).read(as_utf8(content, source).lstrip())
+    return _Reader(source, root, wanted).read(decode_text(content, source).lstrip().encode())
 
 
 class _Reader:
