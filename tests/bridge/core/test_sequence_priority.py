@@ -8,7 +8,7 @@ from pixelspan.core.render.override import Override
 from pixelspan.playback.player import Outlet
 from tests.support.simulation import Simulation, rig_of
 
-FOG = '[[fixture]]\nname = "fog"\noutput = "1"\nchannels = 1\nfseq = 4\nsacn = { universe = 2 }\n'
+FOG = '[[fixture]]\nname = "fog"\noutput = "1"\nchannels = 1\nfseq = { channel = 4 }\nsacn = { universe = 2 }\n'
 
 
 def play(stage, priority, levels):
@@ -29,7 +29,8 @@ def test_each_takes_over_from_the_one_below_and_a_trial_leaves_fixtures_as_they_
     assert play(stage, Priority.TRIAL, [9] * 4) == [9, 9, 9, 2]
     assert play(stage, Priority.MULTISYNC, [3] * 4) == [9, 9, 9, 3]
     assert stage.snapshot().props.overridden.tolist() == [True, False]
-    assert play(stage, Priority.TRIAL, None) == [3] * 4
+    stage.engine.show_sequence(None, Priority.TRIAL)
+    assert play(stage, Priority.MULTISYNC, [4] * 4) == [4] * 4
 
 
 def test_a_trial_shows_over_live_data_without_the_master_is_not_recorded_and_gives_way_to_a_pattern():

@@ -197,7 +197,7 @@ def test_a_strip_that_would_move_a_fixture_to_another_address_is_asked_about(sta
     for label, address in (("Cancel", 1), ("Save anyway", 16)):
         form.press("Save")
         assert "this moves it from 1 to 16" in answer(page, label)
-        expect(form.save_bar).not_to_contain_text("Saving")
+        expect(form.save_bar.filter(has_text="Saving")).to_have_count(0)
         assert bridge.status()["fixtures"][0]["address"] == address
     box(form.open("strip 1"), "brightness").fill("50")
     form.save()

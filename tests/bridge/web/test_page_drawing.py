@@ -61,7 +61,7 @@ def test_an_unmapped_universe_looks_as_live_as_a_mapped_one(start_bridge, page):
         for universe in (1, 7):
             visit(page, bridge, f"channels/sacn/{universe}")
             expect(page.get_by_label("Universe", exact=True)).to_have_value(str(universe))
-            cell = page.locator(".cells:not(.old) .cell", has_text="200").first
+            cell = page.locator(".cells:not(.old) .cell:has(b:text-is('200'))").first
             looks.append(cell.evaluate("c => ['opacity', 'filter', 'background'].map(k => getComputedStyle(c)[k])"))
     assert looks[0] == looks[1]
     assert looks[0][:2] == ["1", "none"]

@@ -124,7 +124,7 @@ def test_with_the_master_off_a_tried_sequence_is_not_said_to_be_dark(start_bridg
     visit(page, bridge, "sequences")
     press(page, "Try")
     bridge.wait_for_frame([7] * 6)
-    page.locator("#health").click()
+    page.get_by_role("link", name="Overview").click()
     problem = page.locator(".problem", has_text="master_off")
     expect(problem).to_contain_text("a sequence that you try, still lights")
     expect(problem).not_to_contain_text("lights are dark")

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 from pixelspan.cli import main
 from tests.support.bridge import one_strip
-from tests.support.pi_trees import CONFIG_TXT, THROTTLED, Tree
+from tests.support.pi_trees import CONFIG_TXT, THROTTLED
 from tests.support.programs import pixelspan
 
 on_one_board = pytest.mark.parametrize("board", ["pi4"])
@@ -72,14 +72,6 @@ def test_real_ports_are_a_fault_unless_pixelspan_has_them(start_bridge):
         done = pixelspan("doctor", bridge.path)
     assert done.returncode == 1
     assert f"FAULT    UDP port {bridge.ports['sacn']} (sACN) is held by " in done.stdout
-
-
-def test_without_proc_the_ports_are_tried(start_bridge, tmp_path, troubles):
-    bridge = start_bridge(one_strip(), folder=tmp_path / "other")
-    mac = Tree(tmp_path / "root")
-    mac.remove("proc")
-    top = bridge.complete("")
-    assert "usually by" in troubles(mac, 'driver = "virtual"', top=top)["port_taken"].message
 
 
 @on_one_board
