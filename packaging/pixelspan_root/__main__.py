@@ -6,8 +6,10 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from pixelspan_root.boot_partition import take_files
 from pixelspan_root.requests import MAX_REQUEST_BYTES, answer
 from pixelspan_root.system import System
+from pixelspan_root.update.install import install
 
 
 def serve(system: System) -> None:
@@ -18,6 +20,8 @@ def serve(system: System) -> None:
 
 JOBS: dict[str, Callable[[System], None]] = {
     "serve": serve,
+    "boot": take_files,
+    "update": install,
 }
 
 

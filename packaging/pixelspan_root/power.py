@@ -1,20 +1,24 @@
 """Rebooting and shutting down."""
 
 from pixelspan_root.system import System
+from pixelspan_root.update.record import refuse_while_updating
 from pixelspan_root.verb import Answer, Verb
 
 
 class Reboot(Verb):
     def run(self, system: System) -> Answer:
-        return _soon(system, "reboot")
+        refuse_while_updating(system)
+        systemctl_soon(system, "reboot")
+        return {}
 
 
 class ShutDown(Verb):
     def run(self, system: System) -> Answer:
-        return _soon(system, "poweroff")
+        refuse_while_updating(system)
+        systemctl_soon(system, "poweroff")
+        return {}
 
 
-def _soon(system: System, action: str) -> Answer:
+def systemctl_soon(system: System, *words: str) -> None:
     """The delay lets the answer reach the browser."""
-    system.run("systemd-run", "--collect", "--on-active=2", "--timer-property=AccuracySec=100ms", "systemctl", action)
-    return {}
+    system.run("systemd-run", "--collect", "--on-active=2", "--timer-property=AccuracySec=100ms", "systemctl", *words)

@@ -6,13 +6,22 @@ import logging
 from pydantic import BaseModel, ConfigDict, JsonValue, ValidationError
 
 from pixelspan.errors import BadInput, Failure, printable
-from pixelspan_root import power
+from pixelspan_root import boot_changes, identify, power, settings
 from pixelspan_root.system import System
+from pixelspan_root.update import verbs as update
 from pixelspan_root.verb import Answer, Verb
 
 VERBS: dict[str, type[Verb]] = {
     "reboot": power.Reboot,
     "shutdown": power.ShutDown,
+    "identify": identify.Identify,
+    "set_name": settings.SetName,
+    "set_time": settings.SetTime,
+    "show_boot_changes": boot_changes.ShowBootChanges,
+    "make_boot_changes": boot_changes.MakeBootChanges,
+    "update": update.Update,
+    "roll_back": update.RollBack,
+    "update_status": update.UpdateStatus,
 }
 MAX_REQUEST_BYTES = 4 * 2**20
 log = logging.getLogger(__name__)

@@ -3,8 +3,11 @@
 import fcntl
 import os
 import subprocess
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
+from fnmatch import fnmatch
+from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +21,7 @@ OWN_FOLDER = Path("/var/lib/pixelspan-root")
 RUN_FOLDER = Path("/run/pixelspan-root")
 _ENVIRONMENT = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "LC_ALL": "C.UTF-8", "DEBIAN_FRONTEND": "noninteractive"}
 _MAX_BYTES = 2**20
+_MAX_ANSWER_BYTES = 16 * 2**20
 _LONGEST_CAUSE = 400
 
 
@@ -44,11 +48,20 @@ class System:
         except FileNotFoundError:
             return ""
 
+    def boot_files(self, pattern: str) -> list[Path]:
+        """Those at the top of the boot partition, in any case. A Mac adds a hidden twin of each."""
+        names = (path.name for path in self.path(BOOT_FOLDER).glob("[!.]*") if path.is_file())
+        return [BOOT_FOLDER / name for name in sorted(names) if fnmatch(name.lower(), pattern)]
+
     def write(self, path: Path | str, content: str | bytes, mode: int | None = None) -> None:
         """Whole or not at all, and on the card when it returns. Not for the service's folder."""
         self.path(path).parent.mkdir(parents=True, exist_ok=True)
         with replacing(self.path(path), mode) as file:
             file.write(content.encode() if isinstance(content, str) else content)
+
+    def set(self, path: Path | str, value: str) -> None:
+        """For one of Linux's own files, which cannot be replaced."""
+        self.path(path).write_text(value)
 
     def remove(self, path: Path | str) -> None:
         self.path(path).unlink(missing_ok=True)
@@ -88,3 +101,14 @@ class System:
         except OSError as error:
             return Ran(127, "", f"it cannot be run ({error.strerror})")
         return Ran(done.returncode, done.stdout, done.stderr)
+
+    def get(self, host: str, port: int, route: str) -> bytes:
+        """Empty unless the answer is 200."""
+        with suppress(OSError, HTTPException), closing(HTTPConnection(host, port, timeout=60)) as connection:
+            connection.request("GET", route)
+            if (response := connection.getresponse()).status == 200:
+                return response.read(_MAX_ANSWER_BYTES)
+        return b""
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)

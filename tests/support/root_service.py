@@ -22,6 +22,8 @@ class FolderSystem(System):
         self.commands: list[tuple[str, ...]] = []
         self.replies: dict[tuple[str, ...], Reply] = {}
         """By a command's first words, of which the longest match counts. Any other succeeds and prints nothing."""
+        self.pages: dict[str, bytes] = {}
+        """What the service answers, by route."""
 
     def execute(self, command: tuple[str, ...], seconds: float = 30, stdin: Path | None = None) -> Ran:
         self.commands.append(command)
@@ -29,6 +31,12 @@ class FolderSystem(System):
         reply = self.replies[max(starts, key=len)] if starts else ""
         reply = reply(command) if callable(reply) else reply
         return Ran(0, reply) if isinstance(reply, str) else reply
+
+    def sleep(self, seconds: float) -> None:
+        pass
+
+    def get(self, host: str, port: int, route: str) -> bytes:
+        return self.pages.get(route, b"")
 
     def ask(self, verb: str, /, **arguments: Any) -> dict[str, Any]:
         """The whole answer, with no socket."""

@@ -1,10 +1,7 @@
 """`pixelspan doctor`: what stands between this machine and a config, with each fix."""
 
-import difflib
-import os
 import sys
 from collections import Counter
-from collections.abc import Iterable
 from pathlib import Path
 
 import click
@@ -15,7 +12,7 @@ from pixelspan.cli.text import counted, paragraph
 from pixelspan.errors import BadInput, Failure, printable
 from pixelspan.host.finding import REBOOT, Finding
 from pixelspan.host.machine import Machine
-from pixelspan.install.doctor.edits import Edit, plan_edits
+from pixelspan.install.doctor.edits import Edit, difference, plan_edits
 from pixelspan.install.doctor.examine import examine
 from pixelspan.install.doctor.host import installed_config
 from pixelspan.install.doctor.saving import check_writable, save_edits
@@ -92,7 +89,7 @@ def _fix_command(config: Path | None, root: Path, yes: bool) -> str:
 def _carry_out(edits: list[Edit], yes: bool, with_sudo: str) -> None:
     for edit in edits:
         click.echo()
-        for line in _difference(edit):
+        for line in difference(edit):
             click.secho(printable(line.expandtabs()), fg=_DIFF_COLOURS.get(line[:1]))
     click.echo()
     check_writable(edits, with_sudo)
@@ -104,16 +101,6 @@ def _carry_out(edits: list[Edit], yes: bool, with_sudo: str) -> None:
     click.echo(f"Changed {counted(len(edits), 'file')}. To undo that, run:")
     for line in undo:
         click.echo(f"    {printable(line)}")
-
-
-def _difference(edit: Edit) -> Iterable[str]:
-    before = os.devnull if edit.old is None else str(edit.path)
-    if b"\0" in edit.new:
-        return f"--- {before}", f"+++ {edit.path}", f"+(a binary file of {counted(len(edit.new), 'byte')})"
-    old, new = (
-        [line.decode("utf-8-sig", "replace") for line in each.splitlines()] for each in (edit.old or b"", edit.new)
-    )
-    return difflib.unified_diff(old, new, before, str(edit.path), n=2, lineterm="")
 
 
 def _shown(finding: Finding) -> str:

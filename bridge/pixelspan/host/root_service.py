@@ -9,8 +9,13 @@ from typing import Any
 
 from pixelspan.errors import Failure
 
+CLOCK_SET_MARK = "/run/pixelspan-clock-set"
+"""The root service makes this file when it sets the time."""
+UPDATE_NAME = "update.deb"
+"""An upload waits under this name in the state folder."""
+MAX_UPDATE_BYTES = 256 * 2**20
 _MAX_ANSWER_BYTES = 4 * 2**20
-_NOT_PACKAGED = (
+NOT_PACKAGED = (
     "This Pixelspan was installed from source, so the page cannot change the Pi itself. "
     "Use a shell, or install the package."
 )
@@ -36,7 +41,7 @@ def is_packaged() -> bool:
 async def ask(verb: str, arguments: dict[str, Any] | None = None, *, seconds: float = 120) -> dict[str, Any]:
     """The verb's result. Raises Failure, or one of the two kinds above, with a sentence for the page."""
     if not is_packaged():
-        raise NoRootService(_NOT_PACKAGED)
+        raise NoRootService(NOT_PACKAGED)
     try:
         async with asyncio.timeout(seconds):
             reader, writer = await asyncio.open_unix_connection(socket_path(), limit=_MAX_ANSWER_BYTES)

@@ -10,7 +10,7 @@ from pixelspan_root.system import Ran
 
 async def test_a_verb_reaches_the_system_through_the_socket(root_service):
     assert await client.ask("reboot") == {}
-    assert [command[-2:] for command in root_service.commands] == [("systemctl", "reboot")]
+    assert root_service.commands[-1][-2:] == ("systemctl", "reboot")
 
 
 async def test_a_program_that_fails_is_quoted(root_service):

@@ -1,6 +1,7 @@
 """Works out each file's bytes after the findings' changes. Nothing here writes."""
 
 import codecs
+import difflib
 import os
 import re
 from collections.abc import Iterable
@@ -34,6 +35,17 @@ def plan_edits(machine: Machine, changes: Iterable[Change]) -> list[Edit]:
         by_file.setdefault(_locate(machine, change.path), []).append(change)
     edits = (_edit(path, its_changes) for path, its_changes in by_file.items())
     return [edit for edit in edits if edit.new != edit.old]
+
+
+def difference(edit: Edit) -> Iterable[str]:
+    """As a unified diff."""
+    before = os.devnull if edit.old is None else str(edit.path)
+    if b"\0" in edit.new:
+        return f"--- {before}", f"+++ {edit.path}", f"+(a binary file of {len(edit.new)} bytes)"
+    old, new = (
+        [line.decode("utf-8-sig", "replace") for line in each.splitlines()] for each in (edit.old or b"", edit.new)
+    )
+    return difflib.unified_diff(old, new, before, str(edit.path), n=2, lineterm="")
 
 
 def _locate(machine: Machine, path: Path) -> Path:

@@ -12,11 +12,10 @@ from pixelspan.config.rig import Rig
 from pixelspan.control.scheduler import EARLIEST
 from pixelspan.host.finding import Finding
 from pixelspan.host.machine import Machine
+from pixelspan.host.root_service import CLOCK_SET_MARK
 from pixelspan.library.upload import KEPT_FREE_BYTES, has_room
 
 SUPPLY_FIX = "Give the Pi its own official supply and a short cable, and never power strips through it."
-CLOCK_SET_MARK = "/run/pixelspan-clock-set"
-"""The root service makes this file when it sets the time."""
 _UNDER_VOLTAGE, _TOO_HOT, _SINCE_BOOT = 0x1, 0x8, 16
 _THROTTLED = "/sys/devices/platform/soc/soc:firmware/get_throttled"
 _THROTTLING_DEGREES = 80

@@ -65,9 +65,13 @@ def _content(path: Path) -> bytes | None:
         return None
 
 
-def _free_name(path: Path) -> Path:
+def backup_name(path: Path, number: int) -> Path:
     """With an ending that the firmware, udev and modprobe pass over."""
-    names = (path.with_name(f"{path.name}.pixelspan-{number}.bak") for number in itertools.count(1))
+    return path.with_name(f"{path.name}.pixelspan-{number}.bak")
+
+
+def _free_name(path: Path) -> Path:
+    names = (backup_name(path, number) for number in itertools.count(1))
     return next(name for name in names if not os.path.lexists(name))
 
 
