@@ -9,6 +9,7 @@ from typing import Protocol
 from pixelspan import __version__
 from pixelspan.app.health import HealthKeeper
 from pixelspan.app.live_config import LiveConfig
+from pixelspan.app.more_routes import more_routes
 from pixelspan.app.network import NetworkKeeper
 from pixelspan.app.reports import Reports
 from pixelspan.app.unattended import Unattended
@@ -95,7 +96,7 @@ class Service:
                 self._companions = [
                     NetworkKeeper(engine, notices, config.lock if self._is_unattended else None),
                     LibraryKeeper(self.library),
-                    WebServer(config, engine, self.master, self.reports, notices, self.library, restart),
+                    WebServer(config, engine, self.master, self.reports, notices, self.library, restart, more_routes),
                     UploadServer(config, notices, self.library, redirects=self._is_unattended),
                     LossPlayer(engine, notices),
                     self._multisync,

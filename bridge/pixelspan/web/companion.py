@@ -18,7 +18,7 @@ from pixelspan.web.server.port import PortKeeper, Trouble
 from pixelspan.web.token_store import load_or_create_token, token_is_damaged
 
 if TYPE_CHECKING:
-    from pixelspan.web.site import Site
+    from pixelspan.web.site import MoreRoutes, Site
 
 _NEW_TOKEN = Problem(
     "web_token",
@@ -44,8 +44,9 @@ class WebServer:
         notices: Notices,
         library: Library,
         restart: Callable[[], None] | None,
+        more_routes: "MoreRoutes",
     ) -> None:
-        self._served = config, lights, master, reports, library, restart
+        self._served = config, lights, master, reports, library, restart, more_routes
         self._config = config
         self._notices = notices
         self._site: Site | None = None

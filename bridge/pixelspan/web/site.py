@@ -17,16 +17,20 @@ from pixelspan.web.routes.commissioning import CommissioningRoutes
 from pixelspan.web.routes.config import ConfigRoutes
 from pixelspan.web.routes.history import HistoryRoutes
 from pixelspan.web.routes.library import LibraryRoutes
+from pixelspan.web.routes.machine import machine_routes
 from pixelspan.web.routes.master import master_routes
 from pixelspan.web.routes.page import page_routes
 from pixelspan.web.routes.status import StatusRoutes
 from pixelspan.web.routes.system import system_routes
 from pixelspan.web.routes.trends import INTERVAL, Trends
+from pixelspan.web.routes.update import UpdateRoutes
 from pixelspan.web.routes.views import ViewRoutes
 from pixelspan.web.server.access import check_access
 from pixelspan.web.server.guesses import Guesses
 from pixelspan.web.server.messages import Refusal, whole_number
 from pixelspan.web.server.site import GuardedSite
+
+MoreRoutes = Callable[[ConfigStore, ConfigRoutes], list[web.RouteDef]]
 
 
 class Site(GuardedSite):
@@ -38,6 +42,7 @@ class Site(GuardedSite):
         reports: Reporter,
         library: Library,
         restart: Callable[[], None] | None,
+        more_routes: MoreRoutes | None = None,
     ) -> None:
         self._reports = reports
         self._config = config
@@ -51,6 +56,7 @@ class Site(GuardedSite):
                 *page_routes(),
                 *StatusRoutes(reports).routes(),
                 *claim_routes(config),
+                *(more_routes(config, config_routes) if more_routes else ()),
                 *master_routes(master),
                 *ViewRoutes(config, reports, self._trends).routes(),
                 *config_routes.routes(),
@@ -58,6 +64,8 @@ class Site(GuardedSite):
                 *BackupRoutes(config, config_routes, master).routes(),
                 *system_routes(config_routes, restart),
                 *CommissioningRoutes(self.commissioning, config, library).routes(),
+                *machine_routes(),
+                *UpdateRoutes(config).routes(),
                 *LibraryRoutes(library, config).routes(),
                 *feed_routes.routes(lights),
                 web.post("/api/token/check", _token_is_right),

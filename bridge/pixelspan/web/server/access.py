@@ -12,7 +12,7 @@ from pixelspan.web.server.hosts import is_own_name
 from pixelspan.web.server.messages import Refusal
 
 READING_METHODS = frozenset({"GET", "HEAD"})
-PRIVATE_ROUTES = frozenset({"/api/backup", "/api/log"})
+PRIVATE_ROUTES = frozenset({"/api/backup", "/api/log", "/api/system/doctor"})
 """Even reading these takes the token."""
 CLAIM_ROUTE = "/api/claim"
 _MORE_WITH_TOKEN = frozenset({"/api/config", "/api/config/form"})

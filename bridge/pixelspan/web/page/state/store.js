@@ -56,6 +56,8 @@ export const store = {
   transfer: null,
   /** @type {"asked" | "late" | "unanswered" | null} */
   restart: null,
+  /** The update that this page has started. @type {{ words: string, share?: number }} */
+  updating: null,
   config: {
     /** @type {import("./form.js").FormEditor | import("./text.js").TextEditor} */
     editor: null,

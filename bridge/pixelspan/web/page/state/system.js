@@ -14,7 +14,7 @@ const UNANSWERED = "No answer came. If the restore went through, it will be at t
 const LATE_AFTER = 120000;
 const UPTIME_ERROR = 0.2; // seconds; it is reported in tenths
 
-function effectsOfRestart() {
+export function effectsOfRestart() {
   const uploads = unfinishedUploads().length;
   return [
     "The lights go dark until it is back, which can take a minute on a small Pi.",
@@ -27,19 +27,28 @@ function effectsOfRestart() {
 
 export async function restart() {
   if (!(await ask("Restart Pixelspan?", effectsOfRestart(), { yes: "Restart" }))) return;
-  forget("restart");
+  await throughRestart("restart", "Pixelspan has restarted.", () => change("POST", "api/restart"));
+}
+
+/**
+ * Sends a request that ends the service, and waits for the next one. Resolves to whether there is one.
+ * @param {string} place @param {string} done @param {() => Promise<unknown>} request
+ */
+export async function throughRestart(place, done, request) {
+  forget(place);
   const [uptime, start] = [store.status?.uptime ?? 0, performance.now()];
   // A new process reports less than the old one could have by the time that it was asked.
   const hasRestarted = () => store.status.uptime < uptime + (store.askedAt - start) / 1000 - UPTIME_ERROR;
   try {
     await checkToken();
     update({ restart: "asked" });
-    await change("POST", "api/restart");
+    await request();
   } catch (error) {
     if (!isLost(error)) {
       await refresh();
       update({ restart: null });
-      return tell("restart", { error });
+      tell(place, { error });
+      return false;
     }
     update({ restart: "unanswered" }); // such as when another tab has just asked for the same
   }
@@ -49,8 +58,9 @@ export async function restart() {
     await sleep(100);
   }
   update({ restart: null });
-  if (hasRestarted()) toast("Pixelspan has restarted.");
-  else tell("restart", { text: "It answers again, and has not restarted." });
+  if (hasRestarted()) toast(done);
+  else tell(place, { text: "It answers again, and has not restarted." });
+  return hasRestarted();
 }
 
 /** Goes back to before the entry of this number. @param {number} number @param {Json[]} history */

@@ -1,7 +1,8 @@
-// Restarting Pixelspan.
+// Restarting Pixelspan, and rebooting or shutting down the Pi.
 
 import { button, card, progress } from "../../components/controls.js";
 import { h } from "../../render.js";
+import { reboot, shutDown } from "../../state/machine.js";
 import { store } from "../../state/store.js";
 import { restart } from "../../state/system.js";
 import { outcome } from "./outcome.js";
@@ -14,7 +15,18 @@ export function restartCard() {
     late: h("p.fault", LATE),
     unanswered: h("p.fault", "No answer came, so it may or may not be restarting."),
   }[store.restart];
-  const restarter = button("Restart", restart, { kind: "danger", isOff: Boolean(store.restart) });
+  const props = { kind: "danger", isOff: Boolean(store.restart) };
+  const ofThePi = h(
+    "div.row",
+    button("Reboot the Pi", () => reboot(), props),
+    button("Shut down", shutDown, props),
+  );
   const hint = h("p.hint", "Stops Pixelspan and starts it again. The Pi itself stays on.");
-  return card("Restart", restarter, hint, outcome("restart", "status", ongoing));
+  return card(
+    "Restart",
+    button("Restart", restart, props),
+    hint,
+    store.answers.machine?.packaged && ofThePi,
+    outcome("restart", "status", ongoing),
+  );
 }

@@ -2,9 +2,13 @@
 
 import { h } from "../../render.js";
 import { backupCard } from "./backup.js";
+import { doctorCard } from "./doctor.js";
 import { historyCard } from "./history.js";
 import { logCard } from "./log.js";
+import { machineCard } from "./machine.js";
 import { restartCard } from "./restart.js";
+import { updateCard } from "./update.js";
 
 // The cards that grow come last, so that nothing moves while it is being watched.
-export const systemView = () => h("div.system", backupCard(), restartCard(), historyCard(), logCard());
+export const systemView = () =>
+  h("div.system", machineCard(), backupCard(), updateCard(), restartCard(), doctorCard(), historyCard(), logCard());

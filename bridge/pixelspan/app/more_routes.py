@@ -1,0 +1,16 @@
+"""The dashboard's routes that need more than `web/` may import."""
+
+from typing import TYPE_CHECKING
+
+from pixelspan.config.file.store import ConfigStore
+
+if TYPE_CHECKING:
+    from aiohttp import web
+
+    from pixelspan.web.routes.config import ConfigRoutes
+
+
+def more_routes(config: ConfigStore, changes: "ConfigRoutes") -> "list[web.RouteDef]":
+    from pixelspan.app.doctor_routes import doctor_routes  # aiohttp is imported only once the lights run
+
+    return doctor_routes(config)

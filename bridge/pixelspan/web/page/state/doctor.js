@@ -1,0 +1,32 @@
+// The doctor's findings, and its changes to the boot files.
+
+import { count } from "../format.js";
+import { change } from "./api.js";
+import { forget, tell } from "./messages.js";
+import { store, update } from "./store.js";
+
+/** @returns {Promise<Json>} */
+export async function readDoctor() {
+  const doctor = await change("GET", "api/system/doctor");
+  update({ answers: { ...store.answers, doctor } });
+  return doctor;
+}
+
+/** Makes the changes that were last read, and no others. */
+export const applyFixes = (plan = store.answers.doctor.plan) => change("POST", "api/system/fix", { plan });
+
+export async function check() {
+  forget("doctor");
+  await readDoctor().catch((error) => tell("doctor", { error }));
+}
+
+export async function fix() {
+  try {
+    const { changed } = await applyFixes();
+    await readDoctor();
+    tell("doctor", { text: `Changed ${count(changed.length, "file")}. Reboot to put that to use.`, needsReboot: true });
+  } catch (error) {
+    await readDoctor().catch(() => {});
+    tell("doctor", { error });
+  }
+}
