@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo kernel test test-sanitised lint docs pictures bench soak fuzz vm-test vc4-test
+.PHONY: demo kernel test test-sanitised lint docs pictures bench soak fuzz vm-test vc4-test deb image lock
 
 demo: $(VENV)/.run kernel
 	$(BIN)/pixelspan demo
@@ -40,8 +40,20 @@ soak: $(VENV)/.dev kernel
 fuzz: $(VENV)/.fuzz kernel
 	$(BIN)/python -m fuzz $(ARGS)
 
-vm-test: $(VENV)/.run
-	$(BIN)/python -m vm
+# KEY=FILE signs the package with that private SSH key.
+deb: $(VENV)/.run
+	$(BIN)/python -m pixelspan_build deb $(if $(KEY),--key "$(KEY)") $(ARGS)
+
+# BASE=FILE is Raspberry Pi OS Lite.
+image: $(VENV)/.run
+	$(BIN)/python -m pixelspan_build image $(if $(BASE),--base "$(BASE)") $(if $(KEY),--key "$(KEY)") $(ARGS)
+
+lock: $(VENV)/.run
+	$(BIN)/python -m pixelspan_build lock
+
+# ARGS chooses parts, as in: make vm-test ARGS="card updates"
+vm-test: $(VENV)/.dev
+	$(BIN)/python -m vm $(ARGS)
 
 # ARGS="--commit 275034b" tests that commit's package.
 vc4-test: $(VENV)/.dev

@@ -1,42 +1,67 @@
-"""Builds the machine, runs each step in turn, and stops at the first that fails."""
+"""Runs each part's steps in turn, and stops at the first that fails.
 
-import shutil
+The arguments choose parts. PART:STEP goes on from that step, on the card that a failed run has left.
+"""
+
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from vm import appliance, display, dmx, host, service, upkeep
-from vm.disk import build_disk
+from pixelspan_build.host import BuildError, run
+from vm import appliance, display, dmx, releases, service, upkeep
+from vm.base import cached_base
+from vm.card import Card
 from vm.machine import Machine
-from vm.packages import CHECKOUT
-from vm.root import cached_root
 
-_FOLDER = CHECKOUT / "build" / "vm"
-_RUNNING_STEPS = (
-    appliance.start_the_service,
-    appliance.light_a_serial_strip,
-    appliance.save_from_the_api,
-    appliance.keep_a_sequence_and_the_master,
-    appliance.reload,
-    appliance.hang_until_the_watchdog_acts,
-    upkeep.restart_from_the_api,
-    upkeep.undo_from_the_history,
-    upkeep.back_up_and_restore,
-    appliance.reboot_with_no_false_alarm,
-    dmx.send_through_both_adapters,
-    dmx.reload_with_no_jerk,
-    dmx.unplug_and_plug_in,
-    dmx.stop_with_zeros,
-    display.refuse_dpi_beside_a_console,
-    display.boot_into_24_lines,
-    display.kill_and_see_no_console,
-)
+
+class Part(NamedTuple):
+    machine: type[Card]
+    first_card: Callable[[], Path]
+    steps: tuple[Callable[[Any], str | None], ...]
+    """Each may give figures to print."""
+
+
+_PARTS = {
+    "source": Part(
+        Machine,
+        cached_base,
+        (
+            appliance.install,
+            appliance.compare_the_kernel,
+            appliance.write_a_config,
+            appliance.start_the_service,
+            appliance.light_a_serial_strip,
+            appliance.save_from_the_api,
+            appliance.keep_a_sequence_and_the_master,
+            appliance.reload,
+            appliance.install_the_package_over_it,
+            appliance.compare_the_packages_kernel,
+            appliance.hang_until_the_watchdog_acts,
+            upkeep.restart_from_the_api,
+            upkeep.undo_from_the_history,
+            upkeep.back_up_and_restore,
+            appliance.reboot_with_no_false_alarm,
+            dmx.send_through_both_adapters,
+            dmx.reload_with_no_jerk,
+            dmx.unplug_and_plug_in,
+            dmx.stop_with_zeros,
+            display.refuse_dpi_beside_a_console,
+            display.boot_into_24_lines,
+            display.kill_and_see_no_console,
+            service.tell_the_memory,
+            display.stop_with_the_pins_low,
+            appliance.remove_the_package,
+        ),
+    ),
+}
 
 
 @contextmanager
 def _timed(name: str) -> Iterator[None]:
-    print(f"{name.replace('_', ' '):40}", end="", flush=True)
+    print(f"{name:40}", end="", flush=True)
     started, verdict = time.monotonic(), "FAILED"
     try:
         yield
@@ -45,45 +70,45 @@ def _timed(name: str) -> Iterator[None]:
         print(f"{verdict:6}{time.monotonic() - started:5.0f} s", flush=True)
 
 
-def _test(vm: Machine) -> str:
-    """Gives the figures for memory."""
-    for step in (Machine.boot, appliance.install, appliance.compare_the_kernel, appliance.write_a_config):
-        with _timed(step.__name__):
-            step(vm)
-    installing_kb, vm.peak_kb, service_kb = vm.peak_kb, 0, 0
-    for step in _RUNNING_STEPS:
-        with _timed(step.__name__):
-            step(vm)
-            service_kb = max(service_kb, service.peak_kb(vm))
-    with _timed(display.stop_with_the_pins_low.__name__):
-        display.stop_with_the_pins_low(vm)
-    return (
-        f"The guest's peak memory was {installing_kb // 1024} MB while installing and {vm.peak_kb // 1024} MB after."
-        f" The service's was {service_kb // 1024} MB."
-    )
+def _run_part(name: str, first_step: str) -> None:
+    part, folder = _PARTS[name], releases.FOLDER / name
+    folder.mkdir(parents=True, exist_ok=True)
+    skipped = [step.__name__ for step in part.steps].index(first_step) if first_step else 0
+    with closing(part.machine(folder)) as vm:
+        if not first_step:
+            with _timed(f"{name}: card"):
+                run("cp", "--sparse=always", part.first_card(), vm.image)
+        with _timed(f"{name}: boot"):
+            vm.boot()
+            if first_step:
+                service.wait_until_ready(vm)
+        for step in part.steps[skipped:]:
+            try:
+                with _timed(step.__name__):
+                    figures = step(vm)
+            except Exception as error:
+                with suppress(OSError, ValueError):  # the machine may be off
+                    error.add_note(f"The log:\n{service.journal(vm)}")
+                    vm.run("sync")
+                error.add_note(f'The card and console.log are in {folder}. ARGS="{name}:{step.__name__}" goes on.')
+                raise
+            if figures:
+                print(f"    {figures}")
 
 
 def main() -> None:
     started = time.monotonic()
-    host.require_packages(host.PROGRAMS, host.FILES)
-    with _timed("root folder"):
-        root = cached_root()
-    with _timed("packages and disk"):
-        shutil.rmtree(_FOLDER, ignore_errors=True)
-        _FOLDER.mkdir(parents=True)
-        build_disk(_FOLDER, root)
-    with closing(Machine(_FOLDER)) as vm:
-        try:
-            memory = _test(vm)
-        except AssertionError as error:
-            error.add_note(f"The service's log:\n{service.journal(vm)}\nThe disk and console.log are in {_FOLDER}.")
-            raise
-    shutil.rmtree(_FOLDER)
-    print(f"Passed in {time.monotonic() - started:.0f} s. {memory}")
+    chosen = [argument.partition(":")[::2] for argument in sys.argv[1:] or _PARTS]
+    for name, step in chosen:
+        if name not in _PARTS or step not in ("", *(each.__name__ for each in _PARTS[name].steps)):
+            sys.exit(f"There is no such part or step: {name} {step}. The parts are {', '.join(_PARTS)}.")
+    for name, step in chosen:
+        _run_part(name, step)
+    print(f"Passed in {time.monotonic() - started:.0f} s.")
 
 
 if __name__ == "__main__":
     try:
         main()
-    except host.HostError as error:
+    except BuildError as error:
         sys.exit(str(error))

@@ -1,4 +1,4 @@
-"""docs/reference/service.md, step by step, with an Adalight strip on the USB serial port."""
+"""An install from source, and then the package over it, with an Adalight strip on the USB serial port."""
 
 import json
 import random
@@ -6,13 +6,15 @@ import re
 import struct
 from itertools import groupby
 
-from vm import service
+from vm import releases, service
 from vm.machine import Machine, serial_device
-from vm.service import CONFIG, HELPERS
+from vm.packages import write_sources
+from vm.service import CONFIG, HELPERS, OWN_CONFIG
 from vm.waiting import wait_for
 
 # `output_late` takes 2 s of late frames, counted from a snapshot that may be a second old.
 _TOO_SOON_SECONDS = 1
+_CAP_NET_BIND_SERVICE = 10
 _PIXELS = 30
 _HEADER = b"Ada" + bytes([0, _PIXELS - 1, (_PIXELS - 1) ^ 0x55])
 _SHOW = f"""\
@@ -32,8 +34,12 @@ ddp = {{ offset = 0 }}
 
 def install(vm: Machine) -> None:
     assert vm.run("id -un; uname -m; cat /proc/1/comm").split() == ["pi", "aarch64", "systemd"]
+    write_sources(sources := vm.folder / "sources.tar")
+    vm.run(f"sudo tar -xf {vm.put(sources)} -C {HELPERS}")
     vm.run("sudo python3 -m venv /opt/pixelspan")
-    vm.run("sudo /opt/pixelspan/bin/pip install /srv/packages/pixelspan-*.tar.gz")
+    vm.run(f"sudo mv {HELPERS}/libraries/* /opt/pixelspan/lib/python3*/site-packages/")
+    packages = f"{HELPERS}/packages"
+    vm.run(f"sudo sh -c '/opt/pixelspan/bin/pip install --no-index -f {packages} {packages}/pixelspan-*.tar.gz'")
     vm.run("sudo ln -s /opt/pixelspan/bin/pixelspan /usr/local/bin/")
 
 
@@ -44,7 +50,7 @@ def compare_the_kernel(vm: Machine) -> None:
 
 def write_a_config(vm: Machine) -> None:
     vm.run("mkdir ~/show && cd ~/show && pixelspan init show.toml && test -s show.toml")
-    service.write_config(vm, _SHOW)
+    vm.run(f"cat > {OWN_CONFIG}", _SHOW.encode())
     assert "shelf" in vm.run("cd ~/show && pixelspan check show.toml")
     assert "FAULT" not in vm.run("cd ~/show && pixelspan doctor show.toml")
 
@@ -52,9 +58,16 @@ def write_a_config(vm: Machine) -> None:
 def start_the_service(vm: Machine) -> None:
     vm.run("cd ~/show && sudo pixelspan install-service show.toml")
     assert service.setting(vm, "ActiveState") == "active"
+    assert vm.run("sudo pixelspan token") == vm.run("sudo cat /var/lib/pixelspan/token")
+    _expect_a_sandbox(vm, "pi", capabilities=0)
+
+
+def _expect_a_sandbox(vm: Machine, user: str, capabilities: int) -> None:
     pid = service.setting(vm, "MainPID")
-    assert vm.run(f"ps -o user= -p {pid}") == "pi"
-    assert re.search(r"CapEff:\s+0+\n.*NoNewPrivs:\s+1\nSeccomp:\s+2", vm.run(f"cat /proc/{pid}/status"), re.DOTALL)
+    assert vm.run(f"ps -o user:20= -p {pid}") == user
+    assert re.search(
+        rf"CapEff:\s+{capabilities:016x}\n.*NoNewPrivs:\s+1\nSeccomp:\s+2", vm.run(f"cat /proc/{pid}/status"), re.DOTALL
+    )
     assert int(vm.run("cat /proc/sys/net/core/rmem_max")) >= 8 * 2**20
 
 
@@ -70,9 +83,9 @@ def save_from_the_api(vm: Machine) -> None:
     edits = json.dumps({"edits": [{"path": ["strip", 0, "order"], "value": "BGR"}]})
     answer = service.call(vm, "PATCH", "/api/config", edits.encode())
     assert answer == {"applied": True, "saved": True, "undo": 1}, answer
-    saved = vm.run(f"cat {CONFIG}")
+    saved = vm.run(f"cat {OWN_CONFIG}")
     assert 'order = "BGR"' in saved and "# under the shelf" in saved, saved
-    assert vm.run(f"cat {CONFIG}.bak") == _SHOW.strip()
+    assert vm.run(f"cat {OWN_CONFIG}.bak") == _SHOW.strip()
     expect_order(vm, "BGR")
 
 
@@ -92,9 +105,38 @@ def keep_a_sequence_and_the_master(vm: Machine) -> None:
 
 def reload(vm: Machine) -> None:
     pid = service.setting(vm, "MainPID")
-    vm.run(f"sed -i s/BGR/GBR/ {CONFIG} && sudo systemctl reload pixelspan")
+    vm.run(f"sed -i s/BGR/GBR/ {OWN_CONFIG} && sudo systemctl reload pixelspan")
     expect_order(vm, "GBR")
     assert service.setting(vm, "MainPID") == pid
+
+
+def install_the_package_over_it(vm: Machine) -> None:
+    before = vm.run(f"cat {OWN_CONFIG}; sudo cat /var/lib/pixelspan/token")
+    service.call(vm, "PUT", "/api/master", b'{"brightness": 40}')
+    said = vm.run(f"sudo dpkg --install {vm.put(releases.current())} 2>&1")
+    assert "now runs from /var/lib/pixelspan" in said, said
+    vm.run("sudo rm -r /usr/local/bin/pixelspan /opt/pixelspan")
+    service.wait_until_ready(vm)
+    _expect_a_sandbox(vm, "pixelspan", capabilities=1 << _CAP_NET_BIND_SERVICE)
+    assert vm.run(f"sudo cat {CONFIG}; sudo pixelspan token") == before
+    assert service.status(vm)["master"]["brightness"] == 40
+    assert [each["name"] for each in service.call(vm, "GET", "/api/sequences")["sequences"]] == ["song.fseq"]
+    service.call(vm, "PUT", "/api/master", b'{"brightness": 100}')
+    expect_order(vm, "GBR")
+
+
+def compare_the_packages_kernel(vm: Machine) -> None:
+    """It and rpi_ws281x were compiled on the host."""
+    vm.run(f"/usr/lib/pixelspan/bin/python {HELPERS}/compare_kernel.py")
+    vm.run("/usr/lib/pixelspan/bin/python -c 'from pixelspan_outputs.ws281x_library import _load; _load().ws2811_init'")
+
+
+def remove_the_package(vm: Machine) -> None:
+    listing = "sudo find /var/lib/pixelspan -type f -exec md5sum {} + | sort"
+    before = vm.run(listing)
+    vm.run("sudo dpkg --purge pixelspan")
+    assert "song.fseq" in before and vm.run(listing) == before
+    assert not vm.run("find /etc/systemd /usr/lib /usr/bin -maxdepth 3 -name '*pixelspan*'")
 
 
 def hang_until_the_watchdog_acts(vm: Machine) -> None:

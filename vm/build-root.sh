@@ -17,8 +17,11 @@ debian() {
 
 # Only unpacked: installing a kernel would build an initramfs under emulation.
 debian "$work/kernel" --variant=extract --include=linux-image-arm64
-debian "$work/root" --variant=apt \
-    --include=systemd,systemd-sysv,udev,dbus,kmod,procps,sudo,python3-venv,gcc,libc6-dev,avahi-daemon,busybox-static \
+# All of these are on Raspberry Pi OS Lite, but for busybox-static.
+debian "$work/root" --variant=apt --dpkgopt='path-exclude=/usr/share/locale/*' --dpkgopt='path-exclude=/usr/share/man/*' \
+    --include=systemd,systemd-sysv,systemd-timesyncd,udev,dbus,kmod,procps,sudo,tzdata,e2fsprogs,dosfstools \
+    --include=network-manager,wpasupplicant,dnsmasq-base,iw,rfkill,iproute2,avahi-daemon,openssh-client \
+    --include=python3-venv,gcc,libc6-dev,busybox-static \
     --customize-hook='chroot "$1" sh -ec "groupadd -r gpio; useradd -m -s /bin/bash -G sudo,dialout,video,gpio pi"'
 
 cp -a "$work/kernel/usr/lib/modules" "$work/root/usr/lib/"

@@ -32,7 +32,7 @@ ddp = {{ offset = {_OFFSETS[gpio]} }}
 def refuse_dpi_beside_a_console(vm: Machine) -> None:
     assert _console_shows(vm), "This boot should have a console on the card."
     service.write_config(vm, _SHOW)
-    vm.run("cd ~/show && sudo pixelspan install-service show.toml --force")
+    vm.run("sudo systemctl restart pixelspan")
     wait_for("the outputs to fail", lambda: service.output_states(vm) == {"failed"}, 60)
     time.sleep(3)  # they are tried again every second
     for output in service.status(vm)["outputs"]:
@@ -41,6 +41,7 @@ def refuse_dpi_beside_a_console(vm: Machine) -> None:
 
 
 def boot_into_24_lines(vm: Machine) -> None:
+    vm.run("sudo touch /boot/firmware/overlays/pixelspan-dpi.dtbo")  # as `doctor --fix` leaves it on a Pi
     vm.reboot(_NO_CONSOLE)
     service.wait_until_ready(vm)
     _expect_colors(vm)
@@ -54,7 +55,7 @@ def kill_and_see_no_console(vm: Machine) -> None:
     assert _buffers_shown(vm) == 1
     # The restart would soon hide a console, so it is put off.
     vm.run("sudo systemctl edit --runtime --stdin pixelspan", b"[Service]\nRestartSec=1h\n")
-    vm.run(f"kill -9 {service.setting(vm, 'MainPID')}")
+    vm.run(f"sudo kill -9 {service.setting(vm, 'MainPID')}")
     wait_for("the service to die", lambda: service.setting(vm, "SubState") == "auto-restart", 60)
     assert not _console_shows(vm)
     assert _buffers_shown(vm) == 0

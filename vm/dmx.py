@@ -42,8 +42,8 @@ ddp = {{ offset = {3 * pixels} }}
 
 def send_through_both_adapters(vm: Machine) -> None:
     service.write_config(vm, _show(pixels=10))
-    vm.run("cd ~/show && sudo pixelspan install-service show.toml --force")
-    assert "FAULT" not in vm.run("cd ~/show && pixelspan doctor show.toml")
+    vm.run("sudo systemctl restart pixelspan")
+    assert "FAULT" not in vm.run("sudo pixelspan doctor")
     _expect_new_levels(vm)
     for port in _ADAPTERS:
         _packets(vm, port)

@@ -1,10 +1,11 @@
-"""A Zero 2 W's core and memory, with a display card and three USB serial ports, and no network."""
+"""A machine with a display card and three USB serial ports."""
 
-from vm.qemu import Qemu
+from collections.abc import Sequence
+from pathlib import Path
+
+from vm.card import Card
 
 _HARDWARE = """
-    -m 512 -smp 2 -nic none -kernel vmlinuz -initrd initrd
-    -drive file=disk.img,format=raw,if=virtio,cache=unsafe
     -device virtio-gpu-pci
     -device qemu-xhci
     -chardev file,id=strip,path=strip.bin -device usb-serial,chardev=strip,always-plugged=true,port=1,serial=strip
@@ -18,17 +19,22 @@ def serial_device(port: str) -> str:
     return f"/dev/serial/by-id/usb-QEMU_QEMU_USB_SERIAL_{port}-if00-port0"
 
 
-class Machine(Qemu):
-    """Its folder holds the disk, and gets what the serial ports send."""
+class Machine(Card):
+    """Its folder gets what the serial ports send."""
 
     def boot(self, *kernel_options: str) -> None:
-        self._start(_HARDWARE.split(), kernel_options)
+        super().boot(*kernel_options)
         self.run("sudo udevadm settle")
 
-    def reboot(self, *kernel_options: str) -> None:
-        """QEMU ends where the guest would start again, so that the kernel's options can change."""
-        self._end_with("sudo systemctl reboot")
-        self.boot(*kernel_options)
+    def _devices(self) -> Sequence[str]:
+        return _HARDWARE.split()
+
+    def put(self, file: Path) -> str:
+        """Copies a file into the guest by way of the boot partition, and gives its path there."""
+        self.run("sudo umount /boot/firmware")
+        self.write_boot_file(file)
+        self.run("sudo blockdev --flushbufs /dev/vda1; sudo mount /boot/firmware")
+        return f"/boot/firmware/{file.name}"
 
     def serial_bytes(self, port: str) -> bytes:
         """All that the port `strip`, `pro` or `open` has sent since the boot."""

@@ -5,7 +5,7 @@ import os
 import subprocess
 from pathlib import Path
 
-from vm.host import PATH, HostError
+from pixelspan_build.host import PATH, BuildError
 
 IDS = 65536
 
@@ -19,12 +19,12 @@ def run_as_root(script: Path, *arguments: str | Path) -> None:
     ) as sh:
         assert sh.stdout
         if not sh.stdout.readline():
-            raise HostError("This computer does not allow user namespaces, which building the machine needs.")
+            raise BuildError("This computer does not allow user namespaces, which building the machine needs.")
         _map_ids(sh.pid, "uid", os.geteuid())
         _map_ids(sh.pid, "gid", os.getegid())
         sh.communicate(b"\n")
     if sh.returncode:
-        raise HostError(f"{script.name} failed with status {sh.returncode}.")
+        raise BuildError(f"{script.name} failed with status {sh.returncode}.")
 
 
 def _map_ids(pid: int, kind: str, own: int) -> None:
@@ -37,4 +37,4 @@ def _map_ids(pid: int, kind: str, own: int) -> None:
         if user == getpass.getuser() and int(count) >= IDS - 1:
             subprocess.run([f"new{kind}map", *map(str, (pid, 0, own, 1, 1, first, IDS - 1))], check=True)
             return
-    raise HostError(f"{ranges} must give you {IDS} ids. See --add-sub{kind}s in `man usermod`.")
+    raise BuildError(f"{ranges} must give you {IDS} ids. See --add-sub{kind}s in `man usermod`.")

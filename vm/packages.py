@@ -1,47 +1,32 @@
-"""Pixelspan's sdist, and the wheels that the guest needs to build and run it, since it has no network."""
+"""Pixelspan's sdist, with what the guest needs to install it, since it reaches no index."""
 
-import hashlib
-import os
-import shutil
-import subprocess
 import sys
+import tarfile
 import tempfile
 import tomllib
 from pathlib import Path
-from typing import Any
 
-from vm.host import cache_folder
+from pixelspan_build import target
+from pixelspan_build.host import CHECKOUT, pip, run
+from pixelspan_build.libraries import cached_libraries
 
-CHECKOUT = Path(__file__).parent.parent
-GUEST = ["--python-version=3.13", *(f"--platform=manylinux{libc}_aarch64" for libc in ("2014", "_2_28", "_2_34"))]
+_BACKEND = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["build-system"]["requires"]
 
 
 def build_sdist(source: Path, folder: Path) -> Path:
     """pip makes only wheels, so this calls the build backend itself."""
     with tempfile.TemporaryDirectory() as backend:
-        pip("install", "--target", backend, *_settings()["build-system"]["requires"])
-        command = [sys.executable, "-m", "hatchling", "build", "--target", "sdist", "--directory", str(folder)]
-        subprocess.run(
-            command, cwd=source, env=os.environ | {"PYTHONPATH": backend}, stdout=subprocess.PIPE, check=True
-        )
+        pip("install", "--target", backend, *_BACKEND)
+        command = [sys.executable, "-m", "hatchling", "build", "--target", "sdist", "--directory"]
+        run(*command, folder, folder=source, PYTHONPATH=backend)
     return next(folder.glob("pixelspan-*.tar.gz"))
 
 
-def cached_dependencies() -> list[Path]:
-    folder = cache_folder() / f"wheels-{hashlib.sha256((CHECKOUT / 'pyproject.toml').read_bytes()).hexdigest()[:12]}"
-    if not folder.exists():
-        for old in folder.parent.glob("wheels-*"):
-            shutil.rmtree(old)
-        partial = folder.with_suffix(".partial")
-        wanted = [*_settings()["build-system"]["requires"], *_settings()["project"]["dependencies"]]
-        pip("download", "--only-binary=:all:", *GUEST, "--dest", partial, *wanted)
-        partial.rename(folder)
-    return sorted(folder.iterdir())
-
-
-def _settings() -> dict[str, Any]:
-    return tomllib.loads((CHECKOUT / "pyproject.toml").read_text())
-
-
-def pip(*arguments: str | Path, **environment: str) -> None:
-    subprocess.run([sys.executable, "-m", "pip", "--quiet", *arguments], env=os.environ | environment, check=True)
+def write_sources(archive: Path) -> None:
+    """A tar file. The libraries come installed, since pip would take ten minutes of emulation over them."""
+    with tempfile.TemporaryDirectory() as scratch, tarfile.open(archive, "w") as tar:
+        build_sdist(CHECKOUT, Path(scratch))
+        pip("download", *target.PIP_OPTIONS, "--dest", scratch, *_BACKEND)
+        tar.add(scratch, "packages")
+        tar.add(cached_libraries(), "libraries")
+        tar.add(CHECKOUT / "tests/oracles", "tests/oracles")

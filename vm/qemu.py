@@ -70,6 +70,9 @@ class Qemu:
 
     def _end_with(self, command: str) -> None:
         self._agent.send(command=command, input="")
+        self._await_the_end()
+
+    def _await_the_end(self) -> None:
         self._qemu.wait(_PATIENCE_SECONDS)
         self.close()
 

@@ -34,7 +34,7 @@ def undo_from_the_history(vm: Machine) -> None:
 
 
 def back_up_and_restore(vm: Machine) -> None:
-    before = vm.run(f"cat {CONFIG}")
+    before = vm.run(f"sudo cat {CONFIG}")
     vm.run(f"{service.call_command('GET', '/api/backup')} > {_BACKUP}")
     assert "sequences/song.fseq" in vm.run(f"python3 -m zipfile -l {_BACKUP}")
     service.call(vm, "DELETE", "/api/sequences/song.fseq")
@@ -44,6 +44,6 @@ def back_up_and_restore(vm: Machine) -> None:
     for _ in ("adding the sequence", "replacing it"):
         answer = json.loads(vm.run(f"{service.call_command('PUT', '/api/backup')} < {_BACKUP}"))
         assert (answer.get("sequences"), answer.get("notes")) == (1, []), answer
-    assert vm.run(f"cat {CONFIG}") == before
-    assert vm.run("ls -A -I .replaced ~/show/sequences") == "song.fseq"
+    assert vm.run(f"sudo cat {CONFIG}") == before
+    assert vm.run("sudo ls -A -I .replaced /var/lib/pixelspan/sequences") == "song.fseq"
     expect_order(vm, "GBR")

@@ -18,10 +18,17 @@ def serve(system: System) -> None:
     sys.stdout.buffer.flush()
 
 
+def take_over(system: System) -> None:
+    from pixelspan_root.take_over import take_over  # no request needs its imports
+
+    take_over(system)
+
+
 JOBS: dict[str, Callable[[System], None]] = {
     "serve": serve,
     "boot": take_files,
     "update": install,
+    "take-over": take_over,
 }
 
 

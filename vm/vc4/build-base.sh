@@ -1,16 +1,14 @@
-# Puts Debian's kernel and a Python for this computer in OUT, and the guest's Python, shell and modules in ROOT.
+# Puts Debian's kernel in OUT, and the guest's Python, shell and modules in ROOT.
 # Usage: build-base.sh OUT ROOT MIRROR KEYRING
 out=$1 root=$2 mirror=$3 keyring=$4
-mkdir "$out"
 
 unpack() {
     mmdebstrap --quiet --mode=chrootless --variant=extract --skip=check/qemu,check/chrootless --keyring="$keyring" \
-        --arch="$2" --include="$3" trixie "$1" "$mirror"
+        --arch=arm64 --include="$2" trixie "$1" "$mirror"
 }
 
-unpack "$out/host" "$(dpkg --print-architecture)" python3
-unpack "$out/kernel" arm64 linux-image-arm64
-unpack "$root" arm64 bash,busybox-static,libstdc++6,python3
+unpack "$out/kernel" linux-image-arm64
+unpack "$root" bash,busybox-static,libstdc++6,python3
 rm -rf "$root/usr/share/doc" "$root/usr/share/locale" "$root/usr/share/man" "$root/var" "$root/dev"
 for folder in bin lib sbin; do ln -sfn "usr/$folder" "$root/$folder"; done
 

@@ -2,8 +2,8 @@ from contextlib import closing
 
 import pytest
 
+from pixelspan_build import host, target
 from tests.support.programs import skip_or_fail
-from vm import host
 from vm.vc4.board import Board
 from vm.vc4.image import PROGRAMS, build_image
 from vm.vc4.tree import PI3, PI4
@@ -16,9 +16,9 @@ def pytest_addoption(parser):
 @pytest.fixture(scope="session")
 def image(request, tmp_path_factory):
     try:
-        host.require_packages(PROGRAMS, {host.KEYRING: host.FILES[host.KEYRING]})
+        host.require_packages(PROGRAMS, target.FILES)
         built = build_image(tmp_path_factory.mktemp("image"), request.config.getoption("commit"))
-    except host.HostError as error:
+    except host.BuildError as error:
         skip_or_fail(str(error))
     yield built
     built.initrd.unlink()

@@ -15,9 +15,9 @@ from pixelspan.devices.privileges import find_needs, library_to_write, program_p
 from pixelspan.errors import BadInput, Failure, Fault, printable
 from pixelspan.files import named_path, replacing
 from pixelspan.host.accounts import READ, WRITE, Account, find_account
-from pixelspan.host.machine import UNIT_FOLDER, UNIT_NAME
+from pixelspan.host.machine import UNIT_FOLDER, UNIT_NAME, Machine
 from pixelspan.host.needs import is_system_folder
-from pixelspan.install.unit import default_account, install_command, unit_text
+from pixelspan.install.unit import PACKAGED_CONFIG, default_account, install_command, unit_text
 from pixelspan.loader import load_rig
 
 _SYSTEMCTL_SECONDS = 240
@@ -48,6 +48,8 @@ def command(config: Path, only_print: bool, user: str | None, force: bool, no_st
     if only_print:
         click.echo(os.fsencode(text), nl=False)
         return
+    if unit_dir == UNIT_FOLDER and Machine().has_packaged_unit:
+        raise Failure(f"The package has its own service, which runs {PACKAGED_CONFIG}. Set it up on its page.")
     if not no_start and not shutil.which("systemctl"):
         raise Failure('This machine has no systemd. Have its own service manager start "pixelspan run CONFIG".')
     unit = unit_dir.absolute() / UNIT_NAME

@@ -76,6 +76,10 @@ class Pio(Driver):
 
     def add_needs(self, output: RigOutput, needs: Needs) -> None:
         needs.add_device(path_of(output), _GROUP)
+        self.add_usual_needs(needs)
+
+    @classmethod
+    def add_usual_needs(cls, needs: Needs) -> None:
         needs.add_kind("ws2812-pio-rp1", "ws2812_pio_rp1")
         needs.modules.add("rp1_mailbox")  # the driver finds no PIO without it, and modprobe does not know that
 

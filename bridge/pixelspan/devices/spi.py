@@ -99,6 +99,10 @@ class Spi(Driver):
 
     def add_needs(self, output: RigOutput, needs: Needs) -> None:
         needs.add_device(path_of(output), GROUP)
+        self.add_usual_needs(needs)
+
+    @classmethod
+    def add_usual_needs(cls, needs: Needs) -> None:
         needs.add_kind("spi", "spidev")
 
 

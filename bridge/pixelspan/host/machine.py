@@ -11,6 +11,7 @@ from pixelspan_outputs.board import detect_board
 
 UNIT_NAME = "pixelspan.service"
 UNIT_FOLDER = Path("/etc/systemd/system")
+PACKAGED_UNIT_FOLDER = Path("/usr/lib/systemd/system")
 _MAX_BYTES = 16 * 2**20
 
 
@@ -21,6 +22,11 @@ class Machine:
         self.board = detect_board(root)
         self.unit = self.read(UNIT_FOLDER / UNIT_NAME).splitlines()
         """The installed unit's lines."""
+        self.has_packaged_unit = not self.unit and self.has(PACKAGED_UNIT_FOLDER / UNIT_NAME)
+        if self.has_packaged_unit:
+            drop_ins = sorted(self.path(UNIT_FOLDER / f"{UNIT_NAME}.d").glob("*.conf"))
+            for path in (PACKAGED_UNIT_FOLDER / UNIT_NAME, *(each.relative_to(root) for each in drop_ins)):
+                self.unit += self.read(path).splitlines()
 
     def path(self, path: Path | str) -> Path:
         return self.root / str(path).lstrip("/")
@@ -57,5 +63,5 @@ class Machine:
             if os.geteuid() == 0 and (caller := find_account(os.environ.get("SUDO_UID", ""))):
                 return caller
             return account_of(os.geteuid())._replace(groups=frozenset((os.getegid(), *os.getgroups())))
-        account = find_account([*self.unit_values("User"), "root"][0]) or account_of(os.geteuid())
+        account = find_account(["root", *self.unit_values("User")][-1]) or account_of(os.geteuid())
         return account.joining(" ".join(self.unit_values("SupplementaryGroups")).split())

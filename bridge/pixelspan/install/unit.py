@@ -9,12 +9,16 @@ from pathlib import Path
 
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import PROTOCOLS
+from pixelspan.devices.dpi import overlay
 from pixelspan.devices.privileges import find_needs
-from pixelspan.engine.receive.listener import wanted_buffer
+from pixelspan.devices.remote_limits import device_is_of_kind
+from pixelspan.devices.table import DRIVERS
+from pixelspan.engine.receive.listener import LARGEST_BUFFER, wanted_buffer
 from pixelspan.errors import BadInput, Fault
 from pixelspan.host import restart
 from pixelspan.host.accounts import Account, account_of
 from pixelspan.host.needs import Needs
+from pixelspan_outputs.drivers.dpi import pins
 
 _LEAST_BUFFER_CAP = 8 * 2**20  # leaves the rig room to grow without a new unit
 _HOMES = ("/home", "/root", "/run/user")
@@ -22,9 +26,16 @@ _TEMPORARY = ("/tmp", "/var/tmp")
 # Even root needs these to enter another user's home, and to save a config that stays that user's.
 _ROOT_AMONG_USERS = {"CAP_DAC_OVERRIDE", "CAP_CHOWN", "CAP_FOWNER"}
 
-_TEMPLATE = """\
+PACKAGED_PYTHON = Path("/usr/lib/pixelspan/bin/python")
+PACKAGED_CONFIG = Path("/var/lib/pixelspan/show.toml")
+PACKAGED_USER = Account("pixelspan", -1, frozenset())
+
+_WRITTEN = """\
 # Written by "pixelspan install-service". It allows only what the config needed then, so run that again, with
-# --force, after adding a driver, a file path or a port below 1024.
+# --force, after adding a driver, a file path or a port below 1024."""
+_PACKAGED = '# An update replaces this file. Put your own changes in "sudo systemctl edit pixelspan".'
+_TEMPLATE = """\
+{heading}
 
 [Unit]
 Description=Pixelspan pixel controller
@@ -84,16 +95,48 @@ def default_account(rig: Rig, path: Path) -> Account:
 def unit_text(rig: Rig, path: Path, account: Account) -> str:
     """`path` is the config's, and absolute. Raises BadInput for a path that a unit cannot hold."""
     needs = find_needs(rig, path)
-    modules = module_units(needs)
-    ordering = [f"After={' '.join(['network.target', *modules])}", f"RequiresMountsFor={_quoted(path.parent)}"]
+    cap = max(_LEAST_BUFFER_CAP, *(wanted_buffer(rig, protocol) for protocol in PROTOCOLS))
+    return _text(_WRITTEN, sys.executable, path, module_units(needs), cap, grants(needs, account))
+
+
+def packaged_unit() -> str:
+    """The package's, which allows every driver that needs no root, so that a change of config needs no new unit."""
+    needs = Needs(capabilities={"CAP_NET_BIND_SERVICE"}, groups={"dialout", "gpio", "spi", "video"})
+    for driver in DRIVERS.values():
+        driver.add_usual_needs(needs)
+    # Until our overlay is installed, any pins that a display has are some other display's.
+    release = f"[ ! -e /boot/firmware/overlays/{overlay.NAME}.dtbo ] || exec {PACKAGED_PYTHON} -m {pins.__name__}"
+    needs.after_stop.add(("/bin/sh", "-c", release))
+    wanted = ["pixelspan-root.socket", *module_units(needs)]
+    lines = [*grants(needs, PACKAGED_USER), f"Group={PACKAGED_USER.name}"]
+    return _text(_PACKAGED, str(PACKAGED_PYTHON), PACKAGED_CONFIG, wanted, LARGEST_BUFFER, lines)
+
+
+def _text(heading: str, python: str, path: Path, wanted: list[str], cap: int, lines: list[str]) -> str:
+    ordering = [f"After={' '.join(['network.target', *wanted])}", f"RequiresMountsFor={_quoted(path.parent)}"]
     return _TEMPLATE.format(
-        ordering="\n".join(ordering + [f"Wants={' '.join(modules)}"] * bool(modules)),
-        cap=max(_LEAST_BUFFER_CAP, *(wanted_buffer(rig, protocol) for protocol in PROTOCOLS)),
+        heading=heading,
+        ordering="\n".join(ordering + [f"Wants={' '.join(wanted)}"] * bool(wanted)),
+        cap=cap,
         cap_file="/proc/sys/net/core/rmem_max",
         restart_status=restart.EXIT_STATUS,
-        start=start_command(path),
-        grants="\n".join(grants(needs, account)),
+        start=start_command(path, python),
+        grants="\n".join(lines),
     )
+
+
+def beyond_the_package(needs: Needs) -> list[str]:
+    """The lines that the package's unit lacks for a config, as for a `file` output outside the state folder."""
+    others = Needs(
+        devices={each for each in needs.devices if each.startswith("/") and not _is_usual(each)},
+        writable={each for each in needs.writable if not each.is_relative_to(PACKAGED_CONFIG.parent)},
+    )
+    packaged = packaged_unit().splitlines()
+    return [line for line in grants(others, PACKAGED_USER) if line not in packaged and not line.endswith("=")]
+
+
+def _is_usual(device: str) -> bool:
+    return any(device_is_of_kind(name, device) for name in DRIVERS) or device in ("/dev/mem", "/dev/vcio")
 
 
 def module_units(needs: Needs) -> list[str]:
@@ -101,8 +144,8 @@ def module_units(needs: Needs) -> list[str]:
     return [f"modprobe@{module}.service" for module in sorted(needs.modules)]
 
 
-def start_command(path: Path) -> str:
-    return _command(sys.executable, "-m", "pixelspan", "run", str(path), "--unattended")
+def start_command(path: Path, python: str = sys.executable) -> str:
+    return _command(python, "-m", "pixelspan", "run", str(path), "--unattended")
 
 
 def config_of(command: str) -> Path | None:

@@ -105,11 +105,17 @@ class Dpi(Driver):
         return check_dpi(machine, {cls.of(output).gpio: output for output in outputs}, _named_card(outputs))
 
     def add_needs(self, output: RigOutput, needs: Needs) -> None:
-        needs.add_kind("drm", "drm")  # the card's number can change at each boot
+        self.add_usual_needs(needs)
         needs.add_group("video")
         for memory in _PIN_MEMORIES:
             needs.add_device(Path(memory), "gpio")
         needs.after_stop.add((sys.executable, "-m", pins.__name__))
+
+    @classmethod
+    def add_usual_needs(cls, needs: Needs) -> None:
+        needs.add_kind("drm", "drm")  # the card's number can change at each boot
+        for memory in _PIN_MEMORIES:
+            needs.allow(memory)
 
 
 DRIVER = Dpi

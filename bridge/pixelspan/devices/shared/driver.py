@@ -89,6 +89,10 @@ class Driver(Output):
     def add_needs(self, output: RigOutput, needs: Needs) -> None:
         """What the systemd unit must allow."""
 
+    @classmethod
+    def add_usual_needs(cls, needs: Needs) -> None:
+        """The kinds of device that any output of this driver may need, which the package's unit allows."""
+
 
 def path_of(output: RigOutput) -> Path:
     """Its `device` or `path`."""

@@ -53,6 +53,11 @@ class SerialDriver(Driver):
         for kind in (named[1],) if named else _USB_SERIAL:
             needs.add_kind(kind, _SERIAL_KINDS[kind])
 
+    @classmethod
+    def add_usual_needs(cls, needs: Needs) -> None:
+        for kind in _SERIAL_KINDS.keys() - {"pts"}:
+            needs.add_kind(kind, _SERIAL_KINDS[kind])
+
 
 def _unplugged(machine: Machine, output: RigOutput, plugged: str) -> Finding:
     lines = tuple(f'device = "{port}"' for port in _usb_serial_ports(machine))

@@ -22,7 +22,7 @@ KERNEL_BYTES_PER_PACKET = 2304
 """What a queued packet is charged against the buffer, with a network card's usual overhead."""
 
 _FRAMES_BUFFERED = 4
-_SMALLEST_BUFFER, _LARGEST_BUFFER = 2**20, 64 * 2**20
+_SMALLEST_BUFFER, LARGEST_BUFFER = 2**20, 64 * 2**20
 _SO_RCVBUFFORCE, _SO_MEMINFO = 33, 55
 _MEMINFO = struct.Struct("9I")
 
@@ -36,7 +36,7 @@ def packets_per_frame(rig: Rig, protocol: Protocol) -> int:
 def wanted_buffer(rig: Rig, protocol: Protocol) -> int:
     """The SO_RCVBUF to ask for. Without CAP_NET_ADMIN, net.core.rmem_max caps it."""
     wanted = packets_per_frame(rig, protocol) * KERNEL_BYTES_PER_PACKET * _FRAMES_BUFFERED // 2  # Linux doubles it
-    return min(max(wanted, _SMALLEST_BUFFER), _LARGEST_BUFFER)
+    return min(max(wanted, _SMALLEST_BUFFER), LARGEST_BUFFER)
 
 
 class UdpListener:

@@ -13,7 +13,8 @@ from pixelspan.files import named_path
 from pixelspan.host.finding import Finding
 from pixelspan.host.interfaces import list_interfaces
 from pixelspan.host.machine import Machine
-from pixelspan.install.unit import config_of, grants, install_command, module_units
+from pixelspan.host.needs import Needs
+from pixelspan.install.unit import beyond_the_package, config_of, grants, install_command, module_units
 
 _GRANTS = ("DeviceAllow", "ReadWritePaths", "ExecStopPost")
 
@@ -85,6 +86,9 @@ def check_unit(machine: Machine, rig: Rig, path: Path) -> Iterator[Finding]:
     installed, path = installed_config(machine), named_path(path)
     if installed is None:
         return
+    if machine.has_packaged_unit:
+        yield _check_packaged_unit(machine, find_needs(rig, path), path, installed)
+        return
     again = (f"{install_command(path)} --force",)
     if installed != path:
         yield Finding("warning", "unit", f"The installed service runs {installed}.", "To run this config:", again)
@@ -99,3 +103,14 @@ def check_unit(machine: Machine, rig: Rig, path: Path) -> Iterator[Finding]:
         yield Finding("fault", "unit", message, "Write it again:", again)
     else:
         yield Finding("ok", "unit", f"The installed service runs this config as {machine.account.name}.")
+
+
+def _check_packaged_unit(machine: Machine, needs: Needs, path: Path, installed: Path) -> Finding:
+    if path not in (installed, machine.path(installed)):
+        fix = "To run this config, paste it under Config on the page."
+        return Finding("warning", "unit", f"The installed service runs {installed}.", fix)
+    needs.writable.discard(path.parent)
+    if lacking := [line for line in beyond_the_package(needs) if line not in machine.unit]:
+        fix = 'Run "sudo systemctl edit pixelspan", add these lines, and restart the service:'
+        return Finding("fault", "unit", "The service may not use a path in this config.", fix, ("[Service]", *lacking))
+    return Finding("ok", "unit", f"The installed service runs this config as {machine.account.name}.")

@@ -11,6 +11,7 @@ from pixelspan.config.rig import Rig
 from pixelspan.devices.privileges import find_needs
 from pixelspan.devices.remote_limits import remote_faults
 from pixelspan.errors import BadInput, printable
+from pixelspan.host.root_service import is_packaged
 from pixelspan.library.backup.layout import CONFIG, MAX_LISTED
 from pixelspan.library.folder import Library, playback_file
 from pixelspan.phrases import first_few, plural
@@ -48,7 +49,10 @@ def notes_after(before: Rig, after: Rig, other_files: list[str]) -> Iterator[str
     with suppress(BadInput):
         if (path := playback_file(after)) and not os.path.lexists(path):
             yield f"The [playback] file {printable(path.name)} is not here. Upload it."
-    if _privileges(after) - _privileges(before):
+    if is_packaged():
+        if _privileges(after) - _privileges(before):
+            yield "The backup uses a kind of device that this controller did not. If that fails, see System."
+    elif _privileges(after) - _privileges(before):
         yield (
             "The backup uses a kind of device, or a port below 1024, that this controller did not. If that fails, run"
             ' "sudo pixelspan doctor CONFIG --fix" and "sudo pixelspan install-service CONFIG --force" on it.'
