@@ -17,18 +17,20 @@ from pixelspan.library.backup import layout
 from pixelspan_build import libraries, target
 from pixelspan_build.host import CHECKOUT, PACKAGING, BuildError, pip, require_packages, run
 from pixelspan_build.libraries import SITE_PACKAGES
-from pixelspan_root.update.signature import sign
+from pixelspan_root.update.signature import KEYS_FOLDER, sign
 
 MAX_BYTES = 40 * 10**6
 FORMATS = {"backup": layout.FORMAT, "history": history.FORMAT, "master": master_file.FORMAT}
 """The version of each stored format. An update with an older one is refused."""
+NETWORK_DEFAULTS = "network/90-pixelspan.conf", "usr/lib/NetworkManager/conf.d/90-pixelspan.conf"
 _DEBIAN = PACKAGING / "debian"
 _DOCS = "usr/share/doc/pixelspan"
 _SCRIPTS = ("postinst", "prerm", "postrm")
 _COPIES = {
-    "pixelspan": "usr/bin/pixelspan",
-    "sysusers.conf": "usr/lib/sysusers.d/pixelspan.conf",
-    "lintian-overrides": "usr/share/lintian/overrides/pixelspan",
+    "debian/pixelspan": "usr/bin/pixelspan",
+    "debian/sysusers.conf": "usr/lib/sysusers.d/pixelspan.conf",
+    "debian/lintian-overrides": "usr/share/lintian/overrides/pixelspan",
+    NETWORK_DEFAULTS[0]: NETWORK_DEFAULTS[1],
 }
 
 
@@ -45,7 +47,7 @@ def stage(tree: Path, key: Path | None) -> None:
     if key:
         if not key.is_file():
             raise BuildError(f"The key {key} does not exist. Make one with: ssh-keygen -t ed25519 -f {key}")
-        _write(tree / "usr/share/pixelspan/keys/release.pub", run("ssh-keygen", "-y", "-f", key))
+        _write(inside(tree, KEYS_FOLDER) / "release.pub", run("ssh-keygen", "-y", "-f", key))
     code = inside(tree, SITE_PACKAGES)
     pip("install", "--no-deps", "--no-compile", "--target", code, CHECKOUT, CC=f"{target.COMPILER} -s")
     shutil.rmtree(code / "bin")
@@ -61,7 +63,7 @@ def stage_system_files(tree: Path, licences: dict[str, list[Path]]) -> None:
     python.symlink_to(f"../../../bin/{target.PYTHON}")
     _write(python.parent.parent / "pyvenv.cfg", "home = /usr/bin\ninclude-system-site-packages = false\n")
     for name, path in _COPIES.items():
-        _write(tree / path, (_DEBIAN / name).read_text())
+        _write(tree / path, (PACKAGING / name).read_text())
     units = Path(shutil.copytree(PACKAGING / "units", inside(tree, PACKAGED_UNIT_FOLDER)))
     _write(units / UNIT_NAME, packaged_unit())
     enabled = " ".join(unit.name for unit in sorted(units.iterdir()) if "[Install]" in unit.read_text())

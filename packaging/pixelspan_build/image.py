@@ -15,6 +15,7 @@ from datetime import date
 from email.parser import HeaderParser
 from pathlib import Path
 
+from pixelspan_build.deb import NETWORK_DEFAULTS
 from pixelspan_build.host import CHECKOUT, PACKAGING, BuildError, require_packages, run
 
 INSTALLER = PACKAGING / "card/pixelspan-install.service"
@@ -82,6 +83,8 @@ def build_image(base: Path, package: Path, folder: Path, url: str | None, quick:
         root = _RootPartition(card.parent, base)
         _require_room_and_dependencies(root, base, control, package.stat().st_size)
         root.put(package, PACKAGE_ON_CARD)
+        # NetworkManager starts before the package is installed, and the first boot may find no DHCP server.
+        root.put(PACKAGING / NETWORK_DEFAULTS[0], f"/{NETWORK_DEFAULTS[1]}")
         root.put(INSTALLER, f"{_UNITS}/{INSTALLER.name}")
         root.link(f"{_UNITS}/multi-user.target.wants/{INSTALLER.name}", f"{_UNITS}/{INSTALLER.name}")
         root.check()

@@ -22,6 +22,7 @@ from pixelspan.install.unit import PACKAGED_CONFIG, beyond_the_package
 from pixelspan.library.folder import Library, playback_file
 from pixelspan.library.replaced import FOLDER as REPLACED_FOLDER
 from pixelspan.loader import load_rig, parse_rig
+from pixelspan_root.boot_partition import AS_ROOT
 from pixelspan_root.system import BOOT_FOLDER, SERVICE_FOLDER, System
 
 _LIBRARY = Playback().folder
@@ -67,8 +68,7 @@ def _move_in(system: System, config: Path, rig: Rig, account: Account) -> None:
         system.write(UNIT_FOLDER / f"{UNIT_NAME}.d/taken-over.conf", "\n".join(["[Service]", *lines, ""]))
         log.info("The show names paths of its own. Check that the user pixelspan may use them: pixelspan doctor")
     if needs.root_for:
-        system.write(BOOT_FOLDER / "pixelspan-run-as-root", "")
-        system.execute(("systemctl", "stop", "pixelspan-boot.service"))  # so that it runs again
+        system.write(BOOT_FOLDER / AS_ROOT, "")
     # systemd gives the service everything in a state folder that is not yet its own.
     os.chown(state, os.geteuid(), os.getegid())
     system.run("sync", seconds=600)

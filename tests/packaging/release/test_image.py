@@ -23,7 +23,7 @@ def package(tree, tmp_path):
 
 def base_image(folder, packages=LITE, architecture="arm64", megabytes=28, units="multi-user.target.wants"):
     root, image = folder / "root", folder / "Pi OS (lite).img"
-    for path in (f"etc/systemd/system/{units}", "var/cache", "var/lib/dpkg"):
+    for path in (f"etc/systemd/system/{units}", "var/cache", "var/lib/dpkg", "usr/lib/NetworkManager/conf.d"):
         (root / path).mkdir(parents=True)
     entries = [
         f"Package: {name}\nStatus: install ok installed\nArchitecture: {architecture}\n" for name in packages.split()
