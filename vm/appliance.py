@@ -82,7 +82,7 @@ def light_a_serial_strip(vm: Machine) -> None:
 def save_from_the_api(vm: Machine) -> None:
     edits = json.dumps({"edits": [{"path": ["strip", 0, "order"], "value": "BGR"}]})
     answer = service.call(vm, "PATCH", "/api/config", edits.encode())
-    assert answer == {"applied": True, "saved": True, "undo": 1}, answer
+    assert answer == {"applied": True, "saved": True, "undo": 1, "notes": []}, answer
     saved = vm.run(f"cat {OWN_CONFIG}")
     assert 'order = "BGR"' in saved and "# under the shelf" in saved, saved
     assert vm.run(f"cat {OWN_CONFIG}.bak") == _SHOW.strip()
