@@ -18,8 +18,18 @@ _WS281X = "rpi_ws281x"
 """It has no wheel for ARM."""
 _FROM_SOURCE = f"--no-binary={_WS281X}"
 _INSTALL = ("install", "--no-deps", "--no-compile", "--ignore-requires-python")
-_UNUSED = ("bin", "numpy/f2py", "numpy/_core/include", "**/tests", "**/_examples", "**/*.pyi", "**/*.px[di]")
-_UNUSED += ("**/*.pyx", "**/*.[ach]", "**/.hash")
+_UNUSED = (
+    "bin",
+    "numpy/f2py",
+    "numpy/_core/include",
+    "**/tests",
+    "**/_examples",
+    "**/*.pyi",
+    "**/*.px[di]",
+    "**/*.pyx",
+    "**/*.[ach]",
+    "**/.hash",
+)
 _ABOUT_THE_INSTALL = ("INSTALLER", "RECORD", "REQUESTED", "WHEEL", "direct_url.json")
 _LICENCE = re.compile(r"licen[cs]e|copying", re.IGNORECASE)
 

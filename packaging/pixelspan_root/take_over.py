@@ -18,7 +18,7 @@ from pixelspan.files import state_name
 from pixelspan.host.accounts import READ, Account
 from pixelspan.host.machine import UNIT_FOLDER, UNIT_NAME, Machine
 from pixelspan.install.doctor.host import installed_config
-from pixelspan.install.unit import PACKAGED_CONFIG, beyond_the_package
+from pixelspan.install.unit import PACKAGED_CONFIG, beyond_the_package, same_id_as
 from pixelspan.library.folder import Library, playback_file
 from pixelspan.library.replaced import FOLDER as REPLACED_FOLDER
 from pixelspan.loader import load_rig, parse_rig
@@ -64,8 +64,11 @@ def _move_in(system: System, config: Path, rig: Rig, account: Account) -> None:
     with suppress(FileNotFoundError):
         system.path(PACKAGED_CONFIG).replace(state / f"{PACKAGED_CONFIG.name}.bak")
     system.write(PACKAGED_CONFIG, text, 0o600)
-    if lines := beyond_the_package(needs):
-        system.write(UNIT_FOLDER / f"{UNIT_NAME}.d/taken-over.conf", "\n".join(["[Service]", *lines, ""]))
+    lines = beyond_the_package(needs)
+    system.write(
+        UNIT_FOLDER / f"{UNIT_NAME}.d/taken-over.conf", "\n".join(["[Service]", same_id_as(config), *lines, ""])
+    )
+    if lines:
         log.info("The show names paths of its own. Check that the user pixelspan may use them: pixelspan doctor")
     if needs.root_for:
         system.write(BOOT_FOLDER / AS_ROOT, "")

@@ -9,6 +9,8 @@ from pathlib import Path
 from pixelspan.config.rig import Rig
 from pixelspan.files import named_path
 
+FIRST_CONFIG = "PIXELSPAN_FIRST_CONFIG"
+"""In the environment: where the config was before the package took it over, so that the id stays."""
 # A Pi's serial number comes first, since copies of one SD card share a machine id.
 _MACHINE_FILES = (Path("/sys/firmware/devicetree/base/serial-number"), Path("/etc/machine-id"))
 
@@ -19,7 +21,7 @@ def service_name(rig: Rig) -> str:
 
 def service_id(config_path: Path) -> str:
     """The same for as long as this machine runs a config at this path, whatever it holds."""
-    place = named_path(config_path)
+    place = os.environ.get(FIRST_CONFIG) or named_path(config_path)
     return hashlib.sha256(b"\0".join((b"pixelspan", _machine_id(), os.fsencode(place)))).hexdigest()[:12]
 
 

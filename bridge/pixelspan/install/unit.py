@@ -17,6 +17,7 @@ from pixelspan.engine.receive.listener import LARGEST_BUFFER, wanted_buffer
 from pixelspan.errors import BadInput, Fault
 from pixelspan.host import restart
 from pixelspan.host.accounts import Account, account_of
+from pixelspan.host.identity import FIRST_CONFIG
 from pixelspan.host.needs import Needs
 from pixelspan_outputs.drivers.dpi import pins
 
@@ -133,6 +134,10 @@ def beyond_the_package(needs: Needs) -> list[str]:
     )
     packaged = packaged_unit().splitlines()
     return [line for line in grants(others, PACKAGED_USER) if line not in packaged and not line.endswith("=")]
+
+
+def same_id_as(config: Path) -> str:
+    return f"Environment={_quoted(f'{FIRST_CONFIG}={config}')}"
 
 
 def _is_usual(device: str) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from pixelspan.files import state_name
+from pixelspan.host.identity import service_id
 from pixelspan.install.unit import PACKAGED_CONFIG, start_command
 from pixelspan_root.take_over import take_over
 
@@ -55,7 +56,15 @@ def test_the_config_token_history_master_and_library_come_along(system):
         ("sequences/.replaced/1/song.fseq", "earlier"),
     }
     assert files_in(system.path(OLD.parent)) == before
-    assert files_in(system.path("etc")) == files_in(system.path("boot")) == {}
+    assert not system.path(UNIT).exists() and not system.path("boot").exists()
+
+
+def test_home_assistant_sees_the_same_device(system, monkeypatch):
+    install(system)
+    take_over(system)
+    before = service_id(OLD)
+    monkeypatch.setenv(*system.read(f"{UNIT}.d/taken-over.conf").split()[1].split("=")[1:])
+    assert service_id(PACKAGED_CONFIG) == before
 
 
 def test_files_that_the_config_names_elsewhere_come_too(system):
@@ -77,13 +86,13 @@ def test_files_that_the_config_names_elsewhere_come_too(system):
     ("output", "path", "content"),
     [
         ('"ws281x"\ngpio = 18', "boot/firmware/pixelspan-run-as-root", ""),
-        ('"file"\npath = "/srv/a/pipe"', f"{UNIT}.d/taken-over.conf", "[Service]\nReadWritePaths=-/srv/a\n"),
+        ('"file"\npath = "/srv/a/pipe"', f"{UNIT}.d/taken-over.conf", "\nReadWritePaths=-/srv/a\n"),
     ],
 )
 def test_it_keeps_what_the_old_unit_allowed(system, output, path, content):
     install(system, SHOW.replace('"virtual"', output))
     take_over(system)
-    assert system.path(path).read_text() == content
+    assert system.path(path).read_text().endswith(content)
 
 
 def test_a_show_that_the_package_ran_earlier_is_kept_beside_it(system):
