@@ -3,6 +3,7 @@
 import os
 import platform
 import subprocess
+import sys
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from tests.support.programs import ROOT, require_program
 BUILD = ROOT / "build" / "bench"
 CORES = sorted(os.sched_getaffinity(0))
 SENDER_CORE, RECEIVER_CORE = CORES[0], CORES[-1]
+_PACKAGES = ("bridge", "outputs", "protocols")
 
 
 def on_core(core):
@@ -39,12 +41,20 @@ def checkout(commit):
     folder.mkdir(parents=True, exist_ok=True)
     archive = subprocess.run([require_program("git"), "archive", commit], cwd=ROOT, stdout=subprocess.PIPE, check=True)
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    # As an install has it. Without its own kernel, a commit would not start, or would seem several times slower.
+    for command in (["pixelspan_outputs.kernel.build"], ["compileall", "-q", *_PACKAGES]):
+        environment = os.environ | _importing_from(folder)
+        subprocess.run([sys.executable, "-m", *command], cwd=folder, env=environment, capture_output=True, check=True)
     return folder
 
 
 def environment_of(commit):
     """Makes Python import that commit's packages."""
-    return {"PYTHONPATH": os.pathsep.join(str(checkout(commit) / name) for name in ("bridge", "outputs", "protocols"))}
+    return _importing_from(checkout(commit))
+
+
+def _importing_from(folder):
+    return {"PYTHONPATH": os.pathsep.join(str(folder / name) for name in _PACKAGES)}
 
 
 def describe():
