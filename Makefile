@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo kernel test test-sanitised lint docs pictures bench soak fuzz vm-test vc4-test deb image lock
+.PHONY: demo kernel test test-sanitised lint docs pictures bench soak fuzz no-dhcp-test vm-test vc4-test deb image lock
 
 demo: $(VENV)/.run kernel
 	$(BIN)/pixelspan demo
@@ -39,6 +39,10 @@ soak: $(VENV)/.dev kernel
 
 fuzz: $(VENV)/.fuzz kernel
 	$(BIN)/python -m fuzz $(ARGS)
+
+# Takes eleven minutes, and next to no CPU.
+no-dhcp-test: $(VENV)/.dev kernel
+	PIXELSPAN_NO_DHCP_SECONDS=630 $(BIN)/pytest -n 2 --dist=load --timeout=900 -k no_dhcp_server tests/packaging/root
 
 # KEY=FILE signs the package with that private SSH key.
 deb: $(VENV)/.run

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from pixelspan_root.boot_partition import take_files
+from pixelspan_root.network import trial
 from pixelspan_root.requests import MAX_REQUEST_BYTES, answer
 from pixelspan_root.system import System
 from pixelspan_root.update.install import install
@@ -29,6 +30,7 @@ JOBS: dict[str, Callable[[System], None]] = {
     "boot": take_files,
     "update": install,
     "take-over": take_over,
+    trial.JOB: trial.try_network,
 }
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from pixelspan.errors import printable
 from pixelspan.files import sync_folder
 from pixelspan_root import service_folder
+from pixelspan_root.network.reset import reset_network
 from pixelspan_root.system import BOOT_FOLDER, SERVICE_FOLDER, System
 
 AS_ROOT = "pixelspan-run-as-root"
@@ -25,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 def take_files(system: System) -> None:
-    for step in (_take_token, _take_backup, _choose_user):
+    for step in (_take_token, _take_backup, _choose_user, reset_network):
         try:
             step(system)
         except OSError as error:

@@ -7,11 +7,19 @@ from pydantic import BaseModel, ConfigDict, JsonValue, ValidationError
 
 from pixelspan.errors import BadInput, Failure, printable
 from pixelspan_root import boot_changes, identify, power, settings
+from pixelspan_root.network import verbs as network
+from pixelspan_root.network import wifi
 from pixelspan_root.system import System
 from pixelspan_root.update import verbs as update
 from pixelspan_root.verb import Answer, Verb
 
 VERBS: dict[str, type[Verb]] = {
+    "network": network.Read,
+    "network_change": network.Change,
+    "network_confirm": network.Confirm,
+    "network_cancel": network.Cancel,
+    "wifi_scan": wifi.Scan,
+    "wifi_country": wifi.SetCountry,
     "reboot": power.Reboot,
     "shutdown": power.ShutDown,
     "identify": identify.Identify,

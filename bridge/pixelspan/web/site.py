@@ -19,6 +19,7 @@ from pixelspan.web.routes.history import HistoryRoutes
 from pixelspan.web.routes.library import LibraryRoutes
 from pixelspan.web.routes.machine import machine_routes
 from pixelspan.web.routes.master import master_routes
+from pixelspan.web.routes.network import NetworkRoutes
 from pixelspan.web.routes.page import page_routes
 from pixelspan.web.routes.status import StatusRoutes
 from pixelspan.web.routes.system import system_routes
@@ -63,6 +64,7 @@ class Site(GuardedSite):
                 *HistoryRoutes(config, config_routes, library).routes(),
                 *BackupRoutes(config, config_routes, master).routes(),
                 *system_routes(config_routes, restart),
+                *NetworkRoutes(config).routes(),
                 *CommissioningRoutes(self.commissioning, config, library).routes(),
                 *machine_routes(),
                 *UpdateRoutes(config).routes(),

@@ -3,6 +3,7 @@
 import asyncio
 import importlib
 import logging
+from ipaddress import IPv4Address
 
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import ANY_ADDRESS
@@ -67,7 +68,8 @@ class Announcer:
 def _addresses(host: str) -> list[str]:
     """One address for each working interface on which the web server listens."""
     found: dict[int, str] = {}
-    for interface in list_interfaces():
+    # A second address, for Art-Net desks, has a wider network than the one that phones are on.
+    for interface in sorted(list_interfaces(), key=lambda each: IPv4Address(each.netmask), reverse=True):
         if interface.running and not interface.loopback and host in (ANY_ADDRESS, interface.address):
             found.setdefault(interface.index, interface.address)
     return list(found.values())[:_MAX_INTERFACES]

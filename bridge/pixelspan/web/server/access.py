@@ -12,9 +12,12 @@ from pixelspan.web.server.hosts import is_own_name
 from pixelspan.web.server.messages import Refusal
 
 READING_METHODS = frozenset({"GET", "HEAD"})
-PRIVATE_ROUTES = frozenset({"/api/backup", "/api/log", "/api/system/doctor"})
+PRIVATE_ROUTES = frozenset({"/api/backup", "/api/log", "/api/network", "/api/system/doctor"})
 """Even reading these takes the token."""
 CLAIM_ROUTE = "/api/claim"
+HANDOVER_ROUTE = "/api/network/handover"
+_OPEN_ROUTES = frozenset({CLAIM_ROUTE, HANDOVER_ROUTE})
+"""These are how a browser comes by the token, and have checks of their own."""
 _MORE_WITH_TOKEN = frozenset({"/api/config", "/api/config/form"})
 """Their answer can tell a right token from a wrong one."""
 
@@ -34,7 +37,7 @@ async def check_access(request: web.Request, token: str | None, hosts: Collectio
         raise Refusal(403, "Requests from other web pages are refused.")
     resource = request.match_info.route.resource  # and not the path, which can be spelled in many ways
     route = resource.canonical if resource is not None else None
-    needs_token = route != CLAIM_ROUTE and (request.method not in READING_METHODS or route in PRIVATE_ROUTES)
+    needs_token = route not in _OPEN_ROUTES and (request.method not in READING_METHODS or route in PRIVATE_ROUTES)
     is_tried = "Authorization" in request.headers and (needs_token or route in _MORE_WITH_TOKEN)
     is_right = is_tried and await guesses.judge(request, lambda: carries_token(request, token))
     if needs_token and not is_right:

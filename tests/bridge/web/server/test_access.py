@@ -1,6 +1,6 @@
 import socket
 
-from pixelspan.web.server.access import CLAIM_ROUTE, PRIVATE_ROUTES, READING_METHODS
+from pixelspan.web.server.access import CLAIM_ROUTE, HANDOVER_ROUTE, PRIVATE_ROUTES, READING_METHODS
 from pixelspan.web.site import Site
 from tests.support.bridge import TOKEN, one_strip
 from tests.support.web import OWNER, change, get_json, read_config
@@ -24,6 +24,7 @@ def test_every_changing_route_needs_the_token(start_bridge):
     ]
     assert {("PUT", "/api/config"), ("PUT", "/api/test")} < set(changing)
     changing.remove(("POST", CLAIM_ROUTE))
+    changing.remove(("POST", HANDOVER_ROUTE))
     for method, route in changing:
         body = SOLID if route == "/api/test" else before.replace("pixels = 2", "pixels = 3")
         response = bridge.request(method, route, body)
@@ -43,7 +44,7 @@ def test_no_route_gives_the_token_away_and_each_answer_has_the_policy(start_brid
     for method, route in all_routes():
         if method == "GET" and route != "/api/feed":
             response = bridge.request(method, route.format(protocol="sacn", universe=1, number=1), headers=OWNER)
-            assert response.status == 200, route
+            assert response.status == (503 if route == "/api/network" else 200), route  # there is no root service
             assert TOKEN not in f"{response.headers}{response.content.decode(errors='replace')}", route
             assert "default-src 'none'" in response.headers["Content-Security-Policy"]
             assert "Access-Control-Allow-Origin" not in response.headers

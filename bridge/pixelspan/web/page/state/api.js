@@ -154,6 +154,12 @@ export async function unlock() {
   if (!hasToken()) throw new Cancelled();
 }
 
+/** Takes the token in exchange for the code that a change of the network gave. @param {string} code */
+export async function redeem(code) {
+  const response = await send("api/network/handover", { method: "POST", body: JSON.stringify({ code }) });
+  rememberToken((await response.json()).token);
+}
+
 /** Whether it is the right one. @param {string} token */
 export async function offerToken(token) {
   const { unlocking } = store;

@@ -58,6 +58,16 @@ export const store = {
   restart: null,
   /** The update that this page has started. @type {{ words: string, share?: number }} */
   updating: null,
+  network: {
+    /** The form's values, while it is open. @type {Json} */
+    draft: null,
+    /** The change that waits to be kept. @type {Json} */
+    trial: null,
+    /** The Wi-Fi networks that the last scan found. @type {Json[]} */
+    heard: null,
+    /** Counts the changes that were asked for from this page. */
+    edits: 0,
+  },
   config: {
     /** @type {import("./form.js").FormEditor | import("./text.js").TextEditor} */
     editor: null,

@@ -38,7 +38,7 @@ export function frame() {
   const view = Object.hasOwn(VIEWS, route.view) ? route.view : "overview";
   const place = during(route.visit, (signal) => returnToPlace(view, route.path, signal));
   return h(
-    `div.page.${stale ? "offline" : ""}`,
+    `div.page.${stale && !store.network.trial ? "offline" : ""}`,
     h("div.top", header(view), offlineBanner(), testBanner()),
     status && masterBar(status),
     status?.config.edited && editedBanner(),
@@ -107,7 +107,9 @@ function goToProblems() {
 function offlineBanner() {
   const [tone, words] = isRestarting()
     ? ["info", "Restarting, as you asked. This page carries on when it is back."]
-    : ["error", "No answer from the controller. What you see is old. Still trying…"];
+    : store.network.trial
+      ? ["info", "The Pi has left this address to try the new settings. See System."]
+      : ["error", "No answer from the controller. What you see is old. Still trying…"];
   return store.stale && h(`div.banner.${tone}`, { id: "offline", role: "alert" }, words);
 }
 

@@ -6,9 +6,21 @@ import { doctorCard } from "./doctor.js";
 import { historyCard } from "./history.js";
 import { logCard } from "./log.js";
 import { machineCard } from "./machine.js";
+import { networkCard, trialCard } from "./network.js";
 import { restartCard } from "./restart.js";
 import { updateCard } from "./update.js";
 
 // The cards that grow come last, so that nothing moves while it is being watched.
 export const systemView = () =>
-  h("div.system", machineCard(), backupCard(), updateCard(), restartCard(), doctorCard(), historyCard(), logCard());
+  h(
+    "div.system",
+    trialCard(),
+    machineCard(),
+    backupCard(),
+    updateCard(),
+    restartCard(),
+    networkCard(),
+    doctorCard(),
+    historyCard(),
+    logCard(),
+  );
