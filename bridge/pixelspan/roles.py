@@ -10,10 +10,13 @@ from pixelspan.config.schema.model import Protocol
 from pixelspan.core.priority import Priority
 from pixelspan.core.render.override import Override
 from pixelspan.core.snapshot import Snapshot
+from pixelspan.events.record import Record
 from pixelspan.status import Figures, Status
 
 
 class Reporter(typing.Protocol):
+    events: Record
+
     @property
     def latest(self) -> Snapshot: ...
     @property

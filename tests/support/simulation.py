@@ -92,7 +92,7 @@ class SimulatedReceiver:
         self._runtime, self._inputs, self._woken = runtime, inputs, runtime.event()
         self.wake = self._woken.set
 
-    def listen(self, rig):
+    def listen(self, rig, waits=False):
         pass
 
     def close(self):

@@ -87,6 +87,8 @@ class Committer:
             self._replaced = old.config.mqtt
         undo = self._record(by_hand, "file") if by_hand else None
         undo = self._record(rig.text, "file" if is_saved and not swapped else change.origin, swapped) or undo
+        if undo is None and rig.text != old.text:  # the history has no entry for a first config, or for a secret
+            self.history.on_entry(change.origin, [], True)
         return Changed(self.tag, undo, notes)
 
     def commit_files(self, origin: Origin, files: Files) -> Changed:

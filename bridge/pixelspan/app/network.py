@@ -10,6 +10,7 @@ from pixelspan.config.schema.model import ANY_ADDRESS, PROTOCOL_TITLES, Protocol
 from pixelspan.core.inputs.base import Query
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.problems import Problem
+from pixelspan.diagnosis.timeline.links import LinkEvents
 from pixelspan.engine.engine import Engine
 from pixelspan.engine.receive.discovery import poll_replies, query_replies
 from pixelspan.engine.receive.listener import packets_per_frame
@@ -24,10 +25,13 @@ _RETRIED = "Stop that program. The port is tried again every second."
 
 
 class NetworkKeeper:
-    def __init__(self, engine: Engine, notices: Notices, changing: asyncio.Lock | None = None) -> None:
+    def __init__(
+        self, engine: Engine, notices: Notices, links: LinkEvents, changing: asyncio.Lock | None = None
+    ) -> None:
         """Given the lock that keeps changes of the config out, it keeps trying the ports that are taken."""
         self._changing = changing
         self._notices = notices
+        self._links = links
         self._engine = engine
         self._memberships = Memberships()
         self._joined: tuple[list[Interface], set[int]] | None = None
@@ -92,6 +96,7 @@ class NetworkKeeper:
     async def _refresh(self) -> None:
         async with self._lock:
             config, everything = self._engine.rig.config, list_interfaces()
+            self._links.follow(everything)
             bind, name = config.network.bind, config.network.interface
             chosen = [each for each in everything if name is None or name in (each.name, each.address)]
             joins = config.sacn.multicast and bind == ANY_ADDRESS and "sacn" in self._engine.receiver.listeners

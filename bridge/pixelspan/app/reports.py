@@ -6,6 +6,7 @@ from collections.abc import Callable
 from math import inf
 
 from pixelspan import __version__
+from pixelspan.app.events import EventKeeper
 from pixelspan.app.live_config import LiveConfig
 from pixelspan.config.schema.model import Protocol
 from pixelspan.control.master import Master
@@ -28,7 +29,10 @@ class Reports:
         notices: Notices,
         multisync: Callable[[], MultiSyncStatus | None],
         config: LiveConfig,
+        events: EventKeeper,
     ) -> None:
+        self.events = events.record
+        self._event_keeper = events
         self._multisync = multisync
         self._config = config
         self._loop = loop
@@ -48,8 +52,10 @@ class Reports:
         return time.monotonic() - self._started_at
 
     def diagnose(self) -> None:
-        self._survey.update(self.latest, self._config.rig)
+        snapshot = self.latest
+        self._survey.update(snapshot, self._config.rig)
         self._notices.post(self._survey.problems)
+        self._event_keeper.follow(snapshot, self._survey.memory)
 
     async def snapshot(self) -> Snapshot:
         """A new one. Those who wait together share it."""

@@ -3,16 +3,19 @@
 import asyncio
 import logging
 import signal
+import sys
 from pathlib import Path
 from typing import Protocol
 
 from pixelspan import __version__
+from pixelspan.app.events import EventKeeper
 from pixelspan.app.health import HealthKeeper
 from pixelspan.app.live_config import LiveConfig
 from pixelspan.app.more_routes import more_routes
 from pixelspan.app.network import NetworkKeeper
 from pixelspan.app.reports import Reports
 from pixelspan.app.unattended import Unattended
+from pixelspan.app.update_outcome import UpdateOutcome
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import PROTOCOL_TITLES, PROTOCOLS
 from pixelspan.control.keeper import MasterKeeper
@@ -21,6 +24,7 @@ from pixelspan.control.master_file import MasterFile
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.rules.faders import master_off
 from pixelspan.engine.engine import Engine
+from pixelspan.events.file import EventFile
 from pixelspan.host.notify import Notifier
 from pixelspan.host.realtime import Collector
 from pixelspan.interop.mdns.announcer import Announcer
@@ -58,6 +62,7 @@ class Service:
         rig: Rig,
         path: Path | None,
         master_file: MasterFile | None = None,
+        event_file: EventFile | None = None,
         *,
         may_restart: bool = False,
         unattended: Unattended | None = None,
@@ -68,12 +73,16 @@ class Service:
         self._is_unattended = unattended is not None
         self.engine = Engine(rig)
         self.ready = asyncio.Event()
+        self._events = EventKeeper(event_file)
         self._notices = Notices()
+        self._notices.on_change = self._events.problems.follow
         self._master_keeper = MasterKeeper(master_file, self._notices)
         self.master = self._master_keeper.master
         self._multisync = MultiSync(self.engine, self._notices)
         self.config = LiveConfig(path, self.engine, self._notices, self._follow_reload, unattended)
-        self.reports = Reports(self.engine.loop, self.master, self._notices, self._multisync.status, self.config)
+        self.reports = Reports(
+            self.engine.loop, self.master, self._notices, self._multisync.status, self.config, self._events
+        )
         self.library = Library(rig.library_folder)
         self._companions: list[Companion] = []
         self._stopping = asyncio.Event()
@@ -86,15 +95,18 @@ class Service:
         loop.add_signal_handler(signal.SIGHUP, config.reload_soon)
         engine.loop.on_snapshot = lambda _: loop.call_soon_threadsafe(self._diagnose)
         engine.loop.stopped.add_done_callback(lambda _: loop.call_soon_threadsafe(self.stop))
+        config.history.on_entry = lambda *entry: loop.call_soon_threadsafe(self._events.note_change, *entry)
+        self._events.follow_master(self.master)
         await self._master_keeper.configure(config.rig)
         engine.set_master(self.master.level)  # before the first frame, so that dark lights never flash
         self.master.listen(self._follow_master)
         restart = self._restart if self._may_restart else None
         engine.start(waits_for_ports=self._is_unattended)
         try:
+            await self._events.open()
             async with config.lock:
                 self._companions = [
-                    NetworkKeeper(engine, notices, config.lock if self._is_unattended else None),
+                    NetworkKeeper(engine, notices, self._events.links, config.lock if self._is_unattended else None),
                     LibraryKeeper(self.library),
                     WebServer(config, engine, self.master, self.reports, notices, self.library, restart, more_routes),
                     UploadServer(config, notices, self.library, redirects=self._is_unattended),
@@ -102,6 +114,7 @@ class Service:
                     self._multisync,
                     Announcer(notices),
                     HealthKeeper(config.path, notices),
+                    UpdateOutcome(self._events.record),
                     HomeAssistant(config.path, self.master, lambda: self.reports.status(self.reports.latest), notices),
                     Notifier(lambda: engine.loop.beats),
                 ]
@@ -111,7 +124,7 @@ class Service:
             self.ready.set()
             await self._stopping.wait()
         finally:
-            await self._shut_down()
+            await self._shut_down(sys.exception())
         engine.loop.stopped.result(_CLOSE_SECONDS)
 
     def stop(self) -> None:
@@ -148,14 +161,21 @@ class Service:
         for companion in self._companions:
             await companion.configure(self.config.rig)
 
-    async def _shut_down(self) -> None:
+    async def _shut_down(self, error: BaseException | None) -> None:
         await self.config.close(_CLOSE_SECONDS)
         closing = [asyncio.create_task(companion.close()) for companion in self._companions]
         await asyncio.to_thread(self.engine.stop)
         if closing:
             await asyncio.wait(closing, timeout=_CLOSE_SECONDS)
         # Last, when nobody can change the master any more.
-        await asyncio.wait([asyncio.create_task(self._master_keeper.close())], timeout=_SAVE_SECONDS)
+        saving = self._master_keeper.close(), self._close_events(error)
+        await asyncio.wait([asyncio.create_task(each) for each in saving], timeout=_SAVE_SECONDS)
+
+    async def _close_events(self, error: BaseException | None) -> None:
+        frames = self.engine.loop.stopped
+        if error := error or (frames.exception() if frames.done() else None):
+            log.error("Pixelspan stops for a fault: %r", error)
+        await self._events.close(None if error else f"Pixelspan stopped{', to restart' if self.wants_restart else ''}")
 
     def _summary(self) -> str:
         rig, listeners = self.config.rig, self.engine.receiver.listeners

@@ -9,6 +9,7 @@ from pixelspan.app.unattended import Unattended
 from pixelspan.config.load import DEFAULT_CONFIG
 from pixelspan.config.rig import Rig
 from pixelspan.control.master_file import MasterFile
+from pixelspan.events.file import EventFile
 from pixelspan.host import process
 from pixelspan.host.restart import Restart
 from pixelspan.loader import load_rig, parse_rig
@@ -34,7 +35,7 @@ def command(config: Path | None, unattended: bool) -> None:
 
 
 async def _serve(rig: Rig, path: Path | None, unattended: Unattended | None = None) -> None:
-    service = Service(rig, path, MasterFile(path), may_restart=True, unattended=unattended)
+    service = Service(rig, path, MasterFile(path), EventFile(path), may_restart=True, unattended=unattended)
     await service.serve()
     if service.wants_restart:
         raise Restart

@@ -3,28 +3,11 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
-from math import inf
 from pathlib import Path
 
 from pixelspan.control.master_file import MasterFile, Stored
 from pixelspan.diagnosis.notices import Notices
-
-
-@dataclass
-class _RateLimit:
-    """Allows a `burst` of writes, each after its `delay`, and from then on one every `interval`."""
-
-    delay: float
-    burst: int
-    interval: float
-    _recovered_at: float = -inf
-
-    def seconds_to_wait(self, now: float) -> float:
-        return max(self.delay, self._recovered_at - (self.burst - 1) * self.interval - now)
-
-    def count(self, now: float) -> None:
-        self._recovered_at = max(self._recovered_at, now) + self.interval
+from pixelspan.rate_limit import RateLimit
 
 
 class Saver:
@@ -41,8 +24,8 @@ class Saver:
         self._notices = notices
         self._now, self._sleep = now, sleep
         # People switch off and then pull the plug, so a switch never waits behind changes of brightness.
-        self._switches = _RateLimit(delay=0, burst=30, interval=10)
-        self._others = _RateLimit(delay=1, burst=5, interval=60)
+        self._switches = RateLimit(delay=0, burst=30, interval=10)
+        self._others = RateLimit(delay=1, burst=5, interval=60)
         self._writing = asyncio.Lock()
         self._task: asyncio.Task[None] | None = None
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Hashable
 from datetime import tzinfo
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -14,6 +15,11 @@ class WallTime(NamedTuple):
     """Changes with the machine's time zone."""
     zone: tzinfo | None = None
     """None for the machine's."""
+
+
+def boot_id() -> str:
+    """It is new each time that the machine starts."""
+    return Path("/proc/sys/kernel/random/boot_id").read_text()[:13]
 
 
 def read_wall_clock() -> WallTime:

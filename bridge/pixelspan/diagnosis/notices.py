@@ -20,6 +20,8 @@ class Notices:
 
     def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
         self.reported: dict[Code, Problem] = {}
+        self.on_change: Callable[[dict[tuple[Code, str], Problem]], None] = lambda present: None
+        """Gets all that stand, by code and subject."""
         self._found: list[Problem] = []
         self._now = now
         self._announced: set[tuple[str, str]] = set()
@@ -75,6 +77,7 @@ class Notices:
     def _log_changes(self) -> None:
         now = self._now()
         present = {(problem.code, problem.subject): problem for problem in (*self.reported.values(), *self._found)}
+        self.on_change(present)
         self._logged_at = {key: at for key, at in self._logged_at.items() if now - at < QUIET_SECONDS}
         for key, problem in present.items():
             mended = problem.code, f"{problem.subject} with a fix"

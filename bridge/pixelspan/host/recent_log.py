@@ -1,21 +1,12 @@
-"""The newest lines of this process's log, for those who have no shell to read the journal with."""
+"""Gathers this process's log for the record, for those who have no shell to read the journal with."""
 
 import logging
+import time
 import traceback
 from collections import deque
-from datetime import UTC, datetime
-from typing import TypedDict
-
-from pixelspan.errors import printable
 
 MAX_LINES = 500
-LONGEST_MESSAGE = 2000
-
-
-class LogLine(TypedDict):
-    time: str
-    level: str
-    message: str
+_LONGEST_MESSAGE = 2000
 
 
 class RecentLog(logging.Handler):
@@ -27,17 +18,12 @@ class RecentLog(logging.Handler):
         message = record.getMessage()
         if record.exc_info and (error := record.exc_info[1]):
             message += f" ({traceback.format_exception_only(error)[-1].strip()})"
-        message = printable(message[: LONGEST_MESSAGE + 1])
-        if len(message) > LONGEST_MESSAGE:
-            message = f"{message[: LONGEST_MESSAGE - 3]}..."
-        self._lines.append((record.created, record.levelname.lower(), message))
+        since_boot = time.clock_gettime(time.CLOCK_BOOTTIME)
+        self._lines.append((round(since_boot, 3), record.levelname.lower(), message[:_LONGEST_MESSAGE]))
 
-    def lines(self) -> list[LogLine]:
-        """Oldest first."""
-        return [
-            LogLine(time=datetime.fromtimestamp(at, UTC).isoformat(timespec="seconds"), level=level, message=message)
-            for at, level, message in self._lines.copy()
-        ]
+    def take(self) -> list[tuple[float, str, str]]:
+        """Each line since the last call, oldest first: its seconds since the boot, its level and its message."""
+        return [self._lines.popleft() for _ in range(len(self._lines))]
 
 
 recent_log = RecentLog()

@@ -15,6 +15,7 @@ from pixelspan.web.routes.backup import BackupRoutes
 from pixelspan.web.routes.claim import claim_routes
 from pixelspan.web.routes.commissioning import CommissioningRoutes
 from pixelspan.web.routes.config import ConfigRoutes
+from pixelspan.web.routes.events import event_routes
 from pixelspan.web.routes.history import HistoryRoutes
 from pixelspan.web.routes.library import LibraryRoutes
 from pixelspan.web.routes.machine import machine_routes
@@ -63,11 +64,12 @@ class Site(GuardedSite):
                 *config_routes.routes(),
                 *HistoryRoutes(config, config_routes, library).routes(),
                 *BackupRoutes(config, config_routes, master).routes(),
-                *system_routes(config_routes, restart),
                 *NetworkRoutes(config).routes(),
+                *system_routes(config_routes, reports, restart),
+                *event_routes(config_routes, reports),
                 *CommissioningRoutes(self.commissioning, config, library).routes(),
                 *machine_routes(),
-                *UpdateRoutes(config).routes(),
+                *UpdateRoutes(config, reports).routes(),
                 *LibraryRoutes(library, config).routes(),
                 *feed_routes.routes(lights),
                 web.post("/api/token/check", _token_is_right),

@@ -70,6 +70,7 @@ class ConfigHistory:
         self._unwritten: dict[int, tuple[Entry, str]] = {}
         self._library_only: dict[int, bool] = {}
         self._newest = 0
+        self.on_entry: Callable[[str, list[str], bool], object] = lambda origin, changes, is_of_config: None
         self.trouble: str | None = None
         """Why the last write failed."""
 
@@ -105,6 +106,7 @@ class ConfigHistory:
             if before != after:
                 self._write({_LATEST: after}, quietly=number in self._unwritten)
             self._prune()
+        self.on_entry(origin, changes, before != after)
         return number
 
     def entries(self) -> list[Entry]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import compress, groupby
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.rig import Prop, RigFixture, RigStrip
+from pixelspan.config.rig import Prop, RigFixture, RigOutput, RigStrip
 from pixelspan.config.schema.model import PROTOCOL_TITLES, PROTOCOLS, Protocol
 from pixelspan.core.canvas import SLOTS, Feed
 from pixelspan.core.inputs.views import NEVER
@@ -18,13 +19,23 @@ from pixelspan.diagnosis.rules.drops import refusal
 
 _WAIT_FOR_FIRST_DATA = 3.0
 _BLACK_SECONDS = 3.0
-_ON_LOSS = {
-    "hold": "The last picture is held",
-    "black": "It has gone black",
-    "fade": "It has faded out",
-    "color": "It shows the loss_color",
-}
 _NO_FALLBACK = "It is dark, because what [playback] names is missing or damaged"
+
+
+class Effect(NamedTuple):
+    """What a prop does without data."""
+
+    now: str
+    past: str
+    """It follows the names of one prop or of many."""
+
+
+_ON_LOSS = {
+    "hold": Effect("The last picture is held", "held the last picture"),
+    "black": Effect("It has gone black", "went black"),
+    "fade": Effect("It has faded out", "faded out"),
+    "color": Effect("It shows the loss_color", "showed the loss_color"),
+}
 
 
 def remember_senders(snapshot: Snapshot, memory: Memory) -> None:
@@ -35,6 +46,15 @@ def remember_senders(snapshot: Snapshot, memory: Memory) -> None:
         shown = snapshot.senders_of(prop, PROTOCOLS[feed]) if feed < len(PROTOCOLS) else []
         key = prop.kind, prop.name
         memory.last_senders[key] = wording.senders(shown) if shown else known.get(key, "")
+
+
+def _unsynced(snapshot: Snapshot) -> NDArray[np.bool_]:
+    """A remote is silent between songs, and nothing is wrong with that."""
+    return ~(snapshot.props.was_synced if snapshot.rig.config.multisync.enabled else snapshot.props.synced)
+
+
+def lost_props(snapshot: Snapshot) -> NDArray[np.bool_]:
+    return (snapshot.props.heard_at > NEVER) & _unsynced(snapshot) & snapshot.props.lost
 
 
 def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
@@ -48,8 +68,7 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         ):
             yield list(props), "fixtures" if kind == "fixture" else ""
 
-    # A remote is silent between songs, and nothing is wrong with that.
-    unsynced = ~(routed.was_synced if rig.config.multisync.enabled else routed.synced)
+    unsynced = _unsynced(snapshot)
     has_waited = routed.waiting_since <= snapshot.at - _WAIT_FOR_FIRST_DATA
     on_fallback = routed.feeds == Feed.SEQUENCE
     is_unlit = ~on_fallback | (routed.has_protocol & snapshot.sequence_failed)
@@ -64,7 +83,7 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     for props, subject in chosen(on_fallback & ~is_unlit & routed.has_protocol & ~routed.synced & ~(heard & unsynced)):
         message = f"{_names(props)}: no sender drives, so the fallback plays: {_playback(snapshot)}."
         yield Problem("fallback_playing", "info", message, subject, _listed(props))
-    for props, subject in chosen(heard & unsynced & routed.lost):
+    for props, subject in chosen(lost_props(snapshot)):
         cause, refused = _refused(props[0], snapshot)
         facts = _data_lost(props, snapshot, memory) + refused
         headline = f"The data for {wording.counted(props)} has stopped"
@@ -131,25 +150,33 @@ def _all_zero(strips: list[RigStrip], snapshot: Snapshot, protocol: Protocol) ->
 
 
 def _data_lost(props: list[Prop], snapshot: Snapshot, memory: Memory) -> str:
-    first, routed = props[0], snapshot.props
-    outputs = snapshot.rig.lit_outputs
-    on_loss = next(output.config.on_loss for output in outputs for prop in output.props if prop is first)
-    if on_loss == "play" and isinstance(first, RigFixture) and not first.config.fseq and not first.holds:
-        effect = "Its channels have gone to zero, unless the fallback is a recording of it"
-    elif routed.feeds[first.number] == Feed.SEQUENCE:
-        effect = _NO_FALLBACK if snapshot.sequence_failed else f"It plays the fallback, {_playback(snapshot)}"
-    elif isinstance(first, RigFixture):
-        is_zero = routed.feeds[first.number] == Feed.STANDBY
-        effect = "Its channels have gone to zero" if is_zero else "Its last levels are held"
-    elif on_loss == "hold" and routed.feeds[first.number] == Feed.STANDBY:
-        effect = _ON_LOSS["black"]
-    else:
-        effect = _ON_LOSS[on_loss]
+    first = props[0]
+    output = next(output for output in snapshot.rig.lit_outputs for prop in output.props if prop is first)
     return (
-        f"{_names(props)}: no data for {snapshot.at - routed.heard_at[first.number]:.0f} s. The last was"
-        f" {PROTOCOL_TITLES[PROTOCOLS[routed.protocols[first.number]]]} from"
-        f" {memory.last_senders.get((first.kind, first.name)) or wording.senders(())}. {effect}."
+        f"{_names(props)}: no data for {snapshot.at - snapshot.props.heard_at[first.number]:.0f} s. The last was"
+        f" {last_sender(first, snapshot, memory)}. {loss_effect(first, output, snapshot).now}."
     )
+
+
+def last_sender(prop: Prop, snapshot: Snapshot, memory: Memory) -> str:
+    protocol = PROTOCOL_TITLES[PROTOCOLS[snapshot.props.protocols[prop.number]]]
+    return f"{protocol} from {memory.last_senders.get((prop.kind, prop.name)) or wording.senders(())}"
+
+
+def loss_effect(prop: Prop, output: RigOutput, snapshot: Snapshot) -> Effect:
+    on_loss, feed = output.config.on_loss, snapshot.props.feeds[prop.number]
+    if on_loss == "play" and isinstance(prop, RigFixture) and not prop.config.fseq and not prop.holds:
+        unless = "unless the fallback is a recording of it"
+        return Effect(f"Its channels have gone to zero, {unless}", "went to zero, or to the fallback's recording")
+    if feed == Feed.SEQUENCE and snapshot.sequence_failed:
+        return Effect(_NO_FALLBACK, "went dark, with no fallback to play")
+    if feed == Feed.SEQUENCE:
+        return Effect(f"It plays the fallback, {_playback(snapshot)}", "played the fallback")
+    if isinstance(prop, RigFixture) and feed == Feed.STANDBY:
+        return Effect("Its channels have gone to zero", "went to zero")
+    if isinstance(prop, RigFixture):
+        return Effect("Its last levels are held", "held the last levels")
+    return _ON_LOSS["black" if on_loss == "hold" and feed == Feed.STANDBY else on_loss]
 
 
 def _playback(snapshot: Snapshot) -> str:

@@ -115,12 +115,17 @@ def _check_clock(machine: Machine) -> Iterator[Finding]:
     now = time.time()
     if now < EARLIEST:
         yield Finding("warning", "clock_unset", "The schedule waits, since the date is before 2020.", _CLOCK_FIX)
-    elif machine.board.family and not _clock_is_known(machine, now):
+    elif not clock_is_set(machine):
         message = (
             "Nothing has set the clock since the Pi started, so it is behind by as long as the Pi was off."
             f" The schedule runs by it, and it says {time.strftime('%Y-%m-%d %H:%M')}."
         )
         yield Finding("warning", "clock_unset", message, _CLOCK_FIX)
+
+
+def clock_is_set(machine: Machine) -> bool:
+    now = time.time()
+    return now >= EARLIEST and (not machine.board.family or _clock_is_known(machine, now))
 
 
 def _clock_is_known(machine: Machine, now: float) -> bool:

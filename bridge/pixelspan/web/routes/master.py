@@ -4,7 +4,7 @@ from aiohttp import web
 
 from pixelspan.control.master import Master
 from pixelspan.status import MasterStatus
-from pixelspan.web.server.messages import Refusal, json_response, read_json
+from pixelspan.web.server.messages import Refusal, json_response, read_json, who
 
 
 def master_routes(master: Master) -> list[web.RouteDef]:
@@ -19,14 +19,7 @@ def master_routes(master: Master) -> list[web.RouteDef]:
             raise Refusal(400, '"on" must be true or false, without quotes.')
         if type(brightness := body.get("brightness", 0)) not in (int, float) or not 0 <= brightness <= 100:
             raise Refusal(400, '"brightness" must be a number from 0 to 100, without quotes.')
-        master.set(**body, by=_who(request))
+        master.set(**body, by=who(request))
         return await get(request)
 
     return [web.get("/api/master", get), web.put("/api/master", put)]
-
-
-def _who(request: web.Request) -> str:
-    if request.headers.get("User-Agent", "").startswith("pixelspan/"):
-        return f"the command line at {request.remote}"
-    # Only a browser sends an origin, and any but our own has been refused.
-    return f"the dashboard at {request.remote}" if "Origin" in request.headers else f"the API from {request.remote}"

@@ -7,7 +7,8 @@ from aiohttp import web
 
 from pixelspan.config.file.secrets import mask
 from pixelspan.config.file.store import Change
-from pixelspan.host.recent_log import LogLine, recent_log
+from pixelspan.events.listing import Listing, LogLine
+from pixelspan.roles import Reporter
 from pixelspan.web.routes.config import ConfigRoutes
 from pixelspan.web.server.messages import Refusal, json_response
 
@@ -15,11 +16,13 @@ _SHORTEST_MASKED = 4  # the reader has the token already, and a shorter one woul
 log = logging.getLogger(__name__)
 
 
-def system_routes(config: ConfigRoutes, restart: Callable[[], None] | None) -> list[web.RouteDef]:
+def system_routes(config: ConfigRoutes, reports: Reporter, restart: Callable[[], None] | None) -> list[web.RouteDef]:
     async def get_log(_: web.Request) -> web.Response:
         secrets = await config.secrets()
+        reports.events.take_log()
         lines: list[LogLine] = [
-            {**line, "message": mask(line["message"], secrets, _SHORTEST_MASKED)} for line in recent_log.lines()
+            {**line, "message": mask(line["message"], secrets, _SHORTEST_MASKED)}
+            for line in Listing(reports.events).log()
         ]
         return json_response({"lines": lines})
 

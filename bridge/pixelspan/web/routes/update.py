@@ -13,9 +13,11 @@ from aiohttp import web
 from pixelspan import __version__
 from pixelspan.config.file.store import ConfigStore
 from pixelspan.config.schema.model import ANY_ADDRESS
+from pixelspan.events.record import asker
 from pixelspan.files import state_folder
 from pixelspan.host.root_service import MAX_UPDATE_BYTES, NOT_PACKAGED, UPDATE_NAME, is_packaged
 from pixelspan.library.upload import KEPT_FREE_BYTES
+from pixelspan.roles import Reporter
 from pixelspan.web.routes.root import ask_root
 from pixelspan.web.routes.uploads import pieces_of
 from pixelspan.web.server.messages import Refusal, json_response
@@ -26,7 +28,8 @@ log = logging.getLogger(__name__)
 
 
 class UpdateRoutes:
-    def __init__(self, config: ConfigStore) -> None:
+    def __init__(self, config: ConfigStore, reports: Reporter) -> None:
+        self._reports = reports
         self._config = config
         self._starting = asyncio.Lock()
         self._asking = asyncio.Lock()
@@ -87,6 +90,7 @@ class UpdateRoutes:
         async with self._asking:
             self._known = None
         log.info("Installing version %s", answer["version"])
+        self._reports.events.note("update_started", f"An update to {answer['version']} was started by {asker.get()}")
         return json_response(answer)
 
 

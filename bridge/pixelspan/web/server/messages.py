@@ -74,3 +74,11 @@ def whole_number(text: str, name: str, allowed: range) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 12 and int(text) in allowed):
         raise Refusal(400, f"{name} must be a whole number from {allowed[0]} to {allowed[-1]}.")
     return int(text)
+
+
+def who(request: web.Request) -> str:
+    """In words that follow "by"."""
+    if request.headers.get("User-Agent", "").startswith("pixelspan/"):
+        return f"the command line at {request.remote}"
+    # Only a browser sends an origin, and any but our own has been refused.
+    return f"the dashboard at {request.remote}" if "Origin" in request.headers else f"the API from {request.remote}"

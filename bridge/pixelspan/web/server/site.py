@@ -10,9 +10,10 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
+from pixelspan.events.record import asker
 from pixelspan.web.server.errors import JsonErrorHandler
 from pixelspan.web.server.listener import Connection, TcpListener
-from pixelspan.web.server.messages import Refusal, json_response
+from pixelspan.web.server.messages import Refusal, json_response, who
 
 _IDLE_SECONDS = 30
 _MAX_HEADERS = 40
@@ -77,6 +78,7 @@ class GuardedSite(ABC):
 
     @web.middleware
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        asker.set(who(request))
         connection = request.transport.get_protocol() if request.transport else None
         with connection.answering() if isinstance(connection, Connection) else nullcontext():
             try:

@@ -5,9 +5,11 @@ import sys
 
 import pytest
 
+from pixelspan.app.events import EventKeeper
 from pixelspan.errors import BadInput
+from pixelspan.events.listing import Listing
 from pixelspan.host import restart
-from pixelspan.host.recent_log import LONGEST_MESSAGE, MAX_LINES, RecentLog
+from pixelspan.host.recent_log import MAX_LINES, recent_log
 from pixelspan.loader import parse_rig
 from tests.support.bridge import TOKEN, free_ports, one_strip, wait_until
 from tests.support.web import OWNER, change, get_json
@@ -29,15 +31,17 @@ def test_the_log_has_what_was_logged_but_not_the_token(start_bridge):
 
 
 def test_the_log_keeps_only_the_newest_lines_and_each_is_one_short_line():
-    log = RecentLog()
+    log, record = recent_log, EventKeeper(None).record
     for number in range(MAX_LINES + 10):
         log.emit(logging.makeLogRecord({"msg": "%d%s", "args": (number, "\n" * 9000), "levelname": "INFO"}))
     try:
         raise KeyError("roof")
     except KeyError:
         log.emit(logging.makeLogRecord({"msg": "A bug", "exc_info": sys.exc_info(), "levelname": "ERROR"}))
-    lines = log.lines()
-    assert (len(lines), lines[0]["message"][:4], len(lines[0]["message"])) == (MAX_LINES, "11\\n", LONGEST_MESSAGE)
+    record.take_log()
+    lines = Listing(record).log()
+    assert (len(lines), lines[0]["message"][:4], lines[0]["message"][-3:]) == (MAX_LINES, "11\\n", "...")
+    assert len(lines[0]["message"]) <= 1000
     assert lines[-1]["message"] == "A bug (KeyError: 'roof')"
 
 

@@ -17,6 +17,7 @@ from pixelspan.config.file.store import Change, ConfigStore
 from pixelspan.config.rig import Rig
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.errors import BadInput, Failure
+from pixelspan.events.record import asker
 from pixelspan.interop.xlights.channels import Block
 from pixelspan.interop.xlights.fit.step import OutsideInputs
 from pixelspan.interop.xlights.upload.connect_routes import SEQUENCES, ConnectRoutes, name_of_chunk
@@ -98,6 +99,7 @@ class UploadSite(GuardedSite):
     async def admit(self, request: web.Request) -> None:
         if (request.method, request.path) == ("GET", "/"):
             return
+        asker.set(f"xLights at {request.remote}")
         allowed = self._config.rig.config.xlights.upload_from
         peer = ip_address(request.remote or "0.0.0.0")
         if not any(peer in IPv4Network(entry, strict=False) for entry in allowed):

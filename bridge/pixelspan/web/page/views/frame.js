@@ -17,13 +17,14 @@ import { once, store } from "../state/store.js";
 import { channelsView } from "./channels.js";
 import { configView } from "./config/config.js";
 import { dialogs } from "./dialogs.js";
+import { eventsView } from "./events.js";
 import { finder, openFinder } from "./finder.js";
 import { overviewView } from "./overview.js";
 import { sequencesView } from "./sequences.js";
 import { systemView } from "./system/system.js";
 import { testView } from "./test/test.js";
 
-/** @type {Record<string, { label: string, draw: (...path: string[]) => View, needsNoStatus?: boolean }>} */
+/** One with no label has no tab. @type {Record<string, { label?: string, draw: (...path: string[]) => View, needsNoStatus?: boolean }>} */
 const VIEWS = {
   overview: { label: "Overview", draw: overviewView },
   channels: { label: "Channels", draw: channelsView },
@@ -31,6 +32,7 @@ const VIEWS = {
   sequences: { label: "Sequences", draw: sequencesView, needsNoStatus: true },
   config: { label: "Config", draw: configView, needsNoStatus: true },
   system: { label: "System", draw: systemView, needsNoStatus: true },
+  events: { draw: eventsView, needsNoStatus: true },
 };
 
 export function frame() {
@@ -81,7 +83,7 @@ function header(current) {
   const { words, tone = "", serious } = health();
   const title = `${serious ? `(${serious}) ` : ""}${store.status ? `${name} · ` : ""}Pixelspan`;
   const logo = h("img", { src: "static/icon.svg", alt: "", width: 30, height: 30 });
-  const tabs = Object.keys(VIEWS).map((view) => tab(view, view === current));
+  const tabs = Object.keys(VIEWS).map((view) => VIEWS[view].label && tab(view, view === current));
   return h(
     "header",
     h("a.brand", { href: "#overview" }, logo, h("span.name", { id: "name" }, name)),

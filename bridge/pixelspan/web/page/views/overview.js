@@ -45,6 +45,7 @@ export function overviewView(kind, name = "") {
       outputCard,
     ),
     card("Listening", null, h("div.ports", Object.entries(status.inputs).map(rows.inputRow))),
+    h("a.back", { href: "#events" }, "What happened earlier ›"),
   );
 }
 

@@ -9,7 +9,7 @@ import { store } from "../../state/store.js";
 
 /** Reading the log takes the token. */
 export function logCard() {
-  const hint = h("p.hint", "Since Pixelspan last started, newest first.");
+  const hint = h("p.hint", "Newest first, also from before a restart.");
   const opener = button("Show the log", () => unlock().catch(() => {}));
   if (!hasToken()) return card("Log", opener, hint);
   const lines = [...(store.answers.log?.lines ?? [])].reverse().map(logLine);

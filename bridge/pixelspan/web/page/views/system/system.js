@@ -15,6 +15,7 @@ export const systemView = () =>
   h(
     "div.system",
     trialCard(),
+    h("a.back", { href: "#events" }, "What happened earlier ›"),
     machineCard(),
     backupCard(),
     updateCard(),

@@ -1,0 +1,1 @@
+"""Turns problems, outages, senders and links into events, each with its start and its end."""
