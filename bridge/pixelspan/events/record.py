@@ -108,11 +108,12 @@ class Record:
         if not (standing and standing.may_fold):
             self._changed(event, is_minor=severity == "info" and bool(standing))
 
-    def end(self, event: Event, ago: float = 0) -> None:
+    def end(self, event: Event, seconds: float | None = None) -> None:
+        """It lasted until now, or for `seconds`."""
         if not (standing := self._standing.pop(event.id, None)):
             return
         standing.series.last_at = self.now()
-        event.ongoing, event.seconds = False, round(max(0, self.now() - ago - event.at), 1)
+        event.ongoing, event.seconds = False, round(self.now() - event.at if seconds is None else seconds, 1)
         is_brief = event.seconds < BRIEF_SECONDS
         if standing.may_fold and is_brief:
             self._fold(event, standing.series)

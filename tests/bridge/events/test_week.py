@@ -82,7 +82,7 @@ async def test_a_week_of_outages_flapping_power_cuts_and_late_clocks_gives_a_tru
         pi = await started(MONDAY + day * DAY + 19 * HOUR, behind=(0, 23 * HOUR, MONDAY)[day % 3])
         starts.append(pi.now)
         await pi.run(20)
-        for seconds in (9, 5 + day):
+        for seconds in (9, 7 + day):
             outages.append((pi.now - 0.5, seconds + 0.5))
             pi.plug(False)
             await pi.run(seconds, ())
@@ -90,7 +90,7 @@ async def test_a_week_of_outages_flapping_power_cuts_and_late_clocks_gives_a_tru
             await pi.run(10)
         pi.behind = 0
         for _ in range(40 * (day == 3)):
-            await pi.run(4, ())
+            await pi.run(7, ())
             await pi.run(2)
             flaps += 1
         await pi.run(3)
@@ -113,7 +113,7 @@ async def test_a_week_of_outages_flapping_power_cuts_and_late_clocks_gives_a_tru
     assert len(flapping) == 4
     # The power was cut before the last minute's count was written.
     assert flaps - 10 <= sum(each.get("count", 1) for each in flapping) <= flaps
-    assert flapping[-1]["seconds"] == pytest.approx(4.5 * flapping[-1]["count"], abs=1)
+    assert flapping[-1]["seconds"] == pytest.approx(7.5 * flapping[-1]["count"], abs=1)
     assert not any(each.get("ongoing") or each.get("clock_unset") for each in pi.events())
     assert [each["at"] for each in pi.events()] == sorted(each["at"] for each in pi.events())
     assert pi.file.path.stat().st_size < MAX_BYTES / 20

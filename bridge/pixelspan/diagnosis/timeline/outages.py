@@ -13,10 +13,13 @@ from pixelspan.events.entries import Event
 from pixelspan.events.record import Record
 
 _MOST_AT_ONCE = 16
+_NEW_SECONDS = 1.2
+"""Snapshots come once a second, so a sender this new is the one that has ended a silence."""
 
 
 class _Outage(NamedTuple):
     event: Event
+    heard_at: float
     props: set[tuple[str, str]]
     """By kind and name, which a reload keeps."""
 
@@ -27,10 +30,9 @@ class OutageEvents:
         self._links = links
         self._standing: list[_Outage] = []
         self._seen: tuple[Rig, bytes] | None = None
-        self._seen_at = 0.0
 
     def follow(self, snapshot: Snapshot, memory: Memory) -> None:
-        is_lost, seen_at, self._seen_at = lost_props(snapshot), self._seen_at, snapshot.at
+        is_lost = lost_props(snapshot)
         if (seen := (snapshot.rig, is_lost.tobytes())) == self._seen:
             return
         self._seen = seen
@@ -41,12 +43,12 @@ class OutageEvents:
             for prop in output.props
             if flags[prop.number]
         }
-        senders = (sender for view in snapshot.inputs.values() for sender in view.senders.values())
-        back_at = min((sender.born_at for sender in senders if sender.born_at > seen_at), default=snapshot.at)
+        ages = (snapshot.at - each.born_at for view in snapshot.inputs.values() for each in view.senders.values())
+        back_for = max((age for age in ages if age < _NEW_SECONDS), default=0)
         # When only some of its props are back, it ends, and the rest get an event of their own.
         for outage in [each for each in self._standing if not each.props <= lost.keys()]:
             self._standing.remove(outage)
-            self._record.end(outage.event, snapshot.at - back_at)
+            self._record.end(outage.event, max(0, snapshot.at - back_for - outage.heard_at))
         for outage in self._standing:
             for key in outage.props:
                 del lost[key]
@@ -68,4 +70,4 @@ class OutageEvents:
             subject=(props[0].kind, props[0].name, len(props)),
             ago=silence,
         )
-        self._standing.append(_Outage(event, {(prop.kind, prop.name) for prop in props}))
+        self._standing.append(_Outage(event, snapshot.at - silence, {(prop.kind, prop.name) for prop in props}))
