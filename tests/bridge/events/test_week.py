@@ -1,6 +1,7 @@
 """The real engine, diagnosis and record through a week, on a clock that the test moves."""
 
 import asyncio
+import gc
 from datetime import UTC, datetime
 from functools import wraps
 
@@ -25,7 +26,16 @@ RIG = rig_of(
 
 
 def in_a_loop(test):
-    return wraps(test)(lambda **fixtures: asyncio.run(test(**fixtures)))
+    @wraps(test)
+    def run(**fixtures):
+        gc.disable()  # a simulation must not be collected on the thread that writes the record
+        try:
+            asyncio.run(test(**fixtures))
+        finally:
+            gc.collect()
+            gc.enable()
+
+    return run
 
 
 class Pi:

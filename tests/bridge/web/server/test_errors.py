@@ -11,7 +11,7 @@ from tests.support.bridge import free_ports
 
 
 class OpenSite(GuardedSite):
-    def admit(self, request):
+    async def admit(self, request):
         pass
 
 
