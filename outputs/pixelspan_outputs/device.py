@@ -9,6 +9,8 @@ from pixelspan_outputs.chips import Chip
 Frame = bytes | bytearray | memoryview
 """One port's bytes, in wire order."""
 Frames = Sequence[Frame]
+DOCTOR = 'Doctor (under System, or "pixelspan doctor")'
+"""How advice names it, since most owners have only the page."""
 
 
 class DeviceError(Exception):

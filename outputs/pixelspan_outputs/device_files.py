@@ -6,11 +6,11 @@ import os
 import struct
 from pathlib import Path
 
-from pixelspan_outputs.device import DeviceError
+from pixelspan_outputs.device import DOCTOR, DeviceError
 
 
 def join_group(group: str) -> str:
-    return f'Add this user to its group with "sudo usermod -aG {group} $USER", and log in again'
+    return f"This user must be in its group, usually {group}; {DOCTOR} has the fix"
 
 
 def open_device(path: Path, flags: int, *, if_missing: str, if_denied: str) -> int:
@@ -22,7 +22,7 @@ def open_device(path: Path, flags: int, *, if_missing: str, if_denied: str) -> i
         raise DeviceError(f"{path} does not exist. {if_missing}") from None
     except PermissionError as error:
         if error.errno == errno.EPERM:  # from a unit's list of devices; a file's own permissions give EACCES
-            fix = 'Restart the service, in case the device came late. If that does not help, run "pixelspan doctor"'
+            fix = f"Restart the service, in case the device came late. If that does not help, run {DOCTOR}"
             raise DeviceError(f"systemd does not let the service open {path}. {fix}") from None
         raise DeviceError(f"this user may not open {path}. {if_denied}") from None
     except OSError as error:

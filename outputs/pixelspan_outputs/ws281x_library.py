@@ -13,7 +13,7 @@ import numpy as np
 
 from pixelspan_outputs.board import Board, detect_board
 from pixelspan_outputs.chips import BIT_SECONDS, Timing
-from pixelspan_outputs.device import DeviceError, Frames, Port
+from pixelspan_outputs.device import DOCTOR, DeviceError, Frames, Port
 from pixelspan_outputs.encode import WordEncoder
 from pixelspan_outputs.ws281x_clock import TICKS_PER_BIT, choose_clock
 from pixelspan_outputs.ws281x_registers import PINS, reset_leftovers
@@ -87,7 +87,7 @@ class Hardware:
             reset_leftovers(self._state.rpi_hw.contents.periph_base, [port.gpio for port in ports], dma)
         except OSError as error:
             self.stop()
-            raise DeviceError(f'cannot map /dev/mem: {error.strerror}. Run "pixelspan doctor", or reboot') from None
+            raise DeviceError(f"cannot map /dev/mem: {error.strerror}. Run {DOCTOR}, or reboot") from None
 
     def send(self, frames: Frames) -> None:
         """Starts every channel. The reset gap since the last frame is the caller's to keep."""
@@ -106,13 +106,13 @@ class Hardware:
 
     def _error(self, code: int) -> DeviceError:
         if code in _NEEDS_ROOT:
-            fix = 'It needs /dev/mem and /dev/vcio: run as root, or use driver = "spi", which needs neither'
+            fix = f'It needs /dev/mem: use driver = "spi", or have it run as root, as {DOCTOR} explains'
         elif code == _ILLEGAL_GPIO:
             fix = "Use another pin for this board, such as gpio = 18"
         elif code == _DMA_ERROR:
             fix = "Check that nothing else uses this DMA channel, and that on-board audio is off"
         else:
-            fix = 'Run "pixelspan doctor", or reboot'
+            fix = f"Run {DOCTOR}, or reboot"
         return DeviceError(f"rpi_ws281x failed: {self._functions.ws2811_get_return_t_str(code).decode()}. {fix}")
 
 

@@ -127,6 +127,12 @@ def _check_ws281x(machine: Machine, outputs: list[RigOutput]) -> Iterator[Findin
         python = "sudo " * (Path(sys.prefix).stat().st_uid == 0) + shlex.quote(sys.executable)
         lines = ("sudo apt install gcc python3-dev", f"{python} -m pip install rpi_ws281x==5.0.0")
         yield Finding("fault", "ws281x_missing", "The rpi_ws281x library is not installed.", "Install it:", lines)
+    if machine.account.uid != 0 and machine.has_packaged_unit:
+        fix = (
+            'Use driver = "dpi", which takes the same pins. Or put an empty file named pixelspan-run-as-root on the'
+            " card's boot partition, and reboot; whoever has the token must then be trusted as root."
+        )
+        yield Finding("fault", "ws281x_root", "The ws281x driver needs root, which the service is not.", fix)
     if machine.account.uid != 0 and not machine.unit:
         message = f"The ws281x driver needs root, which {machine.account.name} is not."
         fix = 'Use "install-service", which sees to that, or start it with sudo:'

@@ -57,13 +57,15 @@ ADVICE: dict[Code, Advice] = {
     "too_many_sources": Advice("There are too many senders", "Stop one of them, or name your own in [network] allow."),
     "sync_missing": Advice("Sync packets do not arrive"),
     "sender_too_fast": Advice(
-        "Some frames are skipped", 'Slow the sender, or raise fps as far as "pixelspan check" allows.'
+        "Some frames are skipped", "Slow the sender, or raise fps in the config, which refuses one that is too high."
     ),
     "sequence_gaps": Advice(
         "Packets are being lost", "Use a cable rather than Wi-Fi, and unicast rather than multicast."
     ),
     "kernel_drops": Advice("The Pi is dropping packets"),
-    "output_failed": Advice("An output has failed", "The details have the cause and what to do."),
+    "output_failed": Advice(
+        "An output has failed", "The details have the cause. If the Pi needs setting up, use Doctor, under System."
+    ),
     "output_stalled": Advice("An output is stalled", "The details have the cause and what to do."),
     "output_late": Advice("An output is too slow"),
     "current_limited": Advice("Dimmed to stay in the current limit"),

@@ -18,6 +18,7 @@ from pixelspan.library import replaced
 from pixelspan.library.folder import Library, modified_at, newer_beside_config, playback_file
 from pixelspan.library.replaced import Step
 from pixelspan.library.upload import in_words, make_folder, make_room
+from pixelspan_outputs.device import DOCTOR
 
 _NOTHING = Swapped([], None)
 _FAT_TICK_NS = 2 * 10**9
@@ -215,5 +216,5 @@ def _as_failure(library: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        fault = file_fault("changed", error, 'Make room on the card, or run "pixelspan doctor"')
+        fault = file_fault("changed", error, f"Make room on the card, or run {DOCTOR}")
         raise Failure(f"The library {printable(str(library))} {fault} Nothing was changed.") from None

@@ -18,6 +18,7 @@ from pixelspan.errors import BadInput, Fault
 from pixelspan.files import file_fault
 from pixelspan.library import replaced
 from pixelspan.library.folder import MAX_SEQUENCES, Library, newer_beside_config
+from pixelspan_outputs.device import DOCTOR
 from pixelspan_protocols.fseq import reader
 from pixelspan_protocols.fseq.header import Header, Unreadable
 
@@ -230,5 +231,5 @@ def in_words(name: str, folder: Path) -> Iterator[None]:
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise NoRoom(name, [Fault("", f"is too large for the card: {error.strerror}", _MAKE_ROOM)]) from None
-        fault = file_fault(f"written in {folder}", error, 'Run "pixelspan doctor", which checks that folder')
+        fault = file_fault(f"written in {folder}", error, f"Run {DOCTOR}, which checks that folder")
         raise Unwritable(name, [fault]) from None

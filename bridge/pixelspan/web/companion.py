@@ -25,7 +25,10 @@ _NEW_TOKEN = Problem(
     "warning",
     "The stored token was damaged, so the service made a new token. The old one is refused.",
     headline="The dashboard has a new token",
-    advice='Run "sudo pixelspan token" to see it.',
+    advice=(
+        "On a Pixelspan card, choose another by putting it in pixelspan-token.txt on the boot partition. Otherwise"
+        ' "sudo pixelspan token" prints it.'
+    ),
 )
 _PORT_FIXES = {
     errno.EADDRINUSE: "Stop the program that has the port, or set another [web] port",

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from pixelspan_outputs.board import detect_board
 from pixelspan_outputs.chips import BIT_SECONDS
-from pixelspan_outputs.device import Device, DeviceError, Frames, Port
+from pixelspan_outputs.device import DOCTOR, Device, DeviceError, Frames, Port
 from pixelspan_outputs.device_files import open_device
 from pixelspan_outputs.encode import PioEncoder
 from pixelspan_outputs.waveform import Pulses, waveform_warnings
@@ -82,7 +82,7 @@ class PioDevice(Device):
     def open(self) -> None:
         line = f"dtoverlay=ws2812-pio,gpio=18,{self._parameters},dev_name={self._device.name}"
         if_missing = f'On a Pi 5, add "{line}", with the strip\'s GPIO,{_IN_CONFIG_TXT}'
-        if_denied = 'Run as root, or add the udev rule that "pixelspan doctor" gives'
+        if_denied = f"Add the udev rule that {DOCTOR} gives"
         self._descriptor = open_device(self._device, os.O_WRONLY, if_missing=if_missing, if_denied=if_denied)
         pass_through = self._pass_through
         if pass_through is None:

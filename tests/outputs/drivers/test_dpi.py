@@ -184,12 +184,12 @@ def test_after_a_flip_fails_the_pins_are_taken_off_with_no_other_flip(card, monk
     ("trouble", "said"),
     [
         (lambda card: card.tree.write(CONSOLE, "vc4drmfb"), "text console is on /dev/dri/card1.*fbdev_emulation=0"),
-        (lambda card: card.tree.remove("sys/class/drm/card1-DPI-1"), "overlay is not loaded.*doctor --fix"),
+        (lambda card: card.tree.remove("sys/class/drm/card1-DPI-1"), "overlay is not loaded.*Doctor.*apply its fix"),
         (lambda card: card.tree.remove("bin/pinctrl"), "pinctrl is not installed.*apt install"),
-        (lambda card: card.tree.write("pinctrl-denied", ""), r"\(Failed to mmap gpiolib\).*usermod -aG gpio"),
+        (lambda card: card.tree.write("pinctrl-denied", ""), r"\(Failed to mmap gpiolib\).*its group, usually gpio"),
         (lambda card: card.connectors.update({31: (VIRTUAL, 1)}), "has no DPI connector"),
         (lambda card: card.tree.write("proc/device-tree/compatible", "brcm,bcm2835"), "has no DPI that we can use"),
-        (lambda card: setattr(card, "has_panel", False), "finds no panel on its DPI connector.*doctor --fix"),
+        (lambda card: setattr(card, "has_panel", False), "finds no panel on its DPI connector.*Doctor.*apply its fix"),
         (lambda card: setattr(card, "has_desktop", True), "/dev/dri/card1 is busy. Stop the desktop"),
     ],
 )

@@ -178,7 +178,7 @@ def test_a_missing_or_forbidden_device_gets_its_fix(tmp_path):
     assert "dtparam=spi=on" in drive(spidev, "ws2812b", bytes(3))
     spidev.plug_in()
     spidev.deny()
-    assert "usermod -aG spi" in drive(spidev, "ws2812b", bytes(3))
+    assert "its group, usually spi" in drive(spidev, "ws2812b", bytes(3))
 
 
 def test_an_ordinary_file_is_refused_and_left_alone(tmp_path):

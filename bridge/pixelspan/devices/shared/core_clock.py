@@ -7,6 +7,7 @@ from pixelspan.host.finding import Finding
 from pixelspan.host.machine import Machine
 from pixelspan_outputs.board import Board
 from pixelspan_outputs.chips import Timing
+from pixelspan_outputs.device import DOCTOR
 from pixelspan_outputs.waveform import spi_waveform
 
 _GOVERNOR = "/sys/devices/system/cpu/cpufreq/policy0/scaling_governor"
@@ -59,7 +60,7 @@ def white_when_idle(machine: Machine, timing: Timing) -> str | None:
         return None
     return (
         f"this Pi's core clock falls from {busy} to {idle} MHz when idle, which would turn the strip full white."
-        f' Add {" and ".join(_steadying_lines(machine))} to {boot.config_path}, as "pixelspan doctor --fix" does,'
+        f" Add {' and '.join(_steadying_lines(machine))} to {boot.config_path}, as {DOCTOR} can,"
         " and reboot"
     )
 

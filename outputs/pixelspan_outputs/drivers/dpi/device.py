@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from pixelspan_outputs.board import Family, detect_board
-from pixelspan_outputs.device import Device, Frames, Port
+from pixelspan_outputs.device import DOCTOR, Device, Frames, Port
 from pixelspan_outputs.drivers.dpi import refresh
 from pixelspan_outputs.drivers.dpi.display import Display
 from pixelspan_outputs.drivers.dpi.encoder import Encoder
@@ -21,7 +21,7 @@ _NOT_WORTH_A_SLEEP_SECONDS = 0.0005
 class DpiDevice(Device):
     blocks = True
     stall_advice = (
-        'The display engine has stopped, which no wiring can cause. Run "pixelspan doctor", stop any desktop or other'
+        f"The display engine has stopped, which no wiring can cause. Run {DOCTOR}, stop any desktop or other"
         " program that uses the display, and reboot if it lasts"
     )
     sets_pace = True

@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from pixelspan_outputs.board import Board
-from pixelspan_outputs.device import DeviceError
+from pixelspan_outputs.device import DOCTOR, DeviceError
 from pixelspan_outputs.device_files import join_group, open_device
 from pixelspan_outputs.drivers.dpi import drm, refresh
 from pixelspan_outputs.drivers.dpi.mode import Mode
@@ -23,12 +23,12 @@ FAMILIES = ("pi3", "pi4", "pi5")
 NO_CONSOLE = "drm_kms_helper.fbdev_emulation=0"
 """The kernel argument that keeps the console off every card."""
 
-_SET_UP = 'Run "pixelspan doctor --fix" with sudo, and reboot'
+_SET_UP = f"Run {DOCTOR}, apply its fix, and reboot"
 _UNNAME = "Leave out the outputs' device key, so that the right card is found"
-_REPORT = 'Run "pixelspan doctor --report", and attach its file to a bug report'
+_REPORT = 'Report it as a bug, with the log from System or the file from "pixelspan doctor --report"'
 _RGB888 = 0x100A
 _LATE_FLIP_SECONDS = 0.5
-_IN_USE = 'Stop the desktop or splash screen that holds it; "pixelspan doctor" looks for them'
+_IN_USE = f"Stop the desktop or splash screen that holds it; {DOCTOR} looks for them"
 
 
 def find_card(root: Path) -> Path | None:
@@ -163,7 +163,7 @@ class Display:
     def _explanation(self, error: OSError) -> DeviceError:
         if error.errno in (errno.EACCES, errno.EPERM, errno.EBUSY):
             return DeviceError(f"{self._card_path} is busy. {_IN_USE}")
-        fix = 'Run "pixelspan doctor", and see "dmesg"'
+        fix = f'Run {DOCTOR}, and see "dmesg"'
         return DeviceError(f"{self._card_path} refuses to show our frames ({error.strerror}). {fix}")
 
 

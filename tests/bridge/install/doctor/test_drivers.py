@@ -236,6 +236,8 @@ def test_audio_troubles_the_pwm_but_not_the_pcm(pi, board, troubles):
 @before_pi5
 def test_ws281x_needs_root_and_its_library(pi, troubles, monkeypatch):
     assert "ws281x_root" in troubles(pi, PWM, account=STRANGER)
+    pi.write("usr/lib/systemd/system/pixelspan.service", "User=pixelspan\n")
+    assert "pixelspan-run-as-root" in str(troubles(pi, PWM, account=STRANGER)["ws281x_root"])
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
     assert troubles(pi, PWM, account=ROOT).keys() == {"ws281x_missing"}
 

@@ -2,10 +2,12 @@
 
 import json
 import sys
+from functools import partial
 
 import pytest
 
 from tests.support.bridge import one_strip
+from tests.support.on_board import start_packaged
 from tests.support.pi_trees import CMDLINE_TXT, CONFIG_TXT, DPI_OVERLAY, new_pi
 from tests.support.updates import Appliance, new_key, package
 from tests.support.web import OWNER, change, get_json
@@ -36,13 +38,7 @@ sacn = { universe = 9 }
 
 @pytest.fixture
 def start_on_pi(start_bridge, root_service):
-    def start(config):
-        program = (sys.executable, "-m", "tests.support.on_board", str(root_service.root))
-        state = root_service.path("/var/lib/pixelspan")
-        state.mkdir(parents=True, exist_ok=True)
-        return start_bridge(config, program=program, env={"STATE_DIRECTORY": str(state)})
-
-    return start
+    return partial(start_packaged, start_bridge, root_service)
 
 
 def test_the_doctor_shows_its_changes_and_makes_only_those(start_on_pi, root_service):

@@ -70,5 +70,5 @@ function clock({ time, timezone, time_server: hasServer, packaged }) {
     zones.map((zone) => h("option", zone.replaceAll("_", " "))),
   );
   const fromPhone = button("Set from this phone", () => setTime({ timezone: phoneZone(), withTime: true }));
-  return [h("label.field", "Time zone", chooser), h("div.title", now, fromPhone)];
+  return [h("label.field", "Time zone", chooser), now, h("div.row", fromPhone)];
 }

@@ -21,7 +21,7 @@ export function restartCard() {
     button("Reboot the Pi", () => reboot(), props),
     button("Shut down", shutDown, props),
   );
-  const hint = h("p.hint", "Stops Pixelspan and starts it again. The Pi itself stays on.");
+  const hint = h("p.hint", "Restart stops Pixelspan and starts it again, while the Pi stays on.");
   return card(
     "Restart",
     button("Restart", restart, props),
