@@ -74,6 +74,12 @@ def take_all(page, bridge):
         take(page, "length")
 
 
+def take_first_run(page, bridge):
+    page.goto(f"{bridge.url}/#setup")
+    press(page, "Next")
+    take(page, "setup")
+
+
 def main():
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         folder = Path(name)
@@ -89,6 +95,7 @@ def main():
         bridge = Bridge(folder, config(), env={"STATE_DIRECTORY": name})
         try:
             take_all(page, bridge.wait_ready())
+            take_first_run(page, bridge)
         finally:
             bridge.stop()
 

@@ -53,3 +53,5 @@ _HATS = (
     ),
 )
 HATS = {hat.name: hat for hat in _HATS}
+SINGLE_PINS = tuple(Hat(f"pin-{pin}", f"wire on pin {pin}", (pin,)) for pin in sorted(_GPIO_OF_PIN))
+"""Each data pin, as a hat of one port."""

@@ -29,6 +29,6 @@ def test_a_stale_table_is_written_anew_and_the_text_around_it_stays():
 
 
 def test_the_install_steps_name_the_64_bit_system_first():
-    before, steps, _ = (ROOT / "docs/guide/first-light.md").read_text().partition("/opt/pixelspan/bin/pip install")
+    before, steps, _ = (ROOT / "docs/reference/service.md").read_text().partition("/opt/pixelspan/bin/pip install")
     assert steps
     assert "64-bit" in before

@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pixelspan.config.file import secrets
+from pixelspan.config.file.changes import describe_changes
 from pixelspan.config.file.edits import Edit, apply_edits
 from pixelspan.config.file.history import ConfigHistory, Origin, Swapped
 from pixelspan.config.file.keep import Unkept
 from pixelspan.config.file.salvage import salvage
 from pixelspan.config.file.save import EditedMeanwhile, saving, text_on_disk
 from pixelspan.config.file.sent_secrets import SentSecrets, names_password
-from pixelspan.config.file.store import Change, Changed, ConfigFile, Files, tag_of
+from pixelspan.config.file.store import Change, Changed, ConfigFile, Files, Preview, tag_of
 from pixelspan.config.parse import parse_toml, read_config_text
 from pixelspan.config.rig import Rig
 from pixelspan.devices.remote_limits import remote_faults
@@ -95,6 +96,15 @@ class Committer:
         with files.swap(self.rig) as swapped:
             pass
         return Changed(self.tag, self.history.record(self._recorded, self._recorded, origin, swapped))
+
+    def preview(self, change: Change) -> Preview:
+        on_disk, outcome, notes = self.prepare(change)
+        after, risks = secrets.remove_secrets(outcome.rig.text), [str(risk) for risk in outcome.risks[:MAX_NOTES]]
+        before = "" if self.is_stand_in else self._recorded
+        changes = list(describe_changes(before, after)) if before != after else []
+        return Preview(
+            tag_of(self._describe(on_disk).shown), changes, [each for each in notes if each not in risks], risks
+        )
 
     def prepare(self, change: Change) -> _Prepared:
         """All that can refuse a change before the show or the card is touched."""

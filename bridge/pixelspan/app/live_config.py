@@ -13,7 +13,7 @@ from pixelspan.config.file.history import Origin
 from pixelspan.config.file.keep import Unkept
 from pixelspan.config.file.save import text_on_disk
 from pixelspan.config.file.secrets import mask
-from pixelspan.config.file.store import Change, Changed, ConfigFile, Files
+from pixelspan.config.file.store import Change, Changed, ConfigFile, Files, Preview
 from pixelspan.config.rig import Rig
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.engine.engine import Engine
@@ -107,6 +107,9 @@ class LiveConfig:
 
     async def check(self, change: Change) -> None:
         await asyncio.to_thread(self._committer.prepare, change)
+
+    async def preview(self, change: Change) -> Preview:
+        return await asyncio.to_thread(self._committer.preview, change)
 
     async def commit_files(self, origin: Origin, files: Files) -> Changed:
         async def locked() -> Changed:

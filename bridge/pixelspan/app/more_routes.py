@@ -12,5 +12,7 @@ if TYPE_CHECKING:
 
 def more_routes(config: ConfigStore, changes: "ConfigRoutes") -> "list[web.RouteDef]":
     from pixelspan.app.doctor_routes import doctor_routes  # aiohttp is imported only once the lights run
+    from pixelspan.app.setup_routes import setup_routes
+    from pixelspan.interop.routes import interop_routes
 
-    return doctor_routes(config)
+    return [*doctor_routes(config), *setup_routes(config, changes), *interop_routes(config, changes)]

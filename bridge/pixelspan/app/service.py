@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Protocol
 
 from pixelspan import __version__
+from pixelspan.app.boot_files import BootFiles
 from pixelspan.app.events import EventKeeper
 from pixelspan.app.health import HealthKeeper
 from pixelspan.app.live_config import LiveConfig
@@ -70,7 +71,7 @@ class Service:
         """With `may_restart`, the caller starts the service anew if it ends with `wants_restart` set."""
         self.wants_restart = False
         self._may_restart = may_restart
-        self._is_unattended = unattended is not None
+        self._unattended = unattended
         self.engine = Engine(rig)
         self.ready = asyncio.Event()
         self._events = EventKeeper(event_file)
@@ -101,15 +102,15 @@ class Service:
         engine.set_master(self.master.level)  # before the first frame, so that dark lights never flash
         self.master.listen(self._follow_master)
         restart = self._restart if self._may_restart else None
-        engine.start(waits_for_ports=self._is_unattended)
+        engine.start(waits_for_ports=bool(self._unattended))
         try:
             await self._events.open()
             async with config.lock:
                 self._companions = [
-                    NetworkKeeper(engine, notices, self._events.links, config.lock if self._is_unattended else None),
+                    NetworkKeeper(engine, notices, self._events.links, config.lock if self._unattended else None),
                     LibraryKeeper(self.library),
                     WebServer(config, engine, self.master, self.reports, notices, self.library, restart, more_routes),
-                    UploadServer(config, notices, self.library, redirects=self._is_unattended),
+                    UploadServer(config, notices, self.library, redirects=bool(self._unattended)),
                     LossPlayer(engine, notices),
                     self._multisync,
                     Announcer(notices),
@@ -118,6 +119,8 @@ class Service:
                     HomeAssistant(config.path, self.master, lambda: self.reports.status(self.reports.latest), notices),
                     Notifier(lambda: engine.loop.beats),
                 ]
+                if self._unattended:
+                    self._companions.append(BootFiles(config, self.master, notices, self._unattended.token_refusal))
                 await self._configure_companions()
             self._collector = Collector()
             log.info("Pixelspan %s is ready: %s", __version__, self._summary())

@@ -32,8 +32,9 @@ def last_good_file(config: Path) -> Path:
 class Unattended:
     """Every method blocks."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, token_refusal: str | None = None) -> None:
         self._path = path
+        self.token_refusal = token_refusal
         self.fault: BadInput | None = None
         """Why the file does not run."""
         rig, earlier = None, ConfigHistory(path).latest()

@@ -10,6 +10,7 @@ from pathlib import Path
 import click
 
 from pixelspan.cli.text import paragraph
+from pixelspan.config.load import DEFAULT_CONFIG
 from pixelspan.config.rig import Rig
 from pixelspan.devices.privileges import find_needs, library_to_write, program_paths
 from pixelspan.errors import BadInput, Failure, Fault, printable
@@ -18,7 +19,7 @@ from pixelspan.host.accounts import READ, WRITE, Account, find_account
 from pixelspan.host.machine import UNIT_FOLDER, UNIT_NAME, Machine
 from pixelspan.host.needs import is_system_folder
 from pixelspan.install.unit import PACKAGED_CONFIG, default_account, install_command, unit_text
-from pixelspan.loader import load_rig
+from pixelspan.loader import load_rig, parse_rig
 
 _SYSTEMCTL_SECONDS = 240
 
@@ -27,19 +28,23 @@ _SYSTEMCTL_SECONDS = 240
 @click.argument("config", type=click.Path(path_type=Path))
 @click.option("--print", "only_print", is_flag=True, help="Print the unit, and change nothing.")
 @click.option("--user", metavar="NAME", help="Run as this user.  [default: the owner of CONFIG's folder]")
+@click.option("--first-run", is_flag=True, help="CONFIG does not exist yet, and is to be set up in a browser.")
 @click.option("--force", is_flag=True, help="Replace a unit that differs.")
 @click.option("--no-start", is_flag=True, help="Write the unit, and leave systemctl to you.")
 @click.option(
     "--unit-dir", type=click.Path(path_type=Path), default=UNIT_FOLDER, show_default=True, help="Where the unit goes."
 )
-def command(config: Path, only_print: bool, user: str | None, force: bool, no_start: bool, unit_dir: Path) -> None:
+def command(
+    config: Path, only_print: bool, user: str | None, first_run: bool, force: bool, no_start: bool, unit_dir: Path
+) -> None:
     """Runs CONFIG now and at every boot, under systemd.
 
     The unit has only the privileges that CONFIG needs.
     """
-    rig = load_rig(config)
+    is_new = first_run and not os.path.lexists(config) and config.absolute().parent.is_dir()
+    rig = parse_rig(DEFAULT_CONFIG, folder=config.absolute().parent) if is_new else load_rig(config)
     path = named_path(config)
-    if not path.is_file():
+    if not (is_new or path.is_file()):
         raise BadInput(config, [Fault("", "is not an ordinary file", "Save the config to a file, and name that")])
     account = _account(rig, path, user)
     text = unit_text(rig, path, account)
@@ -55,6 +60,7 @@ def command(config: Path, only_print: bool, user: str | None, force: bool, no_st
     unit = unit_dir.absolute() / UNIT_NAME
     options = [
         *(["--user", user] if user else []),
+        *(["--first-run"] if is_new else []),
         *(["--force"] if force else []),
         *(["--no-start"] if no_start else []),
         *(["--unit-dir", str(unit.parent)] if unit.parent != UNIT_FOLDER else []),
@@ -81,7 +87,7 @@ def _account(rig: Rig, path: Path, user: str | None) -> Account:
 def _notes(rig: Rig, path: Path, account: Account) -> Iterator[str]:
     needs, folder = find_needs(rig, path), path.resolve().parent
     for needed in (path.resolve(), *sorted(program_paths())):
-        if not account.may_reach(needed, READ):
+        if needed.exists() and not account.may_reach(needed, READ):
             yield f"{account.name} cannot read {needed}, so the service will not start. Allow that, or change --user."
     if rig.config.web.enabled or rig.config.xlights.upload_from:
         if is_system_folder(folder):

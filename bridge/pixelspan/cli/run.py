@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from pixelspan.app.boot_files import take_new_token
 from pixelspan.app.service import Service
 from pixelspan.app.unattended import Unattended
 from pixelspan.config.load import DEFAULT_CONFIG
@@ -30,7 +31,7 @@ def command(config: Path | None, unattended: bool) -> None:
     elif path is None:
         raise click.UsageError("--unattended needs a CONFIG to save to, though the file need not exist yet.")
     else:
-        start = Unattended(path)
+        start = Unattended(path, take_new_token(path))
         process.run(_serve(start.rig, path, start))
 
 

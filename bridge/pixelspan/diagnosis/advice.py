@@ -70,6 +70,7 @@ ADVICE: dict[Code, Advice] = {
     "output_late": Advice("An output is too slow"),
     "current_limited": Advice("Dimmed to stay in the current limit"),
     "config_broken": Advice("The config file is broken", "Mend it in the Config view, or go back under System."),
+    "boot_file_refused": Advice("A file from the card was not used", "The details say why. Put it on the card again."),
     "reload_failed": Advice("The config was not applied", "Correct it in the Config view, or in the file."),
     "web_port": Advice("The dashboard cannot listen", "Check host and port under [web]."),
     "web_token": Advice("The token cannot be stored", "Make the state folder writable, or set token under [web]."),

@@ -41,6 +41,7 @@ Code = Literal[
     "output_late",
     "current_limited",
     "config_broken",
+    "boot_file_refused",
     "reload_failed",
     "web_port",
     "web_token",

@@ -217,3 +217,11 @@ def test_a_library_outside_the_configs_folder_is_made_and_opened_to_the_service(
     assert f"ReadWritePaths=-{tmp_path}/stick/songs" in installer.unit.read_text().splitlines()
     assert (tmp_path / "stick/songs").is_dir()
     assert "ReadWritePaths=-/etc" not in installer.lines(one_strip(top='playback.folder = "/etc"'))
+
+
+def test_a_first_run_needs_no_config_and_its_unit_is_unattended(installer):
+    arguments = ["install-service", str(installer.config), "--print"]
+    assert "does not exist" in CliRunner().invoke(main, arguments).output
+    unit = CliRunner().invoke(main, [*arguments, "--first-run"]).stdout
+    assert f" run {installer.config} --unattended\n" in unit
+    assert not installer.config.exists()

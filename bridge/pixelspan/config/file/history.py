@@ -37,7 +37,7 @@ _ENTRY_FILE = re.compile(r"([1-9][0-9]{0,9})\.(?:toml|json)")
 _LARGEST_DESCRIPTION = 2**20
 log = logging.getLogger(__name__)
 
-Origin = Literal["api", "dashboard", "xlights", "file", "import", "library", "restore", "backup"]
+Origin = Literal["api", "dashboard", "xlights", "file", "import", "setup", "library", "restore", "backup"]
 
 
 class Swapped(NamedTuple):

@@ -42,6 +42,16 @@ class Changed(NamedTuple):
     """What the change did beside what it named."""
 
 
+class Preview(NamedTuple):
+    """What a change would do."""
+
+    tag: str
+    """Of the file that it was worked out from."""
+    changes: list[str]
+    notes: list[str]
+    risks: list[str]
+
+
 class ConfigFile(NamedTuple):
     """The file as it is on disk, which someone may have edited since it was loaded."""
 
@@ -76,6 +86,9 @@ class ConfigStore(Protocol):
 
     async def check(self, change: Change) -> None:
         """Raises what `commit` would now, short of applying and saving it."""
+
+    async def preview(self, change: Change) -> Preview:
+        """Raises as `check` does."""
 
     async def commit_files(self, origin: Origin, files: Files) -> Changed:
         """Changes the library alone, with an entry in the history. Raises Failure."""

@@ -123,6 +123,16 @@ def starter_config(machine: Machine) -> str:
     else:
         wiring = 'This one shows only in the dashboard. On a Pi, "pixelspan init" writes one for real strips.'
         driver = 'driver = "virtual"'
+    return _one_line_config(machine, wiring, driver, chip, pixels, fps)
+
+
+def serial_config(machine: Machine, device: str) -> str:
+    driver = f'driver = "adalight"\ndevice = "{device}"'
+    return _one_line_config(machine, "A microcontroller on USB drives the strip.", driver, _CHIP, _PIXELS, _FPS)
+
+
+def _one_line_config(machine: Machine, wiring: str, driver: str, chip: Chip, pixels: int, fps: float) -> str:
+    board = machine.board
     second_wiring, second_driver = _SECOND_OUTPUTS.get(board.family, _PWM)
     second = _SECOND_OUTPUT.format(wiring=_commented(second_wiring), driver=_commented(second_driver))
     return _TEMPLATE.format(

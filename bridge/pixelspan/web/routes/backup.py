@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import re
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import date
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from aiohttp import web
 
 from pixelspan.config.file.secrets import without_secrets
-from pixelspan.config.file.store import Change, ConfigStore
+from pixelspan.config.file.store import Change, Changed, ConfigStore
 from pixelspan.config.rig import Rig
 from pixelspan.control.master import SCHEDULE, Master
 from pixelspan.host.identity import service_name
@@ -120,6 +120,15 @@ class BackupRoutes:
         return json_response(names)
 
     async def _restore(self, request: web.Request) -> web.Response:
+        pieces = pieces_of(request, "the backup")
+        changed, sequences, notes = await self.restore(pieces, request.content_length, request)
+        log.info("A backup was restored, sent from %s", request.remote)
+        return self._changes.answer(changed, sequences=sequences, notes=notes)
+
+    async def restore(
+        self, pieces: AsyncIterator[bytes | bytearray], length: int | None, request: web.Request | None = None
+    ) -> tuple[Changed, int, list[str]]:
+        """Returns the change, the number of sequences, and notes. Raises Refusal."""
         from pixelspan.library.backup.fitting import fit
         from pixelspan.library.backup.notes import notes_after, shortened
         from pixelspan.library.backup.unpacking import Unpacking
@@ -131,8 +140,8 @@ class BackupRoutes:
             unpacking = Unpacking(before)
             with _own_thread(unpacking.discard) as step, as_refusal():
                 try:
-                    await step(partial(unpacking.open, request.content_length))
-                    async for piece in pieces_of(request, "the backup"):
+                    await step(partial(unpacking.open, length))
+                    async for piece in pieces:
                         await step(partial(unpacking.write, piece))
                     contents = await step(unpacking.read)
                     fitted = await step(partial(fit, contents, before, (await self._config.read()).shown))
@@ -144,7 +153,6 @@ class BackupRoutes:
                 finally:
                     unpacking.abandon()
                     await step(unpacking.discard)
-        log.info("A backup was restored, sent from %s", request.remote)
         notes = [
             *shortened([f"Not restored: {error}" for error in unpacking.left_out]),
             *(f"Not in the backup: {sentence}" for sentence in contents.manifest.lacks),
@@ -152,7 +160,7 @@ class BackupRoutes:
             *self._restore_master(contents.manifest.brightness),
         ]
         notes += await asyncio.to_thread(list, notes_after(before, self._config.rig, contents.files.other_files))
-        return self._changes.answer(changed, sequences=unpacking.restored, notes=notes)
+        return changed, unpacking.restored, notes
 
     def _restore_master(self, brightness: int | None) -> list[str]:
         """A fresh card would otherwise run a dimmed show at full. A master that someone has set here stays theirs."""

@@ -15,7 +15,7 @@ from pixelspan.config.file.keep import Unkept
 from pixelspan.config.file.outline import line_numbers
 from pixelspan.config.file.save import EditedMeanwhile
 from pixelspan.config.file.secrets import mask
-from pixelspan.config.file.store import Change, Changed, ConfigFile, ConfigStore, tag_of
+from pixelspan.config.file.store import Change, Changed, ConfigFile, ConfigStore, Preview, tag_of
 from pixelspan.config.parse import parse_toml
 from pixelspan.config.schema.model import MAX_FILE_BYTES, MAX_NAME
 from pixelspan.config.steps import with_long_lists
@@ -52,13 +52,17 @@ class ConfigRoutes:
         """For `mask`."""
         return (await self._config.read()).secrets
 
-    async def commit(self, request: web.Request, change: Change) -> Changed:
+    async def commit(self, request: web.Request | None, change: Change) -> Changed:
         """Raises Refusal."""
         return await self._refusing(self._config.commit(change._replace(expected=_expected(request))), change)
 
-    async def check(self, request: web.Request, change: Change) -> None:
+    async def check(self, request: web.Request | None, change: Change) -> None:
         """Raises the Refusal that `commit` would meet now, short of applying and saving the change."""
         await self._refusing(self._config.check(change._replace(expected=_expected(request))), change)
+
+    async def preview(self, request: web.Request, change: Change) -> Preview:
+        """Raises Refusal, as `check` does."""
+        return await self._refusing(self._config.preview(change._replace(expected=_expected(request))), change)
 
     def answer(self, changed: Changed, *, notes: Sequence[str] = (), **more: Any) -> web.Response:
         content = {"applied": True, "saved": self._config.path is not None, "undo": changed.undo}
@@ -108,8 +112,8 @@ class ConfigRoutes:
     async def _change(self, request: web.Request, change: Change) -> web.Response:
         # A program gets just what it asks for. The dashboard asks first, and its edits move only what they name.
         is_person = change.origin == "dashboard"
-        keep = _switch(request, "keep", is_person and request.method == "PATCH")
-        ask, accept = _switch(request, "ask", is_person), _switch(request, "accept", False)
+        keep = switch(request, "keep", is_person and request.method == "PATCH")
+        ask, accept = switch(request, "ask", is_person), switch(request, "accept", False)
         return self.answer(await self.commit(request, change._replace(keep=keep, ask=ask, accept=accept)))
 
     async def _refusing(self, work: Awaitable[T], change: Change) -> T:
@@ -142,7 +146,7 @@ def _as_seen(change: Change, shown: str) -> str:
     return shown
 
 
-def _switch(request: web.Request, name: str, usual: bool) -> bool:
+def switch(request: web.Request, name: str, usual: bool) -> bool:
     if (value := request.query.get(name, str(int(usual)))) not in ("0", "1"):
         raise Refusal(400, f'"{name}" must be 1 or 0.')
     return value == "1"
@@ -170,8 +174,9 @@ def _origin(request: web.Request) -> Origin:
     return "dashboard" if "Origin" in request.headers else "api"
 
 
-def _expected(request: web.Request) -> set[str] | None:
-    offered = {each.strip() for each in request.headers.get("If-Match", "*").split(",")}
+def _expected(request: web.Request | None) -> set[str] | None:
+    header = "*" if request is None else request.headers.get("If-Match", "*")
+    offered = {each.strip() for each in header.split(",")}
     return None if "*" in offered else offered | {f'"{each}"' for each in offered}
 
 

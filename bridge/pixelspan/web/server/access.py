@@ -12,7 +12,7 @@ from pixelspan.web.server.hosts import is_own_name
 from pixelspan.web.server.messages import Refusal
 
 READING_METHODS = frozenset({"GET", "HEAD"})
-PRIVATE_ROUTES = frozenset({"/api/backup", "/api/log", "/api/network", "/api/system/doctor"})
+PRIVATE_ROUTES = frozenset({"/api/backup", "/api/log", "/api/network", "/api/setup", "/api/system/doctor"})
 """Even reading these takes the token."""
 CLAIM_ROUTE = "/api/claim"
 HANDOVER_ROUTE = "/api/network/handover"
@@ -41,7 +41,9 @@ async def check_access(request: web.Request, token: str | None, hosts: Collectio
     is_tried = "Authorization" in request.headers and (needs_token or route in _MORE_WITH_TOKEN)
     is_right = is_tried and await guesses.judge(request, lambda: carries_token(request, token))
     if needs_token and not is_right:
-        raise Refusal(401, 'This needs the header "Authorization: Bearer TOKEN". "pixelspan token" prints it.')
+        raise Refusal(
+            401, 'This needs the header "Authorization: Bearer TOKEN". With a shell, "pixelspan token" prints it.'
+        )
 
 
 def _is_from_another_site(request: web.Request) -> bool:

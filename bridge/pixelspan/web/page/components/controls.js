@@ -39,7 +39,7 @@ export function button(label, onclick, { kind = "", isOff = false, ...props } = 
   return h(`button.${kind}`, { type: "button", ...off, ...props }, label);
 }
 
-/** A button that asks for files. @param {string} label @param {(files: File[]) => unknown} take @param {Props} props */
+/** A button that asks for files. @param {View} label @param {(files: File[]) => unknown} take @param {Props} props */
 export function fileButton(label, take, { multiple, accept, ...props }) {
   /** @param {{ target: HTMLInputElement }} event */
   function onchange({ target }) {
@@ -48,7 +48,7 @@ export function fileButton(label, take, { multiple, accept, ...props }) {
     return files.length && take(files);
   }
   const chooser = h("input", { type: "file", hidden: true, multiple, accept, onchange });
-  return [button(label, ({ target }) => target.nextSibling.click(), props), chooser];
+  return [button(label, ({ currentTarget }) => currentTarget.nextSibling.click(), props), chooser];
 }
 
 /** Buttons of which one is pressed. @param {Json} labels @param {string} chosen @param {(key: string) => unknown} choose */

@@ -73,10 +73,10 @@ export const checkToken = () => change("POST", "api/token/check");
 
 /**
  * Only XMLHttpRequest tells how much has gone. The token is checked first, or a wrong one would cost the whole file.
- * @param {string} route @param {Blob} file @param {AbortSignal} signal @param {(share: number) => void} [onProgress]
- * @returns {Promise<Changed>}
+ * @param {string} route @param {Blob | FormData} file @param {AbortSignal} signal
+ * @param {(share: number) => void} [onProgress] @param {string} [tag] @returns {Promise<Changed>}
  */
-export async function upload(route, file, signal, onProgress) {
+export async function upload(route, file, signal, onProgress, tag) {
   await checkToken();
   signal.throwIfAborted();
   return new Promise((resolve, reject) => {
@@ -84,6 +84,7 @@ export async function upload(route, file, signal, onProgress) {
     request.open("PUT", route);
     request.responseType = "json";
     request.setRequestHeader("Authorization", authorization().Authorization);
+    if (tag) request.setRequestHeader("If-Match", tag);
     request.upload.onprogress = ({ loaded, total }) => onProgress?.(total ? loaded / total : 1);
     request.onload = () =>
       request.status === 200
@@ -158,6 +159,12 @@ export async function unlock() {
 export async function redeem(code) {
   const response = await send("api/network/handover", { method: "POST", body: JSON.stringify({ code }) });
   rememberToken((await response.json()).token);
+}
+
+/** Gives a new controller its token. @param {string} token */
+export async function claim(token) {
+  await send("api/claim", { method: "POST", body: JSON.stringify({ token }) });
+  rememberToken(token);
 }
 
 /** Whether it is the right one. @param {string} token */

@@ -40,20 +40,25 @@ export async function readGaps() {
   return gaps;
 }
 
+/** Puts it in the browser's downloads. @param {Blob} file @param {string} name */
+export function saveAs(file, name) {
+  const href = URL.createObjectURL(file);
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), FILE_KEPT_FOR);
+}
+
 export const downloadBackup = () =>
   transfer(async (signal) => {
     const { lacks } = await readGaps();
     signal.throwIfAborted();
     if (lacks.length && !(await ask("The backup will lack these", [lacks], { yes: "Download the rest" }))) return null;
     const { file, name } = await download("api/backup", signal, (share, bytes) => showShare("Received", share, bytes));
-    const href = URL.createObjectURL(file);
-    Object.assign(document.createElement("a"), { href, download: name }).click();
-    setTimeout(() => URL.revokeObjectURL(href), FILE_KEPT_FOR);
+    saveAs(file, name);
     return { text: `${name} (${size(file.size)}) is in your downloads.` };
   });
 
 /** @param {File} file */
-export const restoreBackup = (file) =>
+export const restoreBackup = (file, { asks = true } = {}) =>
   transfer(async (signal) => {
     showProgress("Comparing it with the library…");
     const { replaced, added } = await upload(`api/backup/preview?size=${file.size}`, file.slice(-INDEX_BYTES), signal);
@@ -63,7 +68,7 @@ export const restoreBackup = (file) =>
       ...(replaced.length ? [`It replaces ${count(replaced.length, "sequence")}:`, replaced] : []),
       added.length > 0 && `It adds ${count(added.length, "sequence")}.`,
     ];
-    if (!(await ask(`Restore ${file.name}?`, body, { yes: "Restore" }))) return null;
+    if (asks && !(await ask(`Restore ${file.name}?`, body, { yes: "Restore" }))) return null;
     await checkRoom(file);
     const ranBefore = store.status?.config.tag;
     const answer = await sendBackup(file, signal);

@@ -68,6 +68,12 @@ export const store = {
     /** Counts the changes that were asked for from this page. */
     edits: 0,
   },
+  /** The first run's answers so far, and what the Pi still needs. @type {Json} */
+  setup: {},
+  /** xLights' show files, and what they would change. @type {{ files: Record<string, Blob>, strays: string[], controller: string, preview: Json, error: any }} */
+  show: { files: {}, strays: [], controller: "", preview: null, error: null },
+  /** The network line of the next QLC+ workspace. The service guesses the first. @type {number} */
+  workspaceLine: null,
   config: {
     /** @type {import("./form.js").FormEditor | import("./text.js").TextEditor} */
     editor: null,

@@ -1,9 +1,13 @@
 // The questions that need an answer before anything goes on.
 
-import { AS_TYPED, button, list, modal } from "../components/controls.js";
+import { AS_TYPED, button, fold, list, modal } from "../components/controls.js";
 import { h } from "../render.js";
 import { offerToken } from "../state/api.js";
 import { store } from "../state/store.js";
+
+const LOST_TOKEN =
+  "Put the Pi’s card in a computer, and save a new token on it as pixelspan-token.txt. " +
+  "With a shell on the Pi, or after an install from source, “sudo pixelspan token” prints it.";
 
 /** @param {any} event */
 const close = ({ target }, answer = "") => target.closest("dialog").close(answer);
@@ -49,14 +53,10 @@ function tokenDialog({ fault, resolve }) {
     "form",
     { onsubmit },
     h("h2", "Unlock changes"),
-    h(
-      "p",
-      "Run ",
-      h("code", "pixelspan token"),
-      " on the controller, and enter what it prints. This browser remembers it.",
-    ),
+    h("p", "Enter the token that was chosen for this controller. This browser remembers it."),
     h("label.field", "Token", h("input", { name: "token", required: true, ...AS_TYPED })),
     h("p.fault", { role: "alert" }, fault),
+    fold({ key: "lost token" }, "I do not have it", h("p.hint", LOST_TOKEN)),
     h("div.row.end", button("Cancel", close), h("button.primary", "Unlock")),
   );
   return h("dialog", { id: "unlock", onclose: () => resolve() }, form, modal);

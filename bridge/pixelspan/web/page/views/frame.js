@@ -21,6 +21,7 @@ import { eventsView } from "./events.js";
 import { finder, openFinder } from "./finder.js";
 import { overviewView } from "./overview.js";
 import { sequencesView } from "./sequences.js";
+import { isSettingUp, setupView } from "./setup/setup.js";
 import { systemView } from "./system/system.js";
 import { testView } from "./test/test.js";
 
@@ -36,6 +37,7 @@ const VIEWS = {
 };
 
 export function frame() {
+  if (isSettingUp()) return setupFrame();
   const { route, status, stale } = store;
   const view = Object.hasOwn(VIEWS, route.view) ? route.view : "overview";
   const place = during(route.visit, (signal) => returnToPlace(view, route.path, signal));
@@ -43,7 +45,7 @@ export function frame() {
     `div.page.${stale && !store.network.trial ? "offline" : ""}`,
     h("div.top", header(view), offlineBanner(), testBanner()),
     status && masterBar(status),
-    status?.config.edited && editedBanner(),
+    status && configBanner(status, view),
     h("main", { tabindex: -1 }, place, h("div", { key: route.visit }, content(view))),
     footer(),
     notices(),
@@ -51,6 +53,14 @@ export function frame() {
     dialogs(),
   );
 }
+
+function setupFrame() {
+  const brand = h("span.brand", logo(), h("span.name", store.status.name));
+  const top = h("div.top", h("header", brand), !store.restart && offlineBanner());
+  return h("div.page", { key: "setup" }, top, h("main", { tabindex: -1 }, setupView()), notices(), finder(), dialogs());
+}
+
+const logo = () => h("img", { src: "static/icon.svg", alt: "", width: 30, height: 30 });
 
 /** @param {string} view */
 function content(view) {
@@ -82,11 +92,10 @@ function header(current) {
   const name = store.status?.name ?? "Pixelspan";
   const { words, tone = "", serious } = health();
   const title = `${serious ? `(${serious}) ` : ""}${store.status ? `${name} · ` : ""}Pixelspan`;
-  const logo = h("img", { src: "static/icon.svg", alt: "", width: 30, height: 30 });
   const tabs = Object.keys(VIEWS).map((view) => VIEWS[view].label && tab(view, view === current));
   return h(
     "header",
-    h("a.brand", { href: "#overview" }, logo, h("span.name", { id: "name" }, name)),
+    h("a.brand", { href: "#overview" }, logo(), h("span.name", { id: "name" }, name)),
     h("nav", tabs),
     h(`a.pill.${tone}`, { id: "health", href: "#overview", onclick: goToProblems }, words),
     button(icon("search"), openFinder, { id: "find", "aria-label": "Search", "aria-keyshortcuts": "/" }),
@@ -138,6 +147,22 @@ function masterBar({ master, master_set_by: by, desk_master: desk }) {
     h("output", { "aria-hidden": true }, on ? `${Math.round(brightness)} %` : "Off"),
     h("span.facts", joined(desk !== null && `Desk’s master at ${Math.round(desk)} %`, by && `Set by ${by}`)),
   );
+}
+
+/** When the file is not what runs. @param {Status} status @param {string} view */
+function configBanner({ setup, config, problems }, view) {
+  /** @param {string} words @param {string} action @param {string} place */
+  const leading = (words, action, place) =>
+    h(
+      "div.warning",
+      { id: "edited", role: "status" },
+      h("p", words),
+      button(action, () => location.assign(place)),
+    );
+  if (setup === "empty")
+    return leading("This controller has no config yet, and drives no lights.", "Set it up", "#setup");
+  if (!problems.some(({ code }) => code === "config_broken")) return config.edited && editedBanner();
+  return view !== "config" && leading("The config file has a fault, and does not run.", "Mend it", "#config");
 }
 
 function editedBanner() {

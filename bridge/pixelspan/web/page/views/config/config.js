@@ -35,7 +35,7 @@ export function configView(kind = "", name = "") {
     "div.config",
     { tabindex: -1 },
     h("div.head", h("h2", "Config"), modes),
-    h("div.problems", { role: "status" }, store.status?.config.edited && notice(NOT_RUNNING, "warning")),
+    h("div.problems", { role: "status" }, fileNotice()),
     h("div.problems", { role: "alert" }, notices(changes)),
     h(
       "div",
@@ -50,6 +50,11 @@ export function configView(kind = "", name = "") {
 
 /** @param {View} text @param {string} tone @param {View} [action] */
 const notice = (text, tone, action) => h(`div.problem.${tone}`, h("span.mark", "!"), h("p", text), action);
+
+function fileNotice() {
+  const broken = store.status?.problems.find(({ code }) => code === "config_broken");
+  return broken ? notice(broken.detail, "error") : store.status?.config.edited && notice(NOT_RUNNING, "warning");
+}
 
 /** Each is worked out from its cause, and so goes with it. @param {number} changes */
 function notices(changes) {

@@ -17,6 +17,7 @@ const SOURCES = {
   xlights: "Uploaded from xLights",
   file: "Edited in the file",
   import: "Imported from xLights",
+  setup: "Set up anew",
   library: "Changed in the library",
   restore: "Restored from the history",
   backup: "Restored from a backup",

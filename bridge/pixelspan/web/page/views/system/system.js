@@ -8,6 +8,7 @@ import { logCard } from "./log.js";
 import { machineCard } from "./machine.js";
 import { networkCard, trialCard } from "./network.js";
 import { restartCard } from "./restart.js";
+import { qlcplusCard, setupCard, xlightsCard } from "./senders.js";
 import { updateCard } from "./update.js";
 
 // The cards that grow come last, so that nothing moves while it is being watched.
@@ -21,6 +22,9 @@ export const systemView = () =>
     updateCard(),
     restartCard(),
     networkCard(),
+    xlightsCard(),
+    qlcplusCard(),
+    setupCard(),
     doctorCard(),
     historyCard(),
     logCard(),

@@ -1,0 +1,116 @@
+// The first run. Its step is in the address, so Back works. The answers wait in the store until the fuse is known, and
+// are then saved as one change. From then on the browser remembers the step, to go on there after a reboot.
+
+import { change, claim, isLost } from "./api.js";
+import { restoreBackup } from "./backup.js";
+import { applyFixes, readDoctor } from "./doctor.js";
+import { applyShow } from "./importing.js";
+import { readMachine, reboot } from "./machine.js";
+import { forget, tell, told } from "./messages.js";
+import { linkTo } from "./places.js";
+import { catchUp, refresh } from "./status.js";
+import { once, redraw, store, update } from "./store.js";
+
+const STEP_KEY = "pixelspan-setup";
+
+/** @param {string} step */
+export const goToStep = (step) => location.assign(linkTo("setup", step));
+
+/** The step at which a first run was left, if its config is saved already. */
+export function unfinishedStep() {
+  try {
+    return localStorage.getItem(STEP_KEY);
+  } catch {
+    return null;
+  }
+}
+
+/** @param {string | null} step */
+export function rememberStep(step) {
+  try {
+    if (step) localStorage.setItem(STEP_KEY, step);
+    else localStorage.removeItem(STEP_KEY);
+  } catch {} // the address still has it
+}
+
+/** One at a time. A refusal is shown until the step changes. @param {() => Promise<unknown>} task */
+export const attempt = (task) =>
+  once("setup", async () => {
+    forget("setup");
+    redraw();
+    await task().catch((error) => tell("setup", { error }, () => store.route.visit));
+  }).then(redraw);
+
+/** @param {string} token */
+export async function claimWith(token) {
+  await claim(token).finally(refresh); // if someone else was first, the page moves on to ask for their token
+}
+
+async function readFacts() {
+  const setup = await change("GET", "api/setup");
+  await update({ answers: { ...store.answers, setup } });
+}
+
+/** Keeps asking while the controller does not answer, as after a reboot. @param {AbortSignal} signal */
+export async function keepReadingFacts(signal) {
+  try {
+    await readFacts();
+  } catch (error) {
+    if (!isLost(error)) tell("setup", { error }, () => store.route.visit);
+    else setTimeout(() => signal.aborted || keepReadingFacts(signal), 1000);
+  }
+}
+
+/** @param {Partial<typeof store.setup>} answers @param {string} next */
+export function answer(answers, next) {
+  Object.assign(store.setup, answers);
+  goToStep(next);
+}
+
+/** @param {number} amps */
+export async function saveWithFuse(amps) {
+  const { wiring, source, pixels, address } = store.setup;
+  const own = source === "upload" ? { upload_from: [address] } : { pixels };
+  if (source === "show") await applyShow({ wiring, max_amps: String(amps) });
+  else await change("PUT", "api/setup", { wiring, max_amps: amps, ...own });
+  await goOnWith(source === "upload" ? "arrival" : "prepare");
+}
+
+/** @param {File} file */
+export async function restoreFirst(file) {
+  await restoreBackup(file, { asks: store.status.setup === "done" });
+  const outcome = told("backup");
+  if (!outcome?.notes) return;
+  store.setup.notes = outcome.notes;
+  await goOnWith("prepare");
+}
+
+/** @param {string} step */
+async function goOnWith(step) {
+  rememberStep(step);
+  await catchUp();
+  location.replace(linkTo("setup", step));
+}
+
+/** Goes on to the test, unless something must be done first. */
+export async function readPreparation() {
+  const { visit } = store.route;
+  store.setup.preparation = null;
+  const [doctor, { packaged }] = await Promise.all([readDoctor(), readMachine()]);
+  const isDue =
+    doctor.reboot ||
+    doctor.findings.some(
+      (/** @type {Json} */ { fixable, code, level }) => fixable || (code === "unit" && level === "fault"),
+    );
+  if (isDue) store.setup.preparation = { ...doctor, packaged };
+  else if (visit === store.route.visit) location.replace(linkTo("setup", "test"));
+}
+
+/** It looks again afterwards, since some things show only once the pins are on. */
+export async function prepareAndReboot() {
+  const { visit } = store.route;
+  const { preparation } = store.setup;
+  store.setup.preparation = null;
+  if (preparation.plan) await applyFixes(preparation.plan);
+  if ((await reboot({ ask: false, place: "setup" })) && visit === store.route.visit) await readPreparation();
+}
