@@ -20,7 +20,7 @@ class FolderSystem(System):
         super().__init__(root)
         root.mkdir(parents=True, exist_ok=True)
         self.commands: list[tuple[str, ...]] = []
-        self.replies: dict[tuple[str, ...], Reply] = {}
+        self.replies: dict[tuple[str, ...], Reply] = {("dpkg-query", "--status"): "Version: 1.0\n"}
         """By a command's first words, of which the longest match counts. Any other succeeds and prints nothing."""
         self.pages: dict[str, bytes] = {}
         """What the service answers, by route."""

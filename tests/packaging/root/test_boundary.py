@@ -15,11 +15,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from pixelspan_root.network import trial
-from tests.support.network_manager import give_wifi
 
 from pixelspan_root.boot_partition import take_files
+from pixelspan_root.network import trial
 from pixelspan_root.requests import VERBS, answer
+from tests.support.network_manager import give_wifi
 from tests.support.pi_trees import CMDLINE_TXT, CONFIG_TXT, STOCK_CMDLINE, new_pi
 from tests.support.root_service import FolderSystem
 from tests.support.updates import PAGE, Appliance, new_key, package
