@@ -29,7 +29,9 @@ def _run(cycles):
         stack.enter_context(sending(stage, SHOW.sacn(multicast=True), fps=FPS, seconds=3 * cycles * CYCLE_SECONDS))
         time.sleep(0.5)
         since_ns = time.monotonic_ns()
+        soak.show_undisturbed()
         soak.fill_history()
+        soak.card.begin_cycles()
         for number in range(cycles):
             soak.cycle()
             usage = soak.usages[-1]
@@ -44,6 +46,7 @@ def _run(cycles):
             *soak.levels.verdicts(flushes),
             *soak.broker.verdicts(),
             *soak.upkeep.verdicts(),
+            *soak.card.verdicts(cycles),
         ]
         load = f"{cycles} cycles of {CYCLE_SECONDS} s"
         return [Row(load, target, measured, bool(is_met)) for target, measured, is_met in verdicts]

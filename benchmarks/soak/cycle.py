@@ -10,6 +10,7 @@ from benchmarks.harness.sender import sending
 from benchmarks.harness.show import Show, spare_output
 from benchmarks.soak import desk, flaky, songs
 from benchmarks.soak.broker import Broker
+from benchmarks.soak.card import Card
 from benchmarks.soak.levels import Levels
 from benchmarks.soak.upkeep import Upkeep
 from pixelspan.config.file.history import MAX_ENTRIES
@@ -47,6 +48,10 @@ class Soak:
         self.songs = songs.Songs(stack.enter_context(stage.socket()), self.service)
         stack.callback(self.songs.wait)
         self.upkeep = Upkeep(self.service, state)
+        self.card = Card(self.service, state)
+
+    def show_undisturbed(self):
+        self.card.watch_healthy_show(self._device.drain)
 
     def fill_history(self):
         for _ in range(MAX_ENTRIES):

@@ -55,3 +55,8 @@ _HATS = (
 HATS = {hat.name: hat for hat in _HATS}
 SINGLE_PINS = tuple(Hat(f"pin-{pin}", f"wire on pin {pin}", (pin,)) for pin in sorted(_GPIO_OF_PIN))
 """Each data pin, as a hat of one port."""
+
+
+def pin_name(gpio: int) -> str:
+    pin = next((pin for pin, each in _GPIO_OF_PIN.items() if each == gpio), None)
+    return f"pin {pin} (GPIO {gpio})" if pin else f"GPIO {gpio}"

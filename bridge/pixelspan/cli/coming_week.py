@@ -3,8 +3,8 @@
 from datetime import datetime, tzinfo
 
 from pixelspan.cli.text import paragraph, table
-from pixelspan.config.schema.model import Config, ScheduleEntry
-from pixelspan.config.schema.times import SUN_EVENTS
+from pixelspan.config.schema.model import Config
+from pixelspan.control.entry_words import what_it_does, when_it_is_due
 from pixelspan.control.long_stretches import ADVICE, long_stretches
 from pixelspan.control.timetable import Timetable
 
@@ -19,8 +19,8 @@ def coming_week(config: Config, now: float, zone: tzinfo | None = None) -> str:
     rows = []
     for change in timetable.coming(now, _DAYS, with_skipped=True):
         local = timetable.local(change.at)
-        setting = 'skipped: after its "off"' if timetable.is_skipped(change) else _setting(change.entry)
-        rows.append((f"{local:%a %Y-%m-%d}", f"{local:%H:%M}", setting, _cause(change.entry)))
+        setting = 'skipped: after its "off"' if timetable.is_skipped(change) else what_it_does(change.entry)
+        rows.append((f"{local:%a %Y-%m-%d}", f"{local:%H:%M}", setting, when_it_is_due(change.entry)))
     clock = datetime.fromtimestamp(now).astimezone(zone)
     lines = [
         f"Schedule for the next week (by this machine's clock, now {clock:%a %H:%M %Z})",
@@ -32,13 +32,3 @@ def coming_week(config: Config, now: float, zone: tzinfo | None = None) -> str:
     if stretches := long_stretches(timetable, now):
         lines.append(paragraph(" ".join([*stretches, ADVICE]), "Warning: "))
     return "\n".join(lines)
-
-
-def _setting(entry: ScheduleEntry) -> str:
-    switch = [] if entry.on is None else ["on" if entry.on else "off"]
-    return ", ".join(switch + ([] if entry.brightness is None else [f"{entry.brightness:g} %"]))
-
-
-def _cause(entry: ScheduleEntry) -> str:
-    at = entry.at if entry.at in SUN_EVENTS else entry.at.removesuffix(":00")
-    return f"{at} {entry.offset_minutes:+g} min" if entry.offset_minutes else at

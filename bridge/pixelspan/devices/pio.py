@@ -27,6 +27,7 @@ from pixelspan.host.needs import Needs
 from pixelspan_outputs.chips import Chip
 from pixelspan_outputs.device import Port
 from pixelspan_outputs.drivers.pio import PioDevice, PioOverlay, kernel_passes_through, read_overlays
+from pixelspan_outputs.hats import pin_name
 
 _UPGRADE = ("Update it:", ("sudo apt update && sudo apt full-upgrade", "sudo reboot"))
 _MOST_OVERLAYS = 4
@@ -46,6 +47,10 @@ class Pio(Driver):
 
     def build(self, outputs: Sequence[RigOutput], rig: Rig) -> PioDevice:
         return PioDevice(path_of(outputs[0]), outputs[0].port, self.pass_through)
+
+    def connector(self, output: RigOutput, machine: Machine) -> str:
+        line = _line_for(output, _overlay_lines(machine))
+        return pin_name(_gpio(line)) if line else super().connector(output, machine)
 
     def faults(self, output: RigOutput) -> Iterator[Fault]:
         yield from without_clock_line(output)
@@ -93,7 +98,7 @@ def _check_pio(machine: Machine, outputs: list[RigOutput]) -> Iterator[Finding]:
             message = f"{title(output)}: the pio driver needs a Raspberry Pi 5, and cannot run on {machine.board.name}."
             yield Finding("fault", "wrong_board", message, *USE_SPI)
         return
-    lines = [overlay for overlay in machine.boot.overlays if overlay.name == "ws2812-pio"]
+    lines = _overlay_lines(machine)
     free_pins = [pin for pin in _SUGGESTED_PINS if pin not in map(_gpio, lines)]
     overlays = machine.boot.config_path.with_name("overlays")
     if machine.has(overlays) and not machine.has(overlays / "ws2812-pio.dtbo"):
@@ -108,6 +113,10 @@ def _check_pio(machine: Machine, outputs: list[RigOutput]) -> Iterator[Finding]:
         if line:
             yield from check_pin(machine, output, gpio, "dtoverlay=ws2812-pio")
     yield from _check_kernel(machine, outputs)
+
+
+def _overlay_lines(machine: Machine) -> list[Overlay]:
+    return [overlay for overlay in machine.boot.overlays if overlay.name == "ws2812-pio"]
 
 
 def _number(line: Overlay, name: str, default: int) -> int:

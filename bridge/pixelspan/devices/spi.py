@@ -23,6 +23,7 @@ from pixelspan.host.needs import Needs
 from pixelspan_outputs.chips import DEFAULT_CLOCK_HZ, Timing
 from pixelspan_outputs.device import DeviceError, Port
 from pixelspan_outputs.drivers.spi import DEFAULT_BUFSIZ, MAX_TRANSFER, RAISE_BUFSIZ, SpiDevice, read_bufsiz
+from pixelspan_outputs.hats import pin_name
 
 _WANTED_BUFSIZ = 65536
 _SPIDEV = re.compile(r"/dev/spidev(\d{1,9})\.\d+")
@@ -80,6 +81,11 @@ class Spi(Driver):
     def side_pins(self, output: RigOutput) -> list[int]:
         number = _bus_number(output)
         return [bus.clock] if number is not None and (bus := bus_on_any_pi(number)) else []
+
+    def connector(self, output: RigOutput, machine: Machine) -> str:
+        if (number := _bus_number(output)) is None or not (bus := bus_on_any_pi(number)):
+            return super().connector(output, machine)
+        return pin_name(bus.data) + (f", clock on {pin_name(bus.clock)}" if output.chip.clocked else "")
 
     def wire(self, output: RigOutput) -> Hashable:
         """By its pin where that is known, as other drivers name theirs."""

@@ -22,6 +22,7 @@ from pixelspan.web.routes.machine import machine_routes
 from pixelspan.web.routes.master import master_routes
 from pixelspan.web.routes.network import NetworkRoutes
 from pixelspan.web.routes.page import page_routes
+from pixelspan.web.routes.sheet import sheet_routes
 from pixelspan.web.routes.status import StatusRoutes
 from pixelspan.web.routes.system import system_routes
 from pixelspan.web.routes.trends import INTERVAL, Trends
@@ -69,6 +70,7 @@ class Site(GuardedSite):
                 *event_routes(config_routes, reports),
                 *CommissioningRoutes(self.commissioning, config, library).routes(),
                 *machine_routes(),
+                *sheet_routes(config),
                 *UpdateRoutes(config, reports).routes(),
                 *LibraryRoutes(library, config).routes(),
                 *feed_routes.routes(lights),

@@ -14,6 +14,7 @@ from pixelspan.host.machine import Machine
 from pixelspan.host.needs import Needs
 from pixelspan_outputs.chips import BIT_SECONDS, Chip
 from pixelspan_outputs.device import Device, Port
+from pixelspan_outputs.hats import pin_name
 
 
 class Driver(Output):
@@ -76,6 +77,12 @@ class Driver(Output):
     def wire(self, output: RigOutput) -> Hashable:
         """Where its LEDs hang: equal for outputs, of any two configs, that light the same chain. None if unknown."""
         return next((claim for _, claim in self.claims(output)), None)
+
+    def connector(self, output: RigOutput, machine: Machine) -> str:
+        """Where it is plugged in, for whoever wires the rig."""
+        if (gpio := getattr(self, "gpio", None)) is not None:
+            return pin_name(gpio)
+        return str(getattr(self, "device", None) or getattr(self, "path", ""))
 
     def holds(self, output: RigOutput) -> set[Hashable]:
         """After a reload, a device opens only when those that held any of the same have closed."""

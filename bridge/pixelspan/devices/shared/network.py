@@ -13,6 +13,8 @@ from pixelspan.config.rig import Rig, RigOutput, count_universes
 from pixelspan.config.schema.model import UNIVERSES, OneLine, Sizes, Switch, line_of, whole
 from pixelspan.devices.shared.driver import Driver
 from pixelspan.errors import Fault
+from pixelspan.host.machine import Machine
+from pixelspan.phrases import span
 from pixelspan_protocols.packetisers import Lengths, split
 
 MULTICAST = "multicast"
@@ -42,6 +44,10 @@ class NetworkDriver(Driver):
 
     def default_order(self) -> str:
         return "RGBW"[: len(super().default_order())]  # the controller at the far end does its own reordering
+
+    def connector(self, output: RigOutput, machine: Machine) -> str:
+        sent = self.sent_range(output)
+        return f"{self.host}, {self.start_key} {span(sent[0], sent[-1])}" if sent else self.host
 
     def wire(self, output: RigOutput) -> Hashable:
         return self.driver, self.destination, self.sent_range(output).start

@@ -40,13 +40,13 @@ async def _describe(_: web.Request) -> web.Response:
             "board": machine.board.model,
             "name": socket.gethostname(),
             "time": datetime.now().astimezone().isoformat(timespec="seconds"),
-            "timezone": _zone_name(),
+            "timezone": zone_name(),
             "time_server": machine.has("/run/systemd/timesync/synchronized"),
         }
     )
 
 
-def _zone_name() -> str:
+def zone_name() -> str:
     with suppress(OSError):
         return str(Path("/etc/localtime").readlink()).rpartition("zoneinfo/")[2]
     return time.tzname[0]

@@ -22,6 +22,7 @@ import { finder, openFinder } from "./finder.js";
 import { overviewView } from "./overview.js";
 import { sequencesView } from "./sequences.js";
 import { isSettingUp, setupView } from "./setup/setup.js";
+import { sheetView } from "./sheet.js";
 import { systemView } from "./system/system.js";
 import { testView } from "./test/test.js";
 
@@ -33,6 +34,7 @@ const VIEWS = {
   sequences: { label: "Sequences", draw: sequencesView, needsNoStatus: true },
   config: { label: "Config", draw: configView, needsNoStatus: true },
   system: { label: "System", draw: systemView, needsNoStatus: true },
+  sheet: { draw: sheetView },
   events: { draw: eventsView, needsNoStatus: true },
 };
 

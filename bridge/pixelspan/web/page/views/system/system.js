@@ -16,7 +16,11 @@ export const systemView = () =>
   h(
     "div.system",
     trialCard(),
-    h("a.back", { href: "#events" }, "What happened earlier ›"),
+    h(
+      "div.row.links",
+      h("a.back", { href: "#events" }, "What happened earlier ›"),
+      h("a.back", { href: "#sheet" }, "Sheet to print ›"),
+    ),
     machineCard(),
     backupCard(),
     updateCard(),
