@@ -164,7 +164,7 @@ def last_sender(prop: Prop, snapshot: Snapshot, memory: Memory) -> str:
 
 
 def loss_effect(prop: Prop, output: RigOutput, snapshot: Snapshot) -> Effect:
-    on_loss, feed = output.config.on_loss, snapshot.props.feeds[prop.number]
+    on_loss, feed = output.config.on_loss, snapshot.props.feeds.item(prop.number)
     if on_loss == "play" and isinstance(prop, RigFixture) and not prop.config.fseq and not prop.holds:
         unless = "unless the fallback is a recording of it"
         return Effect(f"Its channels have gone to zero, {unless}", "went to zero, or to the fallback's recording")
