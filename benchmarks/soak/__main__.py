@@ -27,9 +27,8 @@ def _run(cycles):
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pixelspan-soak-")))
         soak = Soak(stack, stage, pi, folder)
         stack.enter_context(sending(stage, SHOW.sacn(multicast=True), fps=FPS, seconds=3 * cycles * CYCLE_SECONDS))
-        time.sleep(0.5)
-        since_ns = time.monotonic_ns()
         soak.show_undisturbed()
+        since_ns = time.monotonic_ns()  # by now the service has chosen among its sACN sources
         soak.fill_history()
         soak.card.begin_cycles()
         for number in range(cycles):

@@ -42,12 +42,12 @@ class Listing:
         starts, places = self._starts(), {name: place for place, name in enumerate(self._boots)}
         listed = []
         for event in sorted(self._events, key=lambda event: (places[event.boot], event.at))[::-1][:limit]:
-            start, headline = starts[event.boot], mask(event.headline, secrets)
+            start, headline, detail = starts[event.boot], mask(event.headline, secrets), mask(event.detail, secrets)
             item = ListedEvent(
                 time=_date(start + event.at),
                 code=event.code,
                 severity=event.severity,
-                message=f"{headline}. {mask(event.detail, secrets)}".rstrip(),
+                message=detail if detail.startswith(f"{headline}:") else f"{headline}. {detail}".rstrip(),
                 headline=headline,
             )
             if event.seconds is not None:
