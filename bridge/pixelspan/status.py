@@ -69,7 +69,7 @@ class StripStatus(TypedDict):
     pixels: int
     state: StripState
     input: str | None
-    """What drives it, or last did: sacn, artnet, ddp, multisync or fseq."""
+    """What drives it, or last did: sacn, artnet, ddp, multisync, fseq or look."""
     silent_for: NotRequired[int]
     """Seconds since its last data, while it is still live though its sender has paused or gone."""
 
@@ -89,6 +89,8 @@ class MasterStatus(TypedDict):
     on: bool
     brightness: int
     """From 0 to 100."""
+    look: NotRequired[str]
+    """Empty for none. Left out while the config has no looks, and none is chosen."""
 
 
 class MultiSyncStatus(TypedDict):

@@ -9,7 +9,7 @@ from pathlib import Path
 from string import Template
 
 from pixelspan import __version__
-from pixelspan.config.file import history
+from pixelspan.config.file import history, named
 from pixelspan.control import master_file
 from pixelspan.host.machine import PACKAGED_UNIT_FOLDER, UNIT_NAME
 from pixelspan.install.unit import PACKAGED_PYTHON, packaged_unit
@@ -20,7 +20,7 @@ from pixelspan_build.libraries import SITE_PACKAGES
 from pixelspan_root.update.signature import KEYS_FOLDER, sign
 
 MAX_BYTES = 40 * 10**6
-FORMATS = {"backup": layout.FORMAT, "history": history.FORMAT, "master": master_file.FORMAT}
+FORMATS = {"backup": layout.FORMAT, "history": history.FORMAT, "master": master_file.FORMAT, "named": named.FORMAT}
 """The version of each stored format. An update with an older one is refused."""
 NETWORK_DEFAULTS = "network/90-pixelspan.conf", "usr/lib/NetworkManager/conf.d/90-pixelspan.conf"
 _DEBIAN = PACKAGING / "debian"

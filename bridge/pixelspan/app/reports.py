@@ -16,7 +16,7 @@ from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.survey import Survey
 from pixelspan.engine.frame_loop import FrameLoop
 from pixelspan.host.identity import service_name
-from pixelspan.status import Figures, MasterStatus, MultiSyncStatus, Status
+from pixelspan.status import Figures, MultiSyncStatus, Status
 
 
 class Reports:
@@ -91,7 +91,7 @@ class Reports:
             clock=config.clock,
             kernel="native",
             kernel_advice=None,
-            master=MasterStatus(on=self._master.on, brightness=self._master.brightness),
+            master=self._master.status(has_looks=bool(config.look)),
             master_set_by=self._master.by,
             desk_master=round(desk[0] / 2.55, 1) if desk else None,
             multisync=self._multisync(),

@@ -12,6 +12,7 @@ from pixelspan.app.boot_files import BootFiles
 from pixelspan.app.events import EventKeeper
 from pixelspan.app.health import HealthKeeper
 from pixelspan.app.live_config import LiveConfig
+from pixelspan.app.looks import LookKeeper
 from pixelspan.app.more_routes import more_routes
 from pixelspan.app.network import NetworkKeeper
 from pixelspan.app.reports import Reports
@@ -20,7 +21,6 @@ from pixelspan.app.update_outcome import UpdateOutcome
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import PROTOCOL_TITLES, PROTOCOLS
 from pixelspan.control.keeper import MasterKeeper
-from pixelspan.control.master import FADE_SECONDS
 from pixelspan.control.master_file import MasterFile
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.rules.faders import master_off
@@ -100,7 +100,9 @@ class Service:
         self._events.follow_master(self.master)
         await self._master_keeper.configure(config.rig)
         engine.set_master(self.master.level)  # before the first frame, so that dark lights never flash
+        self._followed = self.master.setting
         self.master.listen(self._follow_master)
+        looks = LookKeeper(engine, self.master, notices)
         restart = self._restart if self._may_restart else None
         engine.start(waits_for_ports=bool(self._unattended))
         try:
@@ -112,6 +114,7 @@ class Service:
                     WebServer(config, engine, self.master, self.reports, notices, self.library, restart, more_routes),
                     UploadServer(config, notices, self.library, redirects=bool(self._unattended)),
                     LossPlayer(engine, notices),
+                    looks,
                     self._multisync,
                     Announcer(notices),
                     HealthKeeper(config.path, notices),
@@ -148,11 +151,15 @@ class Service:
             self._collector.check()
 
     def _follow_master(self) -> None:
-        self.engine.set_master(self.master.level, FADE_SECONDS)
+        old, new = self._followed, self.master.setting
+        self._followed = new
+        if old.look == new.look or (old.on, old.brightness) != (new.on, new.brightness):  # or a slow fade goes on
+            self.engine.set_master(self.master.level, self.master.fade_seconds)
         self._tell_of_master()
 
     def _tell_of_master(self) -> None:
-        self._notices.report("master_off", master_off(self.config.rig, *self.master.setting), "info")
+        master = self.master
+        self._notices.report("master_off", master_off(self.config.rig, master.on, master.brightness, master.by), "info")
 
     async def _follow_reload(self) -> None:
         await self._master_keeper.configure(self.config.rig)

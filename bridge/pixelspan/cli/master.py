@@ -16,6 +16,7 @@ from pixelspan.web.token_store import find_stored_token
 @click.command()
 @click.option("--on/--off", default=None, help="Switch the lights on or off. The brightness is kept.")
 @click.option("--brightness", type=Number(0, 100), metavar="N", help="In percent. It does not switch them on.")
+@click.option("--look", metavar="NAME", help='Choose a look, or "" for none.')
 @url_option
 @click.option(
     "--token",
@@ -24,9 +25,10 @@ from pixelspan.web.token_store import find_stored_token
     metavar="TOKEN",
     help="For a change. The default is the token that a service on this machine generated.",
 )
-def command(on: bool | None, brightness: float | None, url: str, token: str | None) -> None:
+def command(on: bool | None, brightness: float | None, look: str | None, url: str, token: str | None) -> None:
     """Shows or sets the running service's master."""
-    wanted = {key: value for key, value in (("on", on), ("brightness", brightness)) if value is not None}
+    given = {"on": on, "brightness": brightness, "look": look}
+    wanted = {key: value for key, value in given.items() if value is not None}
     status = get_json(url, "/api/status")
     if not isinstance(status, dict) or "outputs" not in status:
         raise not_pixelspan(url)

@@ -96,6 +96,7 @@ def _problem(problem: ProblemStatus) -> str:
 def master_line(status: Status) -> str:
     master, by, desk = status["master"], status["master_set_by"], status["desk_master"]
     line = f"Master: {'on' if master['on'] else 'off'}, brightness {master['brightness']:g} %"
+    line += f', look "{look}"' if (look := master.get("look")) else ""
     line += f", set by {by}." if by else "."
     return paragraph(line if desk is None else f"{line} The desk's master is at {desk:g} %.")
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import combinations
 
-from pixelspan.config.rig import Prop, Rig, RigOutput, RigStrip, count_universes
+from pixelspan.config.rig import Prop, Rig, RigOutput, RigStrip, count_universes, entry_fault
 from pixelspan.config.schema.model import (
     MAX_FADERS,
     MAX_FINE_GAMMAS,
@@ -14,6 +14,7 @@ from pixelspan.config.schema.model import (
     UNIVERSE_PROTOCOLS,
     UNIVERSES,
     Location,
+    Look,
     ScheduleEntry,
     UniverseAddress,
 )
@@ -59,8 +60,8 @@ def rig_faults(rig: Rig, known: Iterable[KeyPath], driver_faults: DriverFaults) 
 def schedule_faults(entries: Mapping[int, ScheduleEntry], location: Location, unsure: Set[KeyPath]) -> Iterator[Fault]:
     """`entries` are by their place in the file. `unsure` has the entries, and keys of tables, already at fault."""
     for number, entry in entries.items():
-        if entry.on is None and entry.brightness is None and ("schedule", number) not in unsure:
-            fix = "Add on = true, on = false or a brightness"
+        if entry.on is None and entry.brightness is None and entry.look is None and ("schedule", number) not in unsure:
+            fix = "Add on = true, on = false or a brightness, or name a look"
             yield Fault(f"schedule number {number + 1}", "changes nothing", fix, ("schedule", number))
     if event := next((entry.at for entry in entries.values() if entry.at in SUN_EVENTS), None):
         for key, example in (("latitude", 51.5), ("longitude", -0.13)):
@@ -69,6 +70,15 @@ def schedule_faults(entries: Mapping[int, ScheduleEntry], location: Location, un
                 yield Fault(
                     f"[location]: {key}", f"is missing, and the schedule needs it for {event}", fix, ("location", key)
                 )
+
+
+def look_faults(looks: Mapping[int, Look], unsure: Set[KeyPath]) -> Iterator[Fault]:
+    for number, look in looks.items():
+        if look.color and look.playlist:
+            yield entry_fault("look", number, look.name, "", "has both a color and a playlist", "Keep one of them")
+        elif not (look.color or look.playlist or ("look", number) in unsure):
+            fix = 'Add color = "#ff7800" or a playlist'
+            yield entry_fault("look", number, look.name, "", "has nothing to show", fix)
 
 
 def _output_faults(output: RigOutput, rig: Rig, unsure: Set[KeyPath]) -> Iterator[Fault]:

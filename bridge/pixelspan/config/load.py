@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pixelspan.config.checks import schedule_faults
+from pixelspan.config.checks import look_faults, schedule_faults
 from pixelspan.config.rig import Rig, RigFixture, RigOutput, RigStrip, entry_fault
 from pixelspan.config.schema import model
 from pixelspan.config.schema.model import Config, Fixture, Output, Strip, Supply, White
@@ -33,6 +33,7 @@ _LISTS = {
     "strip": model.MAX_STRIPS,
     "fixture": model.MAX_FIXTURES,
     "supply": model.MAX_OUTPUTS,
+    "look": model.MAX_LOOKS,
     "schedule": model.MAX_SCHEDULE_ENTRIES,
 }
 _SERVICE_TABLES = {
@@ -71,6 +72,12 @@ def read_rig(
     fixtures = _read_entries(partial(read_table, Fixture), lists["fixture"], "fixture", faults)
     supplies = _read_entries(partial(read_table, Supply), lists["supply"], "supply", faults)
     schedule = _read_entries(partial(read_table, model.ScheduleEntry), lists["schedule"], "schedule", faults)
+    looks = _read_entries(partial(read_table, model.Look), lists["look"], "look", faults)
+    faults += look_faults(looks, {fault.path[:2] for fault in faults})
+    look_names = _Names("look", lists["look"], faults)
+    for number, entry in schedule.items():
+        if entry.look and (look := look_names.find(entry.look, "schedule", number, entry.at)) in looks:
+            schedule[number] = entry.model_copy(update={"look": looks[look].name})
     config = (read_table(Config, document, "", (), faults) or Config()).model_copy(
         update={
             **tables,
@@ -78,6 +85,7 @@ def read_rig(
             "strip": tuple(strips.values()),
             "fixture": tuple(fixtures.values()),
             "supply": tuple(supplies.values()),
+            "look": tuple(looks.values()),
             "schedule": tuple(schedule.values()),
         }
     )
@@ -110,7 +118,8 @@ def _entries(raw: Any, table: str, source: object, faults: list[Fault]) -> list[
         return [raw] if isinstance(raw, dict) else []
     if len(raw) > _LISTS[table]:
         cause = f"there are {len(raw)}, and the limit is {_LISTS[table]}"
-        fix = "Give one entry several days" if table == "schedule" else "Share the rig among several Pis"
+        fixes = {"schedule": "Give one entry several days", "look": "Remove those that you no longer use"}
+        fix = fixes.get(table, "Share the rig among several Pis")
         raise BadInput(source, [Fault(f"[[{table}]]", cause, fix, (table,))])
     return raw
 

@@ -12,6 +12,7 @@ from pixelspan.config.schema.model import (
     Config,
     Fader,
     Fixture,
+    Look,
     Output,
     Strip,
     Supply,
@@ -221,6 +222,18 @@ class Rig:
     def props(self) -> tuple[Prop, ...]:
         """All that takes channels from a sender: the strips, and then the fixtures."""
         return self.strips + self.fixtures
+
+    def look(self, name: str) -> Look | None:
+        """By its name, or else by that in any letter case."""
+        looks, folded = self.config.look, name.strip().casefold()
+        found = [look for look in looks if look.name.strip().casefold() == folded]
+        return next((look for look in found if look.name == name), found[0] if found else None)
+
+    @property
+    def listed_sequences(self) -> list[str]:
+        """The names in the playlists of [playback] and of the looks, each once."""
+        playlists = self.config.playback.playlist, *(look.playlist for look in self.config.look)
+        return list(dict.fromkeys(name for playlist in playlists for name in playlist))
 
     @property
     def library_folder(self) -> Path:

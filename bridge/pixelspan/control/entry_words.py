@@ -6,7 +6,8 @@ from pixelspan.config.schema.times import SUN_EVENTS
 
 def what_it_does(entry: ScheduleEntry) -> str:
     switch = [] if entry.on is None else ["on" if entry.on else "off"]
-    return ", ".join(switch + ([] if entry.brightness is None else [f"{entry.brightness:g} %"]))
+    look = [] if entry.look is None else [f'look "{entry.look}"' if entry.look else "no look"]
+    return ", ".join(switch + ([] if entry.brightness is None else [f"{entry.brightness:g} %"]) + look)
 
 
 def when_it_is_due(entry: ScheduleEntry) -> str:

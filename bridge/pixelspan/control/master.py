@@ -1,9 +1,11 @@
-"""The master that people and the schedule set: on, off and brightness. A desk's channel scales on top of it."""
+"""What people and the schedule set: on, off, brightness and the look. A desk's channel scales on top of it."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
-FADE_SECONDS = 0.5
+from pixelspan.config.schema.model import FADE_SECONDS
+from pixelspan.status import MasterStatus
+
 SCHEDULE = "the schedule"
 
 
@@ -11,18 +13,27 @@ class Setting(NamedTuple):
     on: bool = True
     brightness: float = 100
     by: str | None = None
+    look: str = ""
 
-    def changed(self, on: bool | None, brightness: float | None, by: str, last_brightness: float) -> "Setting":
+    def changed(
+        self, on: bool | None, brightness: float | None, look: str | None, by: str, last_brightness: float
+    ) -> "Setting":
         if brightness is None:
             brightness = last_brightness if on and not self.brightness else self.brightness
-        return Setting(self.on if on is None else on, brightness, by)
+        return Setting(self.on if on is None else on, brightness, by, self.look if look is None else look)
 
 
 class Master:
     """For use on the event loop's thread only."""
 
     def __init__(
-        self, *, on: bool = True, brightness: float = 100, by: str | None = None, last_brightness: float = 100
+        self,
+        *,
+        on: bool = True,
+        brightness: float = 100,
+        by: str | None = None,
+        look: str = "",
+        last_brightness: float = 100,
     ) -> None:
         self.on = on
         self.brightness = _whole(brightness)
@@ -31,6 +42,10 @@ class Master:
         """The last one above 0."""
         self.by = by
         """Who set it last, in words that follow "by", such as "Home Assistant". None if nobody ever has."""
+        self.look = look
+        """Its name, or empty for none. It stays when the config loses that look, so that an undo brings it back."""
+        self.fade_seconds = FADE_SECONDS
+        """What the last change is to take."""
         self._listeners: list[Callable[[], None]] = []
 
     @property
@@ -39,17 +54,32 @@ class Master:
 
     @property
     def setting(self) -> Setting:
-        return Setting(self.on, self.brightness, self.by)
+        return Setting(self.on, self.brightness, self.by, self.look)
 
-    def set(self, *, on: bool | None = None, brightness: float | None = None, by: str) -> None:
+    def status(self, *, has_looks: bool) -> MasterStatus:
+        status = MasterStatus(on=self.on, brightness=self.brightness)
+        if has_looks or self.look:
+            status["look"] = self.look
+        return status
+
+    def set(
+        self,
+        *,
+        on: bool | None = None,
+        brightness: float | None = None,
+        look: str | None = None,
+        fade_seconds: float = FADE_SECONDS,
+        by: str,
+    ) -> None:
         """What is None stays as it is, but switching on at 0 % brings back the last brightness.
 
         Raises ValueError for a brightness out of range.
         """
         if brightness is not None and not 0 <= brightness <= 100:
             raise ValueError(f"a brightness of {brightness} is not from 0 to 100")
-        setting = self.setting.changed(on, brightness, by, self.last_brightness)
+        setting = self.setting.changed(on, brightness, look, by, self.last_brightness)
         self.on, self.brightness, self.by = setting.on, _whole(setting.brightness), by
+        self.look, self.fade_seconds = setting.look, fade_seconds
         self.last_brightness = self.brightness or self.last_brightness
         for listener in list(self._listeners):
             listener()

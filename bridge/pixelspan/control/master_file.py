@@ -5,6 +5,7 @@ import logging
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pixelspan.config.schema.model import MAX_NAME
 from pixelspan.control.master import Setting
 from pixelspan.control.scheduler import HandChange
 from pixelspan.errors import BadInput
@@ -63,10 +64,10 @@ def _stored(content: Any) -> Stored:
 
 
 def _setting(content: Any) -> Setting:
-    on, by = content["on"], content["by"]
-    if not isinstance(on, bool) or not isinstance(by, str | None):
+    on, by, look = content["on"], content["by"], content.get("look", "")
+    if not isinstance(on, bool) or not isinstance(by, str | None) or not isinstance(look, str):
         raise ValueError
-    return Setting(on, _number(content["brightness"], 0, 100), by and by[:_LONGEST_BY])
+    return Setting(on, _number(content["brightness"], 0, 100), by and by[:_LONGEST_BY], look[:MAX_NAME])
 
 
 def _number(value: Any, lowest: float, highest: float) -> float:

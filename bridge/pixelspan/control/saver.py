@@ -69,5 +69,6 @@ class Saver:
 
 
 def _is_switch(old: Stored, new: Stored) -> bool:
-    """Dimming to 0 %, or up from it, counts as one."""
-    return old.setting.on != new.setting.on or bool(old.setting.brightness) != bool(new.setting.brightness)
+    """Dimming to 0 %, or up from it, counts as one, and so does another look."""
+    was, now = old.setting, new.setting
+    return was.on != now.on or bool(was.brightness) != bool(now.brightness) or was.look != now.look

@@ -13,7 +13,7 @@ from datetime import UTC, datetime
 from math import inf
 from typing import NamedTuple
 
-from pixelspan.config.schema.model import Config
+from pixelspan.config.schema.model import FADE_SECONDS, Config
 from pixelspan.control.long_stretches import long_stretches
 from pixelspan.control.master import SCHEDULE, Master, Setting
 from pixelspan.control.timetable import Change, Timetable
@@ -52,6 +52,7 @@ class Scheduler:
         return bool(self._config.schedule) and self._clock.now < EARLIEST
 
     def configure(self, config: Config) -> None:
+        self._follow_renames(_renamed_looks(self._config, config))
         self._config = config
         self._follow_clock()
         self._catch_up()
@@ -64,7 +65,8 @@ class Scheduler:
         elif (now := self._clock.now) >= self._next_at:
             if self.by_hand and looked_at < self.by_hand.at <= now:
                 looked_at = self.by_hand.at
-            self._apply(self._master.setting, self._timetable().latest(looked_at, now))
+            changes = self._timetable().latest(looked_at, now)
+            self._apply(self._master.setting, changes, _fade_seconds(changes))
         return min(_LOOK_SECONDS, self._next_at - self._clock.now)
 
     def long_stretches(self) -> list[str]:
@@ -82,6 +84,12 @@ class Scheduler:
         if not self._is_setting:
             clock = self._read_clock()
             self.by_hand = HandChange(self._master.setting, clock.now, clock.booted_at)
+
+    def _follow_renames(self, names: dict[str, str]) -> None:
+        if (hand := self.by_hand) and hand.setting.look in names:
+            self.by_hand = hand._replace(setting=hand.setting._replace(look=names[hand.setting.look]))
+        if self._master.look in names:
+            self._set(self._master.setting._replace(look=names[self._master.look]), FADE_SECONDS)
 
     def _follow_clock(self) -> bool:
         """True if it has been set since the last look."""
@@ -108,16 +116,33 @@ class Scheduler:
             self.by_hand = hand and hand._replace(at=0)  # overruled, so it must not come due when its time does
             self._apply(hand.setting if hand else Setting(), self._timetable().latest(-inf, now))
 
-    def _apply(self, setting: Setting, changes: list[Change]) -> None:
+    def _apply(self, setting: Setting, changes: list[Change], fade_seconds: float = FADE_SECONDS) -> None:
         self._next_at = self._timetable().next_at(self._clock.now)
         last_brightness = self._master.last_brightness
         for entry in (change.entry for change in changes):
             last_brightness = setting.brightness or last_brightness
-            setting = setting.changed(entry.on, entry.brightness, SCHEDULE, last_brightness)
+            setting = setting.changed(entry.on, entry.brightness, entry.look, SCHEDULE, last_brightness)
         if setting.by and setting != self._master.setting:
-            self._is_setting = True
             self._master.last_brightness = last_brightness
-            try:
-                self._master.set(on=setting.on, brightness=setting.brightness, by=setting.by)
-            finally:
-                self._is_setting = False
+            self._set(setting, fade_seconds)
+
+    def _set(self, setting: Setting, fade_seconds: float) -> None:
+        self._is_setting = True
+        try:
+            self._master.set(**setting._asdict(), fade_seconds=fade_seconds)
+        finally:
+            self._is_setting = False
+
+
+def _fade_seconds(changes: list[Change]) -> float:
+    """Of entries that are due together, the last that names one."""
+    named = [change.entry.fade_seconds for change in changes if "fade_seconds" in change.entry.model_fields_set]
+    return named[-1] if named else FADE_SECONDS
+
+
+def _renamed_looks(old: Config, new: Config) -> dict[str, str]:
+    """The new name of each look whose name has gone, and whose colour or playlist a new name has."""
+    old_names, new_names = ({look.name for look in config.look} for config in (old, new))
+    come = {(look.color, look.playlist): look.name for look in new.look if look.name not in old_names}
+    gone = (look for look in old.look if look.name not in new_names)
+    return {look.name: name for look in gone if (name := come.get((look.color, look.playlist)))}

@@ -10,7 +10,6 @@ an "on" is skipped, since it would leave the lights on until the next day.
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta, tzinfo
-from math import inf
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -50,18 +49,19 @@ class Timetable:
 
     def latest(self, after: float, until: float) -> list[Change]:
         """Each entry's last change between the two, in order."""
-        found = []
+        found, days = [], list(self._days(until, _SPILL_DAYS, -_SEARCH_DAYS))
         for number in range(len(self.entries)):
-            changes = self._changes(number, self._days(until, _SPILL_DAYS, -_SEARCH_DAYS))
+            changes = self._changes(number, days)
             if (last := next((each for each in changes if each.at <= until), None)) and last.at > after:
                 found.append(last)
         return sorted(found)
 
     def next_at(self, after: float) -> float:
-        soonest = inf
+        """A year on at the latest, since an entry for 29 February can be further off than is searched."""
+        soonest, days = after + 365 * 86400, list(self._days(after, -_SPILL_DAYS, _SEARCH_DAYS))
         for number in range(len(self.entries)):
-            changes = self._changes(number, self._days(after, -_SPILL_DAYS, _SEARCH_DAYS))
-            soonest = min(soonest, next((each.at for each in changes if each.at > after), inf))
+            changes = self._changes(number, days)
+            soonest = min(soonest, next((each.at for each in changes if each.at > after), soonest))
         return soonest
 
     def coming(self, after: float, days: int, *, with_skipped: bool = False) -> list[Change]:
@@ -108,7 +108,7 @@ class Timetable:
     def _occurrences(self, number: int, days: Iterable[date]) -> Iterator[Change]:
         entry = self.entries[number]
         offset = timedelta(minutes=entry.offset_minutes)
-        for day in days:
+        for day in _within(entry.dates, days) if entry.dates else days:
             if DAYS[day.weekday()] not in entry.days:
                 continue
             if entry.at not in SUN_EVENTS:
@@ -128,6 +128,14 @@ class Timetable:
 
         midday = datetime.combine(day, time(12), self._zone).timestamp()
         return sun_event(event, self._location.latitude, self._location.longitude, midday)
+
+
+def _within(dates: str, days: Iterable[date]) -> Iterator[date]:
+    """A range that ends before it starts runs over New Year."""
+    first, last = (int(end.replace("-", "")) for end in dates.split(".."))
+    if first <= last:
+        return (day for day in days if first <= 100 * day.month + day.day <= last)
+    return (day for day in days if not last < 100 * day.month + day.day < first)
 
 
 def _on_day(day: date, at: str) -> datetime:

@@ -1,6 +1,6 @@
 """The canvas: one flat array with a place for every channel that a prop can show.
 
-    | sACN universes | Art-Net universes | DDP bytes | sequence | stand-by | test | trial | newer | older | held |
+    | sACN universes | Art-Net universes | DDP | sequence | look | stand-by | test | trial | newer | older | held |
 
 The test part has a byte for each colour of each strip's pixels, and so has the stand-by part for a loss colour.
 Otherwise the parts after DDP each hold every prop's channels, joined in order.
@@ -28,12 +28,13 @@ class Feed(IntEnum):
     ARTNET = 1
     DDP = 2
     SEQUENCE = 3
-    STANDBY = 4
-    TEST = 5
-    TRIAL = 6
-    NEWER = 7
+    LOOK = 4
+    STANDBY = 5
+    TEST = 6
+    TRIAL = 7
+    NEWER = 8
     """With OLDER, the two frames that a strip blends between."""
-    OLDER = 8
+    OLDER = 9
 
     @classmethod
     def of(cls, protocol: Protocol) -> "Feed":

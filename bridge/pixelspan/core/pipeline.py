@@ -39,7 +39,11 @@ class Pipeline:
         self.sacn, self.artnet, self.ddp = SacnInput(), ArtnetInput(), DdpInput()
         self.inputs: dict[Protocol, Input[Any]] = {"sacn": self.sacn, "artnet": self.artnet, "ddp": self.ddp}
         self._desks: dict[Protocol, UniverseInput] = {"sacn": self.sacn, "artnet": self.artnet}
-        self.sequence = Cadence()
+        self.sequence, self._look = Cadence(), Cadence()
+        self._players: dict[int, Cadence] = {Feed.SEQUENCE: self.sequence, Feed.LOOK: self._look}
+        self.shows_look = False
+        self.on_look_shown: Callable[[], None] = lambda: None
+        """Called when the first strip comes to show the look."""
         self.sequence_wanted = threading.Event()
         """Set while any prop shows `on_loss`'s sequence."""
         self.sequence_failed = False
@@ -65,12 +69,12 @@ class Pipeline:
         self._picture = 0
         """Grows when the canvas has changed."""
         self._tapped_channels: list[NDArray[np.uint8]] = []
-        self.plan = Plan(rig, writers, None, self.sequence, self.master, live=live)
+        self.plan = Plan(rig, writers, None, self._players, self.master, live=live)
         self.switch(self.plan, now)
 
     def prepare(self, rig: Rig, writers: Sequence[Writer]) -> Plan:
         """The slow half of a reload. It changes nothing, and may run on any thread."""
-        return Plan(rig, writers, self.plan, self.sequence, self.master, live=self.live)
+        return Plan(rig, writers, self.plan, self._players, self.master, live=self.live)
 
     def switch(self, plan: Plan, now: float) -> None:
         if not plan.canvas.rows["sacn"].keys() <= self.sacn.rows.keys():
@@ -79,9 +83,11 @@ class Pipeline:
             source.configure(plan.rig, plan.canvas)
         plan.schedule.take_over(self.plan.schedule)
         if self._shows_sequence or self._is_synced:
-            plan.take_over_sequence(self.plan)
+            plan.take_over(self.plan, Feed.SEQUENCE)
             if plan.moves_fixtures:
                 self._doubtful_frames = _FRAMES_IN_FLIGHT
+        if self.plan.router.has_look:
+            plan.take_over(self.plan, Feed.LOOK)
         if plan is not self.plan:
             plan.router.take_over(self.plan.router, now)
         plan.router.update(now, self.inputs, new_data=True, has_news=True)
@@ -103,6 +109,9 @@ class Pipeline:
         """Takes a sequence's next frame, or None when its player lets go of the props."""
         if priority is Priority.TRIAL:
             self._show_trial(channels)
+            return
+        if priority is Priority.LOOK:
+            self._show_look(channels, heard_until, now)
             return
         if priority is Priority.MULTISYNC and self._is_synced != (channels is not None):
             self._switch_multisync(heard_until, now)
@@ -219,6 +228,21 @@ class Pipeline:
         self._is_synced, self.has_news = not self._is_synced, True
         self.plan.canvas.part(Feed.SEQUENCE).fill(0)
         self.plan.router.synced_until = inf if self._is_synced else heard_until
+        self._route_again(heard_until, now)
+
+    def _show_look(self, channels: NDArray[np.uint8] | None, heard_until: float, now: float) -> None:
+        router, part = self.plan.router, self.plan.canvas.part(Feed.LOOK)
+        if channels is not None and len(channels) == len(part):  # or it was made just before a reload
+            part[:] = channels
+        if router.has_look != (channels is not None):
+            router.has_look, self.has_news = not router.has_look, True
+            self._route_again(heard_until, now)
+        if self.shows_look:
+            self._new_input = True
+            self._look.mark(now)
+            self._frames.append((self._look, now))
+
+    def _route_again(self, heard_until: float, now: float) -> None:
         self.plan.router.update(heard_until, self.inputs, new_data=True, has_news=True)
         self._feeds_changed()
         self._regroup(now)
@@ -235,6 +259,9 @@ class Pipeline:
         self._new_input = self._rerouted = True
         self._tapped_channels, self._tapped = [], ()
         self._shows_sequence = bool((self.plan.router.feeds == Feed.SEQUENCE).any())
+        showed_look, self.shows_look = self.shows_look, bool((self.plan.router.feeds == Feed.LOOK).any())
+        if self.shows_look and not showed_look:
+            self.on_look_shown()
         if self._is_synced:
             self.sequence_wanted.clear()
         elif self._shows_sequence:

@@ -29,11 +29,12 @@ class Plan:
         rig: Rig,
         writers: Sequence[Writer],
         before: "Plan | None",
-        sequence: Cadence,
+        players: Mapping[int, Cadence],
         master: MasterLevel,
         *,
         live: bool,
     ) -> None:
+        """`players` are those of the sequence and of the look, by their feeds."""
         self.rig = rig
         self.writers = writers
         """One for each of the rig's `devices`."""
@@ -47,8 +48,8 @@ class Plan:
         self.point()
         self.ledger: Ledger = Ledger(rig, writers, before.ledger if before else None)
         self.flusher = Flusher(rig, self.renderer, writers, budgets, self.ledger)
-        self.schedule = Schedule(rig, writers, sequence)
-        self._sequence = sequence
+        self.schedule = Schedule(rig, writers, players.values())
+        self._players = players
         self._senders: list[frozenset[Cadence]] = []
         self._device_of = np.zeros(len(rig.props), np.intp)
         for number, device in enumerate(rig.devices):
@@ -65,16 +66,16 @@ class Plan:
         self._tables.needs_no_desk = self.router.needs_no_desk
         self.renderer.point(self.router.with_tests(self.blender.redirect(self.router.parts)))
 
-    def take_over_sequence(self, old: "Plan") -> None:
+    def take_over(self, old: "Plan", feed: Feed) -> None:
         for start, old_start, length in self._kept_channels:
-            self.canvas.part(Feed.SEQUENCE)[start:][:length] = old.canvas.part(Feed.SEQUENCE)[old_start:][:length]
+            self.canvas.part(feed)[start:][:length] = old.canvas.part(feed)[old_start:][:length]
 
     def regroup(self, inputs: Mapping[Protocol, Input[Any]], now: float) -> bool:
         """Tells the schedule whose frames each device shows. True if that has changed."""
         feeds, count = self.router.feeds, len(self.writers)
         senders = [frozenset[Cadence]()] * count
         for device in set(self._device_of[feeds == Feed.SEQUENCE].tolist()):
-            senders[device] = frozenset([self._sequence])
+            senders[device] = frozenset([self._players[Feed.SEQUENCE]])
         for protocol, reach in self.router.reach.items():
             source, shown = inputs[protocol], feeds[reach.readers] == PROTOCOLS.index(protocol)
             alone = {sender.cadence.number: frozenset([sender.cadence]) for sender in source.senders.values()}
@@ -82,6 +83,9 @@ class Plan:
             for pair in set(pairs[pairs >= count].tolist()):
                 device, sender = pair % count, alone[pair // count]
                 senders[device] = senders[device] | sender if senders[device] else sender
+        # A look never takes the clock from live data on the same device.
+        for device in set(self._device_of[feeds == Feed.LOOK].tolist()) if self.router.has_look else ():
+            senders[device] = senders[device] or frozenset([self._players[Feed.LOOK]])
         if self.blender.strips:
             self._regroup_blender(inputs)
         if senders == self._senders:
@@ -94,11 +98,12 @@ class Plan:
         cadences = {each.cadence.number: each.cadence for source in inputs.values() for each in source.senders.values()}
         numbers, shown = {protocol: inputs[protocol].row_senders().tolist() for protocol in self.router.reach}, []
         for strip in self.blender.strips:
-            feed, senders = self.router.feeds.item(strip.number), frozenset([self._sequence])
+            feed = self.router.feeds.item(strip.number)
+            senders = frozenset([self._players[feed]] if feed in self._players else [])
             if feed < len(PROTOCOLS):
                 rows = (numbers[PROTOCOLS[feed]][row] for row in self.canvas.prop_rows[PROTOCOLS[feed]][strip.number])
                 senders = frozenset(cadences[number] for row in rows for number in row if number)
-            shown.append((feed, senders if feed <= Feed.SEQUENCE else frozenset()))
+            shown.append((feed, senders))
         self.blender.regroup(shown)
 
 

@@ -37,7 +37,7 @@ def find_needs(rig: Rig, path: Path) -> Needs:
         needs.writable |= {file.parent for file in (path, path.resolve()) if not is_system_folder(file.parent)}
         if (library := library_to_write(rig)) and not any(map(library.is_relative_to, needs.writable)):
             needs.writable.add(library)
-    if config.multisync.enabled or config.playback.playlist or config.playback.file:
+    if config.multisync.enabled or rig.listed_sequences or config.playback.file:
         needs.readable.add(Path(os.path.realpath(rig.library_folder)))
     ports = [getattr(config, protocol).port for protocol in PROTOCOLS]
     if config.web.enabled:

@@ -91,6 +91,8 @@ ADVICE: dict[Code, Advice] = {
     "sequence_incomplete": Advice(
         "The sequence lacks some channels", "Check the fseq channels, or render it with the whole layout."
     ),
+    "look_missing": Advice("The chosen look is not in the config", "Choose another, or none, under the master."),
+    "look_incomplete": Advice("The look cannot be played in full", "Upload what it lacks, under Sequences."),
     "multisync_missing": Advice("A song is not in the library", "Upload it under Sequences."),
     "multisync_damaged": Advice("A song cannot be read", _UPLOAD_AGAIN),
     "multisync_channels": Advice("A song lacks some channels", "Check the fseq channels, and upload the song again."),

@@ -60,6 +60,8 @@ Code = Literal[
     "upload_port",
     "sequence_unreadable",
     "sequence_incomplete",
+    "look_missing",
+    "look_incomplete",
     "multisync_missing",
     "multisync_damaged",
     "multisync_channels",

@@ -25,6 +25,7 @@ from pixelspan.status import (
 )
 
 _SILENT_SECONDS = 1.5  # senders that skip unchanged frames still send about once a second
+_PLAYED = {Feed.SEQUENCE: "fseq", Feed.LOOK: "look"}
 
 
 def inputs(snapshot: Snapshot, memory: Memory) -> dict[str, InputStatus]:
@@ -165,4 +166,4 @@ def _states(snapshot: Snapshot, props: slice) -> Iterator[tuple[StripState, str 
             yield "test" if overridden else "live", "multisync"
             continue
         state: StripState = "test" if overridden else "waiting" if not heard else "lost" if lost else "live"
-        yield state, "fseq" if feed == Feed.SEQUENCE and not overridden else PROTOCOLS[protocol] if heard else None
+        yield state, _PLAYED[feed] if feed in _PLAYED and not overridden else PROTOCOLS[protocol] if heard else None

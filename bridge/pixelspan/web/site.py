@@ -18,10 +18,14 @@ from pixelspan.web.routes.config import ConfigRoutes
 from pixelspan.web.routes.events import event_routes
 from pixelspan.web.routes.history import HistoryRoutes
 from pixelspan.web.routes.library import LibraryRoutes
+from pixelspan.web.routes.looks import LookRoutes
 from pixelspan.web.routes.machine import machine_routes
 from pixelspan.web.routes.master import master_routes
+from pixelspan.web.routes.named import NamedRoutes
 from pixelspan.web.routes.network import NetworkRoutes
 from pixelspan.web.routes.page import page_routes
+from pixelspan.web.routes.repatch import repatch_routes
+from pixelspan.web.routes.schedule import schedule_routes
 from pixelspan.web.routes.sheet import sheet_routes
 from pixelspan.web.routes.status import StatusRoutes
 from pixelspan.web.routes.system import system_routes
@@ -60,10 +64,14 @@ class Site(GuardedSite):
                 *StatusRoutes(reports).routes(),
                 *claim_routes(config),
                 *(more_routes(config, config_routes) if more_routes else ()),
-                *master_routes(master),
+                *master_routes(master, config),
                 *ViewRoutes(config, reports, self._trends).routes(),
                 *config_routes.routes(),
                 *HistoryRoutes(config, config_routes, library).routes(),
+                *NamedRoutes(config, config_routes).routes(),
+                *repatch_routes(config, config_routes),
+                *LookRoutes(config, config_routes, reports, library).routes(),
+                *schedule_routes(master, config),
                 *BackupRoutes(config, config_routes, master).routes(),
                 *NetworkRoutes(config).routes(),
                 *system_routes(config_routes, reports, restart),

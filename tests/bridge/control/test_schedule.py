@@ -124,7 +124,7 @@ def test_a_sunset_after_midnight_belongs_to_the_evening_before():
 
 
 def test_a_start_is_as_if_it_had_run_all_along():
-    assert Pi(EVENING, "2027-05-01 22:00", Pi(EVENING, "2027-05-01 09:00")).master.setting == (True, 30, SCHEDULE)
+    assert Pi(EVENING, "2027-05-01 22:00", Pi(EVENING, "2027-05-01 09:00")).master.setting == (True, 30, SCHEDULE, "")
 
 
 def test_a_persons_change_stands_through_reloads_and_restarts_until_the_next_entry():
@@ -146,7 +146,7 @@ def test_a_wrong_time_at_boot_is_put_right_and_a_change_made_meanwhile_stands(wr
         pi.run_until(f"{wrong[:10]} 23:02")  # past an entry, by the wrong clock
         pi.set_clock("2027-05-02 09:00")
     assert untouched.state == (False, 30)
-    assert touched.master.setting == Pi(EVENING, "2027-05-02 10:00", touched).master.setting == (True, 5, "Ann")
+    assert touched.master.setting == Pi(EVENING, "2027-05-02 10:00", touched).master.setting == (True, 5, "Ann", "")
 
 
 @pytest.mark.parametrize(("true_time", "state"), [("2027-05-02 09:00", (True, 5)), ("2027-05-02 21:30", (True, 30))])

@@ -33,7 +33,7 @@ class Unkept(BadInput):
 
 def has_sequences(rig: Rig) -> bool:
     """Whether the strips' places in a sequence matter yet. It looks into the library."""
-    if rig.config.playback.file or rig.config.playback.playlist or rig.config.multisync.enabled:
+    if rig.config.playback.file or rig.listed_sequences or rig.config.multisync.enabled:
         return True
     with suppress(OSError), os.scandir(rig.library_folder) as files:
         return any(not wrong_with_name(file.name) for file in files)

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, FailFast, Field
 
 from pixelspan.config.schema.sequence_names import wrong_with_name
-from pixelspan.config.schema.times import DAYS, read_days, read_time
+from pixelspan.config.schema.times import DAYS, read_dates, read_days, read_time
 from pixelspan_outputs.chips import CHIPS
 from pixelspan_protocols import artnet, ddp, multisync, sacn
 
@@ -31,6 +31,8 @@ MAX_FADERS = 2048
 MAX_PREFERRED = 8
 MAX_SCHEDULE_ENTRIES = 256
 MAX_PLAYLIST = 256
+MAX_LOOKS = 256
+MAX_FADE_SECONDS = 3600
 MAX_HOSTS = 32
 
 Protocol = Literal["sacn", "artnet", "ddp"]
@@ -41,6 +43,8 @@ UNIVERSE_PROTOCOLS: tuple[UniverseProtocol, ...] = ("sacn", "artnet")
 UNIVERSES = {"sacn": sacn.UNIVERSES, "artnet": artnet.UNIVERSES}
 PROTOCOL_TITLES = {"sacn": "sACN", "artnet": "Art-Net", "ddp": "DDP"}
 ANY_ADDRESS = "0.0.0.0"
+FADE_SECONDS = 0.5
+"""What a change of the master or the look takes, unless it says otherwise."""
 
 
 def _lower(value: Any) -> Any:
@@ -135,6 +139,22 @@ Sizes = Annotated[
 ]
 XlightsPorts = Annotated[
     tuple[Annotated[int, Field(ge=1, le=MAX_OUTPUTS)], ...], Field(fail_fast=True, max_length=MAX_CHAINED_PORTS), Listed
+]
+Colour = Annotated[
+    Annotated[
+        tuple[Annotated[int, Field(ge=0, le=255)], ...], BeforeValidator(_colour), Field(min_length=3, max_length=4)
+    ]
+    | None,
+    Field(description='red, green, blue and perhaps white from 0 to 255, such as [255, 120, 0], or "#ff7800"'),
+]
+Playlist = Annotated[
+    tuple[Annotated[str, AfterValidator(_sequence_name)], ...],
+    FailFast(),
+    Listed,
+    Field(
+        max_length=MAX_PLAYLIST,
+        description=f'up to {MAX_PLAYLIST} names in the library, with no folder, such as ["a.fseq", "b.fseq"]',
+    ),
 ]
 
 
@@ -260,13 +280,7 @@ class Output(Table):
     ma_per_channel: Annotated[float | None, _number(0.01, 10_000)] = None
     on_loss: Annotated[Literal["hold", "black", "fade", "color", "play"], AnyCase] = "hold"
     """A fade takes 1 s, and `play` loops the `[playback]` file or playlist."""
-    loss_color: Annotated[
-        Annotated[
-            tuple[Annotated[int, Field(ge=0, le=255)], ...], BeforeValidator(_colour), Field(min_length=3, max_length=4)
-        ]
-        | None,
-        Field(description='red, green, blue and perhaps white from 0 to 255, such as [255, 120, 0], or "#ff7800"'),
-    ] = None
+    loss_color: Colour = None
     loss_timeout: Annotated[float, _number(0.05, 86400)] = 5
     """It runs for each strip, while all of that strip's inputs are silent."""
     xlights_ports: Annotated[
@@ -350,15 +364,15 @@ class Playback(Table):
     file: Annotated[FilePath | None, Field(description="a path in quotes")] = None
     """It may also be a path. If a file of that name is beside the config too, the newer one plays."""
     folder: FilePath = "sequences"
-    playlist: Annotated[
-        tuple[Annotated[str, AfterValidator(_sequence_name)], ...],
-        FailFast(),
-        Listed,
-        Field(
-            max_length=MAX_PLAYLIST,
-            description=f'up to {MAX_PLAYLIST} names in the library, with no folder, such as ["a.fseq", "b.fseq"]',
-        ),
-    ] = ()
+    playlist: Playlist = ()
+
+
+class Look(Table):
+    name: Name
+    color: Colour = None
+    """A strip that is sent no white mixes the white from its three colours."""
+    playlist: Playlist = ()
+    """It takes its position from the clock."""
 
 
 class Multisync(Table):
@@ -390,6 +404,13 @@ class ScheduleEntry(Table):
     on: Annotated[bool | None, Field(description="true or false, without quotes")] = None
     brightness: Annotated[float | None, _number(0, 100)] = None
     offset_minutes: Annotated[float, _number(-720, 720)] = 0
+    dates: Annotated[
+        Annotated[str, BeforeValidator(read_dates)] | None,
+        Field(description='the month and then the day, such as "12-24", or a range such as "11-27..01-06"'),
+    ] = None
+    """Both ends count, in every year. An entry that has `days` too is due only where both hold."""
+    look: Annotated[str | None, line_of(MAX_NAME, 'the name of a [[look]], or "" for none')] = None
+    fade_seconds: Annotated[float, _number(0, MAX_FADE_SECONDS)] = FADE_SECONDS
 
 
 class Location(Table):
@@ -416,6 +437,7 @@ class Config(Table):
     playback: Playback = Playback()
     multisync: Multisync = Multisync()
     master: Fader = Fader()
+    look: tuple[Look, ...] = ()
     schedule: tuple[ScheduleEntry, ...] = ()
     location: Location = Location()
     mqtt: Mqtt = Mqtt()

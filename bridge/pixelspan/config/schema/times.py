@@ -1,7 +1,7 @@
-"""Times of day and days of the week, from the ways in which people write them to one way."""
+"""Times of day, days of the week and dates, from the ways in which people write them to one way."""
 
 import re
-from datetime import time
+from datetime import date, time
 from typing import Any
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -13,6 +13,8 @@ _DAY_NAMES = ("mondays", "tuesdays", "wednesdays", "thursdays", "fridays", "satu
 _RANGES = {"weekdays": "mon-fri", "weekday": "mon-fri", "weekends": "sat-sun", "weekend": "sat-sun", "daily": "mon-sun"}
 _TIME = re.compile(r"(\d\d?)(?:[:.](\d\d)(?::(\d\d))?)? ?(?:([ap])\.?m\.?)?")
 _LONGEST_DAYS = 200
+_DATES = re.compile(r"(\d\d?)-(\d\d?)(?: ?(?:\.\.\.?|\N{HORIZONTAL ELLIPSIS}|to) ?(\d\d?)-(\d\d?))?")
+_LEAP_YEAR = 2000
 
 
 def read_time(value: Any) -> str:
@@ -48,6 +50,14 @@ def read_days(value: Any) -> tuple[str, ...]:
     if not days:
         raise ValueError
     return tuple(DAYS[day] for day in sorted(days))
+
+
+def read_dates(value: Any) -> str:
+    """MM-DD..MM-DD. Raises ValueError."""
+    if not (match := _DATES.fullmatch(value.strip().lower() if isinstance(value, str) else "")):
+        raise ValueError
+    ends = match.group(1, 2), match.group(3, 4) if match[3] else match.group(1, 2)
+    return "..".join(f"{date(_LEAP_YEAR, int(month), int(day)):%m-%d}" for month, day in ends)
 
 
 def _day(word: str) -> int:

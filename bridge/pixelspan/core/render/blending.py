@@ -53,8 +53,8 @@ class Blender:
         self._groups_of: dict[Cadence, list[_Group]] = {}
 
     def redirect(self, feeds: NDArray[np.intp]) -> NDArray[np.intp]:
-        """The feeds to render from. Only what a sender or a sequence sends is blended."""
-        return np.where(self._blends & (feeds <= Feed.SEQUENCE), Feed.NEWER, feeds)
+        """The feeds to render from. Only what a sender, a sequence or a look sends is blended."""
+        return np.where(self._blends & (feeds <= Feed.LOOK), Feed.NEWER, feeds)
 
     def regroup(self, shown: Sequence[tuple[int, frozenset[Cadence]]]) -> None:
         """Takes the feed and the senders of each of `strips`."""
@@ -62,7 +62,7 @@ class Blender:
             return
         members: dict[frozenset[Cadence], list[tuple[RigStrip, Feed]]] = defaultdict(list)
         for strip, (feed, senders) in zip(self.strips, shown, strict=True):
-            if feed <= Feed.SEQUENCE:
+            if feed <= Feed.LOOK:
                 members[senders].append((strip, Feed(feed)))
         self._shown, self._all, self._groups_of, self.is_moving = shown, [], {}, True
         for number, (senders, strips) in enumerate(members.items(), 1):

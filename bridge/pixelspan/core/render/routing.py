@@ -1,4 +1,4 @@
-"""Decides what each prop shows: one of its protocols, a MultiSync song, what `on_loss` asks for, or a test.
+"""Decides what each prop shows: one of its protocols, a MultiSync song, the look or what `on_loss` asks for, or a test.
 
 The first live protocol drives a prop; with none live, the last that was. All of this follows from when each
 universe, or each of a fixture's channels, was last heard, so it comes through a reload unchanged.
@@ -88,14 +88,14 @@ class Router:
         """The strips that are."""
         self.look_again_at = -inf
         self._settled = False
-        self.on_trial = False
+        self.has_look = self.on_trial = False
         self._patterned = np.zeros(len(rig.props), bool)
         self._is_strip = np.arange(len(rig.props)) < len(rig.strips)
         self.is_overridden = False
         self._painted: tuple[Override | None, int] = (None, 0)
 
     def take_over(self, old: "Router", now: float) -> None:
-        self.synced_until = old.synced_until
+        self.synced_until, self.has_look = old.synced_until, old.has_look
         self._rules.take_over(old._rules, now)
 
     @property
@@ -113,8 +113,8 @@ class Router:
 
     @property
     def needs_no_desk(self) -> NDArray[np.bool_]:
-        """Whether it shows a sequence or a loss colour."""
-        return np.where(self.feeds == Feed.STANDBY, self._has_loss_colour, self.feeds == Feed.SEQUENCE)
+        """Whether it shows a sequence, a look or a loss colour."""
+        return np.where(self.feeds == Feed.STANDBY, self._has_loss_colour, self.feeds >= Feed.SEQUENCE)
 
     def _paint_loss_colours(self) -> None:
         for output in self._rig.outputs:
@@ -144,6 +144,8 @@ class Router:
         feeds = np.where((self.lost & ~rules.holds) | dropped, rules.feeds, self.protocols)
         if self.synced_until > -inf:
             self._give_way_to_multisync(feeds, now)
+        if self.has_look:
+            feeds[self._is_strip & (self.lost | self.was_synced) & ~self.synced] = Feed.LOOK
         was_capped = self.fail_safe.capped
         doubt_at = self.fail_safe.decide(now, self.protocols, (feeds == self.protocols) | (fades & ~self.was_synced))
         timers = np.concatenate((self.live_until.ravel(), self._lost_at))

@@ -134,7 +134,7 @@ class Tables:
         """For each feed. One that a prop cannot show gets the sequence."""
         canvas, sequence = self._canvas, self._source(prop, Feed.SEQUENCE, channels)
         sources = [sequence] * (Feed.NEWER + 1)
-        for part in (Feed.STANDBY, Feed.TRIAL):
+        for part in (Feed.LOOK, Feed.STANDBY, Feed.TRIAL):
             sources[part] = canvas.origin(part) + canvas.stretches(prop, part)[0][0], sequence[1]
         for feed, stretches in enumerate(canvas.protocol_stretches):
             if stretches[prop.number]:

@@ -1,7 +1,7 @@
 """Gives each device a clock. Devices with the same rate and the same senders share one, and so change together."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from math import inf
@@ -37,7 +37,7 @@ class ClockGroup:
 class Schedule:
     """Devices are numbered as in `Rig.devices`."""
 
-    def __init__(self, rig: Rig, writers: Sequence[Writer], sequence: Cadence) -> None:
+    def __init__(self, rig: Rig, writers: Sequence[Writer], players: Collection[Cadence]) -> None:
         self._rig, self._config = rig, rig.config
         self._rates = [device.fps for device in rig.devices]
         self._names = [device.outputs[0].name for device in rig.devices]
@@ -45,7 +45,7 @@ class Schedule:
             any(strip.config.interpolate for each in device.outputs for strip in each.strips) for device in rig.devices
         ]
         self._writers = writers
-        self._sequence = sequence
+        self._players = players
         self.groups: list[ClockGroup] = []
         self._banks: dict[tuple[int, ...], Bank] = {}
         self._groups_of: dict[Cadence, list[ClockGroup]] = {}
@@ -71,7 +71,9 @@ class Schedule:
         unclocked = members.pop(frozenset(), {})
         for own, by_rate in (*members.items(), (frozenset[Cadence](), unclocked)):
             for fps, devices in by_rate.items():
-                if self._sequence in own:  # at the file's own rate, with no refreshes between its frames but to blend
+                if not own.isdisjoint(
+                    self._players
+                ):  # at the file's own rate, with no refreshes between its frames but to blend
                     wires = [self._writers[each].wire_seconds for each in devices if self._blends[each]]
                     pace = Pace(fps, own, True, False, max(wires, default=inf))
                 elif self._config.clock == "follow":

@@ -72,7 +72,8 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     has_waited = routed.waiting_since <= snapshot.at - _WAIT_FOR_FIRST_DATA
     on_fallback = routed.feeds == Feed.SEQUENCE
     is_unlit = ~on_fallback | (routed.has_protocol & snapshot.sequence_failed)
-    for props, subject in chosen(~heard & unsynced & is_unlit & has_waited):
+    on_look = routed.feeds == Feed.LOOK
+    for props, subject in chosen(~heard & unsynced & is_unlit & has_waited & ~on_look):
         cause, refused = _refused(props[0], snapshot)
         facts, advice = _no_data(props, snapshot)
         headline = f"No data yet for {wording.counted(props)}"
@@ -83,6 +84,10 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     for props, subject in chosen(on_fallback & ~is_unlit & routed.has_protocol & ~routed.synced & ~(heard & unsynced)):
         message = f"{_names(props)}: no sender drives, so the fallback plays: {_playback(snapshot)}."
         yield Problem("fallback_playing", "info", message, subject, _listed(props))
+    for props, _ in chosen(on_look & routed.has_protocol & ~(heard & unsynced)):
+        cause, refused = _refused(props[0], snapshot)
+        message, headline = f"{_names(props)}: no sender drives, so the look shows.{refused}", "The look is showing"
+        yield Problem("fallback_playing", "info", message, "look", _listed(props), cause, headline=headline)
     for props, subject in chosen(lost_props(snapshot)):
         cause, refused = _refused(props[0], snapshot)
         facts = _data_lost(props, snapshot, memory) + refused
@@ -165,6 +170,8 @@ def last_sender(prop: Prop, snapshot: Snapshot, memory: Memory) -> str:
 
 def loss_effect(prop: Prop, output: RigOutput, snapshot: Snapshot) -> Effect:
     on_loss, feed = output.config.on_loss, snapshot.props.feeds.item(prop.number)
+    if feed == Feed.LOOK:
+        return Effect("It shows the look", "showed the look")
     if on_loss == "play" and isinstance(prop, RigFixture) and not prop.config.fseq and not prop.holds:
         unless = "unless the fallback is a recording of it"
         return Effect(f"Its channels have gone to zero, {unless}", "went to zero, or to the fallback's recording")

@@ -21,7 +21,7 @@ _MOVE = 'Set folder under [playback] to one of its own, such as "/var/lib/pixels
 def check_library(machine: Machine, rig: Rig) -> Iterator[Finding]:
     """The folder's path is the config's own, wherever the machine's root is. Silent while nothing uses it."""
     config, folder = rig.config, Path(os.path.realpath(rig.library_folder))
-    in_use = config.multisync.enabled or config.xlights.upload_from or config.playback.playlist
+    in_use = config.multisync.enabled or config.xlights.upload_from or rig.listed_sequences
     if not (config.web.enabled or config.xlights.upload_from) or not (in_use or os.path.lexists(folder)):
         return
     existing = next(each for each in (folder, *folder.parents) if os.path.lexists(each))

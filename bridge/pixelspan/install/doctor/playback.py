@@ -1,4 +1,4 @@
-"""Whether the sequences for `on_loss = "play"` are there, and cover their props."""
+"""Whether the sequences for `on_loss = "play"` and for the looks are there, and cover their props."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -9,7 +9,7 @@ from pixelspan.errors import BadInput
 from pixelspan.host.finding import Finding
 from pixelspan.library.file import SequenceFile
 from pixelspan.library.folder import Library, playback_file
-from pixelspan.playback.channels import PropRange, describe_missing, places_played_on_loss
+from pixelspan.playback.channels import PropRange, describe_missing, places_of, places_played_on_loss
 
 
 def check_playback(rig: Rig) -> Iterator[Finding]:
@@ -17,9 +17,13 @@ def check_playback(rig: Rig) -> Iterator[Finding]:
     places = places_played_on_loss(rig)
     if places and rig.config.playback.playlist:
         for name in dict.fromkeys(rig.config.playback.playlist):
-            yield from _check("playlist", partial(Library(rig.library_folder).existing, name), places)
+            yield from _check("[playback] playlist", partial(Library(rig.library_folder).existing, name), places)
     elif places:
-        yield from _check("file", partial(playback_file, rig), places)
+        yield from _check("[playback] file", partial(playback_file, rig), places)
+    strips = places_of(rig)[: len(rig.strips)]
+    users = {name: look.name for look in rig.config.look for name in look.playlist}
+    for name, user in users.items():
+        yield from _check(f'look "{user}": playlist', partial(Library(rig.library_folder).existing, name), strips)
 
 
 def _check(key: str, find: Callable[[], Path | None], places: list[PropRange]) -> Iterator[Finding]:
@@ -29,9 +33,9 @@ def _check(key: str, find: Callable[[], Path | None], places: list[PropRange]) -
         with SequenceFile(path) as sequence:
             ranges = sequence.header.ranges
     except BadInput as error:
-        yield Finding("fault", "sequence_unreadable", f"[playback] {key} {error}")
+        yield Finding("fault", "sequence_unreadable", f"{key} {error}")
         return
     if missing := describe_missing(places, ranges):
-        yield Finding("warning", "sequence_incomplete", f"[playback] {key} {path} {missing}")
+        yield Finding("warning", "sequence_incomplete", f"{key} {path} {missing}")
     else:
-        yield Finding("ok", "sequence", f"[playback] {key} {path} has the channels of every strip that plays it.")
+        yield Finding("ok", "sequence", f"{key} {path} has the channels of every strip that plays it.")

@@ -9,9 +9,11 @@ from typing import Protocol, TypeVar
 
 from pixelspan.config.rig import Rig
 from pixelspan.diagnosis.notices import Notices
+from pixelspan.errors import printable
 from pixelspan.host.identity import service_id, service_name
 from pixelspan.interop.mqtt.broker import Broker
 from pixelspan.interop.mqtt.entities import (
+    NO_LOOK,
     Command,
     Messages,
     Topics,
@@ -31,8 +33,11 @@ T = TypeVar("T")
 class Master(Protocol):
     on: bool
     brightness: int
+    look: str
 
-    def set(self, *, on: bool | None = None, brightness: int | None = None, by: str) -> None: ...
+    def set(
+        self, *, on: bool | None = None, brightness: int | None = None, look: str | None = None, by: str
+    ) -> None: ...
 
     def listen(self, callback: Callable[[], None]) -> Callable[[], None]: ...
 
@@ -53,7 +58,8 @@ class HomeAssistant:
         self._discovery: Messages = {}
         self._sensors: Messages = {}
         self._reporting: asyncio.Task[None] | None = None
-        self._has_connected = False
+        self._has_connected = self._has_warned = False
+        self._rig: Rig | None = None
 
     async def configure(self, rig: Rig) -> None:
         broker = Broker.of(rig)
@@ -66,7 +72,9 @@ class HomeAssistant:
         else:
             self._topics = Topics(service_id(self._config_path or rig.folder))
             self._connect(broker)
-        self._discovery = discovery_messages(self._topics, service_name(rig))
+        self._rig, self._has_warned = rig, False
+        discovery = discovery_messages(self._topics, service_name(rig), [look.name for look in rig.config.look])
+        self._discovery = dict.fromkeys(self._discovery, "") | discovery  # an empty one removes its entity
         self._publish()
 
     async def close(self) -> None:
@@ -106,7 +114,14 @@ class HomeAssistant:
             self._reporting = asyncio.create_task(self._report())
 
     def _obey(self, command: Command) -> None:
-        self._master.set(on=command.on, brightness=command.brightness, by="Home Assistant")
+        if command.look and self._rig:
+            look = self._rig.look(command.look)
+            if not look and not self._has_warned:  # once, since a broker can send any number
+                self._has_warned = True
+                log.warning('MQTT asked for the look "%s", which the config lacks.', printable(command.look))
+            command = command._replace(look=look.name if look else None)
+        if command != Command():
+            self._master.set(**command._asdict(), by="Home Assistant")
 
     async def _report(self) -> None:
         stop_listening = self._master.listen(self._publish)
@@ -126,4 +141,6 @@ class HomeAssistant:
     def _publish(self) -> None:
         if self._link and self._reporting:
             master = master_messages(self._topics, on=self._master.on, brightness=self._master.brightness)
+            if self._rig and self._rig.config.look:
+                master[self._topics.look] = self._master.look if self._rig.look(self._master.look) else NO_LOOK
             self._link.publish(self._discovery | master | self._sensors)

@@ -1,6 +1,7 @@
 """What Home Assistant is told, and what it may ask: the topics and their payloads."""
 
 import json
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pixelspan import __version__
@@ -10,6 +11,7 @@ from pixelspan.status import SourceStatus, Status
 HOME_ASSISTANT_STATUS = "homeassistant/status"
 ONLINE, OFFLINE = "online", "offline"
 LONGEST_COMMAND = 1024
+NO_LOOK = "(none)"  # not "None", which Home Assistant shows as unknown
 _LONGEST_STATE = 255  # Home Assistant refuses more
 _LONGEST_ATTRIBUTES = 16000  # and keeps no history of more than 16,384 bytes
 _LONGEST_MESSAGE = 500
@@ -24,11 +26,14 @@ class Command(NamedTuple):
 
     on: bool | None = None
     brightness: int | None = None
+    look: str | None = None
 
     def then(self, later: "Command") -> "Command":
         earlier = None if later.on and self.brightness == 0 else self.brightness  # "on" undoes 0 %
         return Command(
-            self.on if later.on is None else later.on, earlier if later.brightness is None else later.brightness
+            self.on if later.on is None else later.on,
+            earlier if later.brightness is None else later.brightness,
+            self.look if later.look is None else later.look,
         )
 
 
@@ -41,13 +46,15 @@ class Topics:
         self.availability = f"{base}/availability"
         self.master = f"{base}/master"
         self.command = f"{base}/master/set"
+        self.look = f"{base}/look"
+        self.look_command = f"{base}/look/set"
         self.problems = f"{base}/problems"
         self.problem_list = f"{base}/problems/list"
         self.current = f"{base}/current"
         self.sender = f"{base}/sender"
 
 
-def discovery_messages(topics: Topics, name: str) -> Messages:
+def discovery_messages(topics: Topics, name: str, looks: Sequence[str] = ()) -> Messages:
     entities: dict[tuple[str, str], dict[str, object]] = {
         ("light", "master"): {
             "name": None,  # the device's main entity takes the device's name
@@ -77,6 +84,14 @@ def discovery_messages(topics: Topics, name: str) -> Messages:
         },
         ("sensor", "sender"): {"name": "Active sender", "state_topic": topics.sender, "icon": "mdi:lan"},
     }
+    if looks:
+        entities["select", "look"] = {
+            "name": "Look",
+            "state_topic": topics.look,
+            "command_topic": topics.look_command,
+            "options": list(dict.fromkeys([NO_LOOK, *looks])),
+            "icon": "mdi:palette",
+        }
     shared = {
         "availability_topic": topics.availability,
         "device": {
@@ -125,6 +140,11 @@ def _active_senders(sources: list[SourceStatus]) -> str:
     }
     # Not "None", which Home Assistant shows as unknown.
     return ", ".join(sorted(active))[:_LONGEST_STATE] or "idle"
+
+
+def read_look(payload: bytes) -> Command:
+    name = payload[:LONGEST_COMMAND].decode(errors="replace")
+    return Command(look="" if name == NO_LOOK else name)
 
 
 def read_command(payload: bytes) -> Command | None:

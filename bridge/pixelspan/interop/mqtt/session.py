@@ -25,6 +25,7 @@ from pixelspan.interop.mqtt.entities import (
     Messages,
     Topics,
     read_command,
+    read_look,
 )
 
 ANSWER_SECONDS = 5.0
@@ -137,7 +138,7 @@ class Session:
     async def _serve(self, client: aiomqtt.Client) -> None:
         # A retained command is an old one, and would undo every later change at each connection.
         fresh_only = SubscribeOptions(retainHandling=SubscribeOptions.RETAIN_DO_NOT_SEND)
-        for topic in (HOME_ASSISTANT_STATUS, self._topics.command):
+        for topic in (HOME_ASSISTANT_STATUS, self._topics.command, self._topics.look_command):
             codes = await client.subscribe(topic, options=fresh_only)
             if any(getattr(code, "is_failure", False) for code in codes):
                 raise Failure(self._broker.forbidden(topic))
@@ -181,10 +182,11 @@ class Session:
             await asyncio.sleep(_REPEAT_SECONDS)
 
     def _receive(self, message: aiomqtt.Message) -> None:
+        read = read_look if message.topic.value == self._topics.look_command else read_command
         if message.topic.value == HOME_ASSISTANT_STATUS:
             if message.payload == ONLINE.encode():
                 self._home_assistant_started.set()
-        elif not message.retain and (command := read_command(message.payload)):
+        elif not message.retain and (command := read(message.payload)):
             self._command = self._command.then(command)
             self._commanded.set()
         if (rest := (time.thread_time() - self._rested_at) * _REST_FOR_WORK) > _SHORTEST_REST:

@@ -44,6 +44,7 @@ class Manifest(NamedTuple):
     """The sequence that `[playback] file` played."""
     brightness: int | None = None
     lacks: Sequence[str] = ()
+    look: str | None = None
 
 
 class Index(NamedTuple):
@@ -197,12 +198,13 @@ def _parse_manifest(text: str) -> Manifest:
         raise _damaged(MANIFEST, "does not say which format the backup has", _TAKE_IT_OUT)
     if number > FORMAT:
         raise _damaged("", "was made by a later version of Pixelspan", "Update Pixelspan on this controller first")
-    playback_file, brightness, lacks = (content.get(key) for key in Manifest._fields)
+    playback_file, brightness, lacks, look = (content.get(key) for key in Manifest._fields)
     sentences = [each for each in lacks if isinstance(each, str)] if isinstance(lacks, list) else []
     return Manifest(
         playback_file if isinstance(playback_file, str) else None,
         brightness if type(brightness) is int and 0 < brightness <= 100 else None,
         [printable(each[:_LONGEST_SENTENCE]) for each in sentences[: MAX_LISTED + 1]],
+        look if isinstance(look, str) else None,
     )
 
 

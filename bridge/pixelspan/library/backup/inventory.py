@@ -91,7 +91,7 @@ class Checker:
 
 
 def _library_files(rig: Rig) -> tuple[dict[str, Path], list[str]]:
-    """The playlist's come first, in case there are too many. The sentences are about those that cannot go in."""
+    """The playlists' come first, in case there are too many. The sentences are about those that cannot go in."""
     library, lacks = Library(rig.library_folder), []
     names: list[str] = []
     try:
@@ -103,7 +103,7 @@ def _library_files(rig: Rig) -> tuple[dict[str, Path], list[str]]:
         lacks.append(f"The library {printable(str(library.folder))} {file_fault('read', error)}")
     files: dict[str, Path] = {}
     by_spelling: dict[str, Path] = {}
-    for name in dict.fromkeys([*rig.config.playback.playlist, *names]):
+    for name in dict.fromkeys([*rig.listed_sequences, *names]):
         try:
             path = library.path(name)
             if by_spelling.setdefault(unicodedata.normalize("NFC", name), path) != path:

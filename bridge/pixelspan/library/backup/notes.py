@@ -44,8 +44,8 @@ def notes_after(before: Rig, after: Rig, other_files: list[str]) -> Iterator[str
         yield "The backup turns the dashboard off. Only the config file on the controller can turn it on again."
     elif (old.host, old.port) != (new.host, new.port):
         yield f"The dashboard moves to port {new.port}" + (f" of {new.host}." if new.host != old.host else ".")
-    if missing := [name for name in after.config.playback.playlist if not _is_in(Library(after.library_folder), name)]:
-        yield f"The playlist names sequences that the library lacks: {_some(missing)}. Upload them."
+    if missing := [name for name in after.listed_sequences if not _is_in(Library(after.library_folder), name)]:
+        yield f"A playlist names sequences that the library lacks: {_some(missing)}. Upload them."
     with suppress(BadInput):
         if (path := playback_file(after)) and not os.path.lexists(path):
             yield f"The [playback] file {printable(path.name)} is not here. Upload it."

@@ -14,10 +14,11 @@ type Output = { name: string; state: string; detail: string; amps: number; wante
 type Fix = { edits: Json[]; changes: string[] };
 type Fault = { message: string; path: Path; line?: number; form: { path: Path; advice: string } };
 type Condition = { words: string; tone?: string; state?: string };
-type Master = { on?: boolean; brightness?: number };
+type Master = { on?: boolean; brightness?: number; look?: string };
+type Look = { name: string; color: number[] | null; playlist: string[] };
 type Changed = { undo?: number; tag?: string; saved?: boolean; notes?: string[] } & Json;
 type RigStrip = { name: string; output: number; pixels: number; group: number; null_end: number; order: string } & Json;
-type Rig = { strips: RigStrip[]; fixtures: Json[]; outputs: { name: string }[] };
+type Rig = { strips: RigStrip[]; fixtures: Json[]; outputs: { name: string }[]; looks: Look[] };
 /** What a test lights: a strip, an output, or with neither everything. */
 type Names = { strip: string | null; output: string | null };
 type Target = { names: Names; strips: RigStrip[]; output?: { name: string } };

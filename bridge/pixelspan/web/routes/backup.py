@@ -89,10 +89,11 @@ class BackupRoutes:
             if inventory.lacks:
                 log.warning("A backup was made that is not whole. %s", " ".join(inventory.lacks)[:_LONGEST_HEADER])
             brightness = None if master.by in (None, SCHEDULE) else master.brightness
+            manifest = Manifest(inventory.playback_file, brightness, inventory.lacks, master.look or None)
             headers = _download_headers(rig, inventory.size + len(text), [*inventory.lacks, *notes])
             response = web.StreamResponse(headers=headers)
             await response.prepare(request)
-            archive = pack(text, inventory.sequences, Manifest(inventory.playback_file, brightness, inventory.lacks))
+            archive = pack(text, inventory.sequences, manifest)
             with _own_thread(archive.close) as step:
                 try:
                     while piece := await step(lambda: next(archive, None)):
@@ -157,19 +158,27 @@ class BackupRoutes:
             *shortened([f"Not restored: {error}" for error in unpacking.left_out]),
             *(f"Not in the backup: {sentence}" for sentence in contents.manifest.lacks),
             *fitted.notes,
-            *self._restore_master(contents.manifest.brightness),
+            *self._restore_master(contents.manifest.brightness, contents.manifest.look),
         ]
         notes += await asyncio.to_thread(list, notes_after(before, self._config.rig, contents.files.other_files))
         return changed, unpacking.restored, notes
 
-    def _restore_master(self, brightness: int | None) -> list[str]:
+    def _restore_master(self, brightness: int | None, look_name: str | None) -> list[str]:
         """A fresh card would otherwise run a dimmed show at full. A master that someone has set here stays theirs."""
-        if brightness in (None, self._master.brightness):
-            return []
-        if self._master.by is not None:
-            return [f"The master stays at {self._master.brightness} %. It was at {brightness} % in the backup."]
-        self._master.set(brightness=brightness, by="a backup")
-        return [f"The master is set to {brightness} %, as it was in the backup."]
+        master, notes = self._master, []
+        is_untouched = master.by is None
+        if brightness not in (None, master.brightness):
+            if is_untouched:
+                master.set(brightness=brightness, by="a backup")
+                notes.append(f"The master is set to {brightness} %, as it was in the backup.")
+            else:
+                notes.append(f"The master stays at {master.brightness} %. It was at {brightness} % in the backup.")
+        if (look := self._config.rig.look(look_name or "")) and look.name != master.look:
+            if is_untouched:
+                master.set(look=look.name, by="a backup")
+            outcome = "is chosen, as it was" if is_untouched else "is not chosen here. It was"
+            notes.append(f'The look "{look.name}" {outcome} in the backup.')
+        return notes
 
 
 @contextmanager

@@ -9,15 +9,17 @@ from typing import Any, TypeVar
 
 from aiohttp import web
 
-from pixelspan.config.file.edits import BadEdit, apply_edits, read_edits
+from pixelspan.config.file.edits import BadEdit, Edit, apply_edits, read_edits
 from pixelspan.config.file.history import Origin
 from pixelspan.config.file.keep import Unkept
 from pixelspan.config.file.outline import line_numbers
 from pixelspan.config.file.save import EditedMeanwhile
 from pixelspan.config.file.secrets import mask
-from pixelspan.config.file.store import Change, Changed, ConfigFile, ConfigStore, Preview, tag_of
+from pixelspan.config.file.store import Change, Changed, ConfigFile, ConfigStore, Files, Preview, tag_of
 from pixelspan.config.parse import parse_toml
-from pixelspan.config.schema.model import MAX_FILE_BYTES, MAX_NAME
+from pixelspan.config.rig import Rig
+from pixelspan.config.schema.model import MAX_FILE_BYTES, MAX_NAME, Table
+from pixelspan.config.schema.tables import read_table
 from pixelspan.config.steps import with_long_lists
 from pixelspan.errors import MAX_FAULTS, MAX_FAULTS_SHOWN, BadInput, Failure, Fault
 from pixelspan.files import decode_text
@@ -29,8 +31,10 @@ from pixelspan.web.server.messages import Refusal, json_response, read_body, rea
 _SOURCE = "config"
 _LINE = re.compile(r"line (\d+)")
 _ONLY_WITH_TOKEN = "The config file has a fault, and may show a secret. Until it is mended, reading it needs the token."
+_NOT_RUNNING = "The config file has changed, and is not what runs. Apply the file first, and then try again."
 
 T = TypeVar("T")
+TableT = TypeVar("TableT", bound=Table)
 
 
 class ConfigRoutes:
@@ -55,6 +59,22 @@ class ConfigRoutes:
     async def commit(self, request: web.Request | None, change: Change) -> Changed:
         """Raises Refusal."""
         return await self._refusing(self._config.commit(change._replace(expected=_expected(request))), change)
+
+    async def edit(self, request: web.Request, rig: Rig, edits: Sequence[Edit], files: Files | None = None) -> Changed:
+        """For edits that were worked out from the running `rig`, and so fit no other text. Raises Refusal."""
+
+        def apply(text: str) -> str:
+            if text != rig.text:
+                raise EditedMeanwhile(_NOT_RUNNING)
+            return apply_edits(text, edits)
+
+        accept = switch(request, "accept", False)
+        try:
+            return await self.commit(
+                request, Change(_origin(request), apply, keep=True, ask=True, accept=accept, files=files)
+            )
+        except BadEdit as error:
+            raise Refusal(400, str(error)) from None
 
     async def check(self, request: web.Request | None, change: Change) -> None:
         """Raises the Refusal that `commit` would meet now, short of applying and saving the change."""
@@ -178,6 +198,15 @@ def _expected(request: web.Request | None) -> set[str] | None:
     header = "*" if request is None else request.headers.get("If-Match", "*")
     offered = {each.strip() for each in header.split(",")}
     return None if "*" in offered else offered | {f'"{each}"' for each in offered}
+
+
+def table_from(model: type[TableT], body: object) -> TableT:
+    """A part of a request, read as that table of a config is. Raises Refusal."""
+    faults: list[Fault] = []
+    table = read_table(model, body, "", (), faults)
+    if faults or table is None:
+        raise Refusal(400, str(faults[0]))
+    return table
 
 
 def refusal_for(faults: list[Fault], text: str, secrets: Collection[object] = ()) -> Refusal:

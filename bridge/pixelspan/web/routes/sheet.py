@@ -121,4 +121,4 @@ def _faders(rig: Rig) -> Iterator[Row]:
 def _schedule(rig: Rig) -> Iterator[Row]:
     for entry in rig.config.schedule:
         days = "Every day" if entry.days == DAYS else ", ".join(entry.days).title()
-        yield when_it_is_due(entry), days, what_it_does(entry)
+        yield when_it_is_due(entry), f"{days}, {entry.dates}" if entry.dates else days, what_it_does(entry)

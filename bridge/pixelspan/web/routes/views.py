@@ -47,6 +47,7 @@ class ViewRoutes:
                 "fixtures": [
                     _describe_fixture(each, output.number) for output in rig.outputs for each in output.fixtures
                 ],
+                "looks": [look.model_dump() for look in rig.config.look],
                 "master": rig.config.master.model_dump(exclude_none=True) or None,
             }
         )

@@ -77,6 +77,25 @@ def test_home_assistant_finds_the_light_and_sensors_and_sets_the_master(start_br
     assert "same #1" not in bridge.log
 
 
+def test_home_assistant_chooses_a_look_while_there_are_any(start_bridge, broker, watch):
+    config = show(broker.start().port).replace("loss_timeout = 60", "loss_timeout = 0.1")
+    bridge = start_bridge(config + '[[look]]\nname = "Noël"\ncolor = [1, 2, 3]\n')
+    home = watch()
+    home.wait_for_availability("online")
+    select = home.entity("look")
+    assert select["options"] == ["(none)", "Noël"]
+    home.client.publish(select["command_topic"], "Noël")
+    bridge.wait_for_frame([1, 2, 3] * 2)
+    home.wait_for("look", "Noël")
+    home.client.publish(select["command_topic"], b"Easter\xff")
+    bridge.logged("which the config lacks")
+    assert bridge.status()["master"]["look"] == "Noël"
+    home.client.publish(select["command_topic"], "(none)")
+    home.wait_for("look", "(none)")
+    bridge.reload(config)
+    wait_until(lambda: [text for topic, text in dict(home.latest).items() if topic.endswith("/look/config")] == [""])
+
+
 def test_a_password_that_is_set_over_http_logs_in(start_bridge, broker, watch):
     bridge = start_bridge(show(broker.start().port, password_file=None, password="last-years"))
     wait_until(lambda: "refused the user name or password" in (bridge.problem("mqtt_failed") or ""))

@@ -65,6 +65,20 @@ export const typedAs = (name, otherwise = "") => ({
   oninput: ({ target }) => Object.assign(store.typed, { [name]: target.value }),
 });
 
+/** A tick box for one of the names in `store.ticked[list]`. @param {string} list @param {string} name @param {View} label */
+export function tickBox(list, name, label) {
+  const others = store.ticked[list].filter((each) => each !== name);
+  const onchange = (/** @type {Json} */ { target }) => {
+    store.ticked[list] = target.checked ? [...others, name] : others;
+  };
+  const checked = store.ticked[list].includes(name);
+  return h("label.switch", { key: name }, h("input", { type: "checkbox", checked, onchange }), label);
+}
+
+/** A labelled box whose text is kept in `store.typed`. @param {string} label @param {string} name @param {Props} props */
+export const typedField = (label, name, props = {}, otherwise = "") =>
+  h("label.field", label, h("input", { ...AS_TYPED, ...typedAs(name, otherwise), ...props }));
+
 /**
  * A whole number between buttons large enough for gloves.
  * @param {string} label @param {number} value @param {number[]} range @param {(value: number) => unknown} onChange

@@ -23,7 +23,8 @@ function lastKnown(prop) {
   const { state: outputState } = named(store.status.outputs, prop.output);
   if (outputState !== "ok") return { state: "unsent", words: `Output ${outputState}` };
   if (prop.state === "test") return { state: "test", words: "Test pattern" };
-  if (prop.state === "lost") return { state: "lost", words: "Data lost" };
+  if (prop.input === "look" && prop.state === "waiting") return { state: "look", words: "Look" };
+  if (prop.state === "lost") return { state: "lost", words: prop.input === "look" ? "Data lost · Look" : "Data lost" };
   if (prop.state === "waiting") return { state: "waiting", words: "No data yet" };
   if (prop.silent_for) return { state: "silent", words: `No data for ${number(prop.silent_for)} s` };
   return hasProblem(prop.name) ? { state: "faulty", words: "Has a problem" } : { state: "live", words: FEEDS[prop.input] };

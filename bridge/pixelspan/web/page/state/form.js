@@ -250,7 +250,7 @@ export class FormEditor {
     if (list === "schedule") return {};
     const name = this.draft.freeName(list);
     if (list === "output") return { name, driver: "virtual" };
-    if (list === "supply") return { name };
+    if (list === "supply" || list === "look") return { name };
     const { strip: strips, fixture: fixtures } = this.draft.lists;
     const last = this.draft.lists[list].at(-1);
     const model = (original ?? last)?.values ?? {};
@@ -270,6 +270,7 @@ export class FormEditor {
     draft.step([entry, ...users], () => {
       for (const user of users) {
         if (heir || entry.holder === "supply") draft.handOver(user, heir);
+        else if (entry.holder === "look") draft.handOver(user, "");
         else draft.remove(user);
       }
       draft.remove(entry);

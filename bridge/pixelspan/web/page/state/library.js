@@ -25,14 +25,16 @@ export function usesOf(name, { playlist, playback_file: file }) {
   const [multisync, strips] = [store.status?.multisync, store.status?.strips ?? []];
   const looping = strips.some(({ input, state }) => input === "fseq" && state !== "test") ? ", which is playing" : "";
   const isSong = multisync?.state === "playing" && isSame(name, multisync.song);
+  const looks = (store.rig?.looks ?? []).filter((look) => look.playlist.some((each) => isSame(name, each)));
   return [
     (isSong || isSame(name, store.test?.sequence)) && "playing now",
     playlist.some((each) => isSame(name, each)) && `in the playlist${looping}`,
     !playlist.length && file?.in_library && isSame(name, file.name) && `the playback file${looping}`,
+    looks.length > 0 && `in the look${looks.length > 1 ? "s" : ""} ${listed(namesOf(looks), 2)}`,
   ].filter(Boolean);
 }
 
-/** The names in the playlist that the library lacks. @param {Library} library */
+/** The names in a playlist that the library lacks. @param {Library} library */
 export function missingFrom({ playlist, sequences }) {
   const present = new Set(sequences.map(({ name }) => name.normalize()));
   return [...new Set(playlist)].filter((name) => !present.has(name.normalize()));

@@ -50,6 +50,8 @@ export const store = {
   tools: { names: /** @type {Names} */ (null), tool: "solid", percent: 50, pixel: 1 },
   /** @type {Map<string, import("./searches.js").Search>} */
   searches: new Map(),
+  /** What is ticked in each list, in the order of ticking. @type {Record<string, string[]>} */
+  ticked: { sequences: [], strips: [] },
   /** @type {Upload[]} */
   uploads: [],
   /** The backup that is on its way. @type {{ words: string, share?: number, cancelling: AbortController }} */

@@ -21,6 +21,13 @@ function paragraph(part) {
   return part && typeof part === "string" ? h("p", part) : part;
 }
 
+/** Enter in a box presses the main button. It would otherwise load the page anew, or do nothing. @param {any} event */
+function answerOnEnter(event) {
+  if (event.key !== "Enter" || event.isComposing || !event.target.matches("input")) return;
+  event.preventDefault();
+  event.target.form.querySelector("button.primary")?.click();
+}
+
 /** An answer waits until the required controls in the body are filled in. @param {typeof store.questions[0]} asked */
 function question({ title, body, answers, cancel, settle }) {
   const buttons = Object.keys(answers).map((key, place, keys) => {
@@ -29,7 +36,7 @@ function question({ title, body, answers, cancel, settle }) {
   });
   const form = h(
     "form",
-    { tabindex: -1 },
+    { tabindex: -1, onkeydown: answerOnEnter },
     h("h2", title),
     body.map(paragraph),
     h("div.row.end", button(cancel, close), buttons),

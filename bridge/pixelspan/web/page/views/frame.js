@@ -19,6 +19,7 @@ import { configView } from "./config/config.js";
 import { dialogs } from "./dialogs.js";
 import { eventsView } from "./events.js";
 import { finder, openFinder } from "./finder.js";
+import { lookChooser } from "./looks/chooser.js";
 import { overviewView } from "./overview.js";
 import { sequencesView } from "./sequences.js";
 import { isSettingUp, setupView } from "./setup/setup.js";
@@ -147,6 +148,7 @@ function masterBar({ master, master_set_by: by, desk_master: desk }) {
     button("Master", () => setMaster({ on: !on }), { role: "switch", "aria-checked": on }),
     slider({ value: brightness, "aria-label": "Master brightness" }, move, (level) => setMaster({ brightness: level })),
     h("output", { "aria-hidden": true }, on ? `${Math.round(brightness)} %` : "Off"),
+    lookChooser(),
     h("span.facts", joined(desk !== null && `Desk’s master at ${Math.round(desk)} %`, by && `Set by ${by}`)),
   );
 }

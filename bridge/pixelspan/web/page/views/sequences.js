@@ -1,4 +1,4 @@
-// The library: list, upload, try and delete.
+// The library: list, upload, try and delete. Below it are the looks, and the week that the schedule makes of them.
 
 import { button, card, fileButton, paged, progress } from "../components/controls.js";
 import { count, joined, minutes, number, size } from "../format.js";
@@ -9,6 +9,8 @@ import { isTesting, startTest, stopTest } from "../state/lights.js";
 import { configVersion } from "../state/messages.js";
 import { watch } from "../state/status.js";
 import { store } from "../state/store.js";
+import { looksCard } from "./looks/looks.js";
+import { weekCard } from "./looks/week.js";
 
 const NO_SEQUENCES = "No sequences yet. Upload .fseq files here, or send them from xLights with FPP Connect.";
 
@@ -36,7 +38,8 @@ export function sequencesView() {
     watch("library", configVersion(), 3000, readLibrary),
   ];
   const upload = fileButton("Upload", uploadAll, { kind: "primary", multiple: true });
-  return h("div.library", { ondragover: (event) => event.preventDefault(), ondrop }, card("Sequences", upload, body));
+  const cards = [card("Sequences", upload, body), store.status && [looksCard(library), weekCard()]];
+  return h("div.library", { ondragover: (event) => event.preventDefault(), ondrop }, cards);
 }
 
 /** @param {DragEvent} event */

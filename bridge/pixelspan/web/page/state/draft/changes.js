@@ -21,6 +21,7 @@ export function describeKey(entry, path) {
 export function describeValue(value, key) {
   if (value === undefined) return "not set";
   if (key === "password") return HIDDEN;
+  if (value === "") return "none";
   if (typeof value === "boolean") return value ? "on" : "off";
   if (!isTable(value)) return asText(value);
   const pairs = Object.entries(value).map(([key, inner]) => `${key} ${describeValue(inner, key)}`);

@@ -8,7 +8,14 @@
 import { differences, isTable, same, valueAt, withValue } from "./values.js";
 
 /** Each list, after those that it refers to, with the key by which it does. That key is also the other list's name. */
-export const REFERS_BY = { supply: null, output: "supply", strip: "output", fixture: "output", schedule: null };
+export const REFERS_BY = {
+  supply: null,
+  output: "supply",
+  strip: "output",
+  fixture: "output",
+  look: null,
+  schedule: "look",
+};
 const MOST_STEPS_UNDONE = 200;
 let entriesMade = 0;
 
@@ -163,7 +170,7 @@ export class Draft {
   /** A prop goes to the end of its new chain, where it shifts no other. */
   handOver(user, target) {
     this.set(user, [REFERS_BY[user.holder]], target);
-    if (user.holder !== "output" && this.peers(user).at(-1) !== user) this.place(user, this.peers(user).at(-1));
+    if (REFERS_BY[user.holder] === "output" && this.peers(user).at(-1) !== user) this.place(user, this.peers(user).at(-1));
   }
 
   remove(entry) {
@@ -232,7 +239,7 @@ export class Draft {
   /** Each entry's values with names for entries. A name stays as the file spells it while that means the same. */
   #spellings() {
     const find = (list) => finder(this.lists[list], (entry) => entry.values.name);
-    const finders = { output: find("output"), supply: find("supply") };
+    const finders = { output: find("output"), supply: find("supply"), look: find("look") };
     const spell = ({ holder, values, target, spelled }) => {
       if (!target) return values;
       const [key, name] = [REFERS_BY[holder], target.values.name];

@@ -12,7 +12,12 @@ export const LISTS = {
   },
   output: { title: "Outputs", common: ["name", "driver", "chip", "max_amps", "supply"] },
   supply: { title: "Power supplies", common: ["name", "max_amps"] },
-  schedule: { title: "Schedule", noun: "change", common: ["at", "offset_minutes", "days", "on", "brightness"] },
+  look: { title: "Looks", common: ["name", "color", "playlist"] },
+  schedule: {
+    title: "Schedule",
+    noun: "change",
+    common: ["at", "offset_minutes", "days", "dates", "on", "brightness", "look", "fade_seconds"],
+  },
 };
 
 export const TABLES = {
@@ -131,12 +136,20 @@ export const WORDS = {
     name: NAME,
     max_amps: ["Current limit, A", "Its outputs are dimmed to stay under it together"],
   },
+  look: {
+    name: NAME,
+    color: ["Colour", "Such as 255, 120, 0, or #ff7800"],
+    playlist: ["Playlist", "Names in the library, played in turn in place of a colour"],
+  },
   schedule: {
     at: ["Time", "Such as 22:00, sunset or sunrise"],
     days: ["Days", "Such as mon-fri, or sat, sun"],
     on: ["Switch the lights", "What the master’s switch is set to", "No change"],
     brightness: ["Brightness, %", "No change if empty"],
     offset_minutes: ["Later by, min", "Negative for earlier"],
+    dates: ["Dates", "Month-day, such as 11-27..01-06; all year if empty"],
+    look: ["Look", "What the strips show while nothing is sending", "No change"],
+    fade_seconds: ["Fade, s", "How long the change takes"],
   },
   network: {
     bind: ["Listen on", "With any address but 0.0.0.0, multicast and broadcast are not heard"],

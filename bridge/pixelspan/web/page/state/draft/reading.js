@@ -56,7 +56,7 @@ export function readTyped(typed, key, spec, unit) {
   if (spec.kind === "secret") return { value: typed };
   if (spec.kind === "number") return readNumber(text, spec, unit);
   if (spec.kind === "names") return { value: readNames(text) };
-  if (spec.kind !== "list" || (key === "loss_color" && HEX_COLOUR.test(text))) return { value: text };
+  if (spec.kind !== "list" || (key.endsWith("color") && HEX_COLOUR.test(text))) return { value: text };
   if (spec.numbers) return readNumbers(text, spec, unit);
   const items = text.split(/[\s,;[\]"]+/).filter(Boolean);
   return { value: key === "days" && items.length === 1 ? items[0] : items };

@@ -15,11 +15,13 @@ export function factsOf({ holder, values }, ranges) {
 const tableFacts = (values, holder) =>
   Object.entries(values).map(([key, value]) => `${wordsFor(holder, [key]).label} ${describeValue(value, key)}`);
 
-const changeFacts = ({ offset_minutes: offset, days, on, brightness }) => [
+const changeFacts = ({ offset_minutes: offset, days, dates, on, brightness, look }) => [
   offset && `${offset > 0 ? "+" : ""}${offset} min`,
   on !== undefined && describeValue(on),
   brightness !== undefined && `${brightness} %`,
+  look !== undefined && (look ? `look ${look}` : "no look"),
   describeValue(days ?? "every day"),
+  dates,
 ];
 
 const entryFacts = (values, _, ranges) => [
@@ -27,6 +29,8 @@ const entryFacts = (values, _, ranges) => [
   typeof values.channels === "number" && count(values.channels, "channel"),
   values.output && `on ${values.output}`,
   ...ranges.map(({ words }) => words),
+  values.color && describeValue(values.color),
+  values.playlist && count([values.playlist].flat().length, "sequence"),
   values.driver,
   values.gpio !== undefined && `GPIO ${values.gpio}`,
   values.device ?? values.host,

@@ -9,8 +9,9 @@ import { listChanges } from "../../state/draft/changes.js";
 import { FormEditor } from "../../state/form.js";
 import { ask, configVersion, told } from "../../state/messages.js";
 import { awaited } from "../../state/status.js";
-import { store } from "../../state/store.js";
+import { goTo, store } from "../../state/store.js";
 import { formView } from "./form.js";
+import { repatchButton } from "./repatch.js";
 
 const MOST_FAULTS_LISTED = 50;
 const MOST_CHANGES_LISTED = 100;
@@ -34,7 +35,7 @@ export function configView(kind = "", name = "") {
   return h(
     "div.config",
     { tabindex: -1 },
-    h("div.head", h("h2", "Config"), modes),
+    h("div.head", h("h2", "Config"), h("div.row", repatchButton(changes), modes)),
     h("div.problems", { role: "status" }, fileNotice()),
     h("div.problems", { role: "alert" }, notices(changes)),
     h(
@@ -44,6 +45,7 @@ export function configView(kind = "", name = "") {
     ),
     (changes > 0 || isSaving) && saveBar(changes),
     during(`${store.rigNumber} ${configVersion()}`, () => awaited(inTurn(load))),
+    kind === "schedule" && editor.tag && during("schedule", () => goTo("#add-schedule", "start")),
     name && during("land", () => (store.route.isNew || !editor.tag) && inTurn(() => openEntry(kind, name))),
   );
 }

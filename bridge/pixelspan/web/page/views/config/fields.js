@@ -93,6 +93,7 @@ function remarks(key, faults) {
 
 /** The values to choose from, or nothing for a key that is typed. @param {Key} key @returns {unknown[]} */
 function choicesFor({ form, entry, path, spec }) {
+  if (entry.holder === "schedule" && path.join() === "look") return ["", ...form.targetsFor("schedule")];
   if (path.join() === /** @type {Json} */ (REFERS_BY)[entry.holder]) return form.targetsFor(entry.holder);
   if (spec.kind === "choice") return spec.by_driver?.[driverOf(entry)] ?? spec.choices;
   if (spec.kind === "switch") return [true, false];

@@ -22,6 +22,13 @@ const WHAT_A_MOVE_DOES = {
   output: "Moving it changes no wire. xLights may number its ports by this order, unless they are set.",
 };
 
+/** @type {Record<string, string>} */
+const NO_HEIR = {
+  supply: "No supply: lift the shared limit",
+  output: "Nowhere: remove them too",
+  look: "To no look",
+};
+
 /** A handler that counts as an edit. @param {() => unknown} act */
 const editing = (act) => () => {
   const result = act();
@@ -138,21 +145,20 @@ function place(form, entry) {
   );
 }
 
-/** It asks where the users of an output or a supply go. @param {Form} form @param {Entry} entry */
+/** It asks where the users of an output, a supply or a look go. @param {Form} form @param {Entry} entry */
 async function remove(form, entry) {
   /** @type {Entry[]} */
   const users = form.draft.users(entry);
   if (!users.length) return editing(() => form.remove(entry))();
   const kinds = [...new Set(users.map((user) => user.holder))];
   const heirs = form.targetsFor(kinds.at(-1)).filter((other) => other !== entry);
-  const isSupply = entry.holder === "supply";
-  const none = isSupply ? "No supply: lift the shared limit" : "Nowhere: remove them too";
+  const none = NO_HEIR[entry.holder];
   const options = [h("option", { value: "" }, "Choose…"), [...heirs, none].map((heir) => h("option", String(heir)))];
   let chosen = -1;
   const onchange = (/** @type {Json} */ { target }) => {
     chosen = target.selectedIndex - 1;
   };
-  const theirs = kinds.map((kind) => count(users.filter((user) => user.holder === kind).length, kind));
+  const theirs = kinds.map((kind) => count(users.filter((user) => user.holder === kind).length, nounFor(kind)));
   const body = [
     `It has ${theirs.join(" and ")}:`,
     list(users.map(String), 5),
@@ -161,7 +167,9 @@ async function remove(form, entry) {
       h("label", { for: "heir" }, "Where do they go?"),
       h("select", { id: "heir", required: true, onchange }, options),
     ),
-    !isSupply && heirs.length > 0 && h("p.hint", "On another output they are added at the end of its chain."),
+    entry.holder === "output" &&
+      heirs.length > 0 &&
+      h("p.hint", "On another output they are added at the end of its chain."),
   ];
   const name = nameOf(entry);
   const isMeant = await ask(`Remove ${name[0].toLowerCase()}${name.slice(1)}?`, body, { remove: "Remove" });

@@ -8,6 +8,7 @@ import { configVersion } from "../../state/messages.js";
 import { watch } from "../../state/status.js";
 import { once, store } from "../../state/store.js";
 import { goBack } from "../../state/system.js";
+import { askForName } from "./named.js";
 import { outcome } from "./outcome.js";
 
 /** @type {Record<string, string>} */
@@ -45,17 +46,20 @@ export function historyCard() {
 }
 
 /** @param {Json} entry */
-function historyRow({ number, source, time, changes, more_changes: unlisted }) {
+function historyRow({ number, source, time, changes, more_changes: unlisted, library_only: isLibrarys }) {
   // The list moves down after a restore, so the second tap of a double tap would hit another entry.
   const restore = (/** @type {UIEvent} */ event) =>
     event.detail > 1 || once("history", () => goBack(number, store.answers.history.history));
   const back = button("Restore", restore, { "aria-label": `Restore the config from before change ${number}` });
+  const name = button("Name", () => askForName(number), {
+    "aria-label": `Name the config that change ${number} replaced`,
+  });
   const heading = h("div", h("h3", SOURCES[source] ?? source), h("p.facts", `Change ${number} · `, moment(time)));
   const key = `history ${number}`;
   return h(
     "div.item.change",
     { key },
-    h("div.title", heading, back),
+    h("div.title", heading, !isLibrarys && name, back),
     changeList(key, changes, unlisted),
     outcome(key, "alert"),
   );

@@ -6,6 +6,7 @@ import { doctorCard } from "./doctor.js";
 import { historyCard } from "./history.js";
 import { logCard } from "./log.js";
 import { machineCard } from "./machine.js";
+import { namedCard } from "./named.js";
 import { networkCard, trialCard } from "./network.js";
 import { restartCard } from "./restart.js";
 import { qlcplusCard, setupCard, xlightsCard } from "./senders.js";
@@ -30,6 +31,7 @@ export const systemView = () =>
     qlcplusCard(),
     setupCard(),
     doctorCard(),
+    namedCard(),
     historyCard(),
     logCard(),
   );

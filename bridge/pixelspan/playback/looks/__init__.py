@@ -1,0 +1,1 @@
+"""Looks: what strips show while no sender or song is live."""
