@@ -15,7 +15,7 @@ from pixelspan.web.routes.backup import BackupRoutes
 from pixelspan.web.routes.claim import claim_routes
 from pixelspan.web.routes.commissioning import CommissioningRoutes
 from pixelspan.web.routes.config import ConfigRoutes
-from pixelspan.web.routes.events import event_routes
+from pixelspan.web.routes.events import event_routes, note_request
 from pixelspan.web.routes.history import HistoryRoutes
 from pixelspan.web.routes.library import LibraryRoutes
 from pixelspan.web.routes.looks import LookRoutes
@@ -85,6 +85,7 @@ class Site(GuardedSite):
                 web.post("/api/token/check", _token_is_right),
             ]
         )
+        self.app.on_response_prepare.append(self._note)
 
     async def start(self) -> None:
         await super().start()
@@ -109,6 +110,9 @@ class Site(GuardedSite):
         elif refusal.status == 429:
             response.headers["Retry-After"] = "1"
         return response
+
+    async def _note(self, request: web.Request, response: web.StreamResponse) -> None:
+        note_request(self._reports.events, request, response)
 
     async def _sample_trends(self) -> None:
         while True:

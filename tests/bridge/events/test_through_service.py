@@ -19,6 +19,11 @@ def test_events_and_the_log_outlast_a_stop_and_a_kill(start_bridge):
     for brightness in (80, 60, 40):
         change(bridge, "PUT", "/api/master", {"brightness": brightness})
     change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["name"], "value": f"of {TOKEN}"}]})
+    change(bridge, "PUT", "/api/test", {"pattern": "no such"}, expect=400)
+    change(bridge, "PUT", "/api/test", {"pattern": "chase"})
+    assert [event["headline"] for event in events(bridge, "test")] == [
+        "A test pattern was shown by the API from 127.0.0.1"
+    ]
     assert bridge.stop() == 0
 
     bridge = start_bridge(one_strip(output="loss_timeout = 0.5"))

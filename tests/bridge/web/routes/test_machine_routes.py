@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 
-from tests.support.bridge import one_strip
+from tests.support.bridge import one_strip, wait_until
 from tests.support.on_board import start_packaged
 from tests.support.pi_trees import CMDLINE_TXT, CONFIG_TXT, DPI_OVERLAY, new_pi
 from tests.support.updates import Appliance, new_key, package
@@ -106,6 +106,10 @@ def test_an_update_goes_from_the_upload_to_its_outcome(start_on_pi, root_service
     assert json.loads(root_service.read("/var/lib/pixelspan-root/update.json"))["port"] == bridge.ports["web"]
     pi.run_unit()
     assert get_json(bridge, "/api/system/update")["last"]["state"] == "installed"
+    bridge.stop()
+    bridge = start_on_pi(one_strip())
+    wait_until(lambda: "updated from 1.0 to 2.0" in str(get_json(bridge, "/api/events")))
+    assert "An update to 2.0 was started by the API" in str(get_json(bridge, "/api/events"))
     assert change(bridge, "POST", "/api/system/update/rollback") == {"version": "1.0"}
 
 

@@ -13,7 +13,7 @@ const SLOTS = 96;
 /** What a bar shows, the gravest last. */
 const TONES = ["", "ok", "warning", "error"];
 const FILTERS = { all: "Everything", problems: "Problems", changes: "Changes" };
-const CHANGES = /^(master|(config|library)_changed|update.*)$/;
+const CHANGES = /^(master|\w+_changed|update.*)$/;
 
 /** A record with a `name` has it on each of its events. @param {string} key @param {PiRecord[]} records */
 export function timeline(key, records) {
