@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from pixelspan import __version__
-from pixelspan.control.master import Master
+from pixelspan.control.master import Master, Setting
 from pixelspan.control.wall_clock import WallTime, boot_id, read_wall_clock
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis.facts.memory import Memory
@@ -14,6 +14,7 @@ from pixelspan.diagnosis.timeline.links import LinkEvents
 from pixelspan.diagnosis.timeline.outages import OutageEvents
 from pixelspan.diagnosis.timeline.problems import ProblemEvents
 from pixelspan.diagnosis.timeline.senders import SenderEvents
+from pixelspan.diagnosis.wording import sentence
 from pixelspan.events.entries import Boot, Event
 from pixelspan.events.file import EventFile
 from pixelspan.events.record import Record, asker
@@ -31,6 +32,7 @@ _ORIGINS = {
     "xlights": "An upload was made",
     "file": "The config file was edited",
     "import": "A show was imported from xLights",
+    "setup": "The controller was set up",
     "library": "The library was changed",
     "restore": "An earlier version was restored",
     "backup": "A backup was restored",
@@ -94,19 +96,19 @@ class EventKeeper:
     def follow_master(self, master: Master) -> None:
         """A slider that is dragged is one event, with the level at which it was left."""
         last: tuple[object, float, Event] | None = None
-        words = _master_words(master)
+        setting = master.setting
 
         def note() -> None:
-            nonlocal last, words
-            before, words = words, _master_words(master)
-            if words == before:
+            nonlocal last, setting
+            before, setting = setting, master.setting
+            if not (words := _master_words(before, setting)):
                 return
-            hand, now, headline = (master.on, master.by), self.record.now(), f"{words} by {master.by}"
+            hand, now, headline = setting._replace(brightness=0), self.record.now(), f"{words} by {master.by}"
             if last and last[0] == hand and now - last[1] < _SLIDER_SECONDS:
                 self.record.reword(event := last[2], headline, "info")
             else:
                 event = self.record.note("master", headline)
-            last = hand, now, event
+            last = (hand, now, event) if setting.look == before.look else None
 
         master.listen(note)
 
@@ -191,8 +193,14 @@ class EventKeeper:
         self.record.trouble = trouble
 
 
-def _master_words(master: Master) -> str:
-    return f"The master was set to {master.brightness} %" if master.on else "The master was switched off"
+def _master_words(old: Setting, new: Setting) -> str:
+    """Empty if nothing that shows has changed."""
+    changes = []
+    if new.on != old.on or (new.on and new.brightness != old.brightness):
+        changes.append(f"the master was set to {new.brightness} %" if new.on else "the master was switched off")
+    if new.look != old.look:
+        changes.append(f'the look "{new.look}" was chosen' if new.look else "the look was taken off")
+    return sentence(" and ".join(changes))
 
 
 def _length(seconds: float) -> str:

@@ -3,7 +3,10 @@ from collections import Counter
 
 import pytest
 
+from pixelspan.app.events import Clock, EventKeeper
 from pixelspan.app.update_outcome import UpdateOutcome
+from pixelspan.control.master import Master
+from pixelspan.control.wall_clock import WallTime
 from pixelspan.events.entries import Boot
 from pixelspan.events.file import MAX_BYTES, EventFile
 from pixelspan.events.listing import Listing
@@ -122,3 +125,15 @@ def test_the_run_after_an_update_notes_its_outcome_once(monkeypatch, state, code
         asyncio.run(UpdateOutcome(later).look())
     assert [event["code"] for event in later.listed()] == ["update_started", code]
     assert "0.3.0" in later.listed()[-1]["message"]
+
+
+def test_a_dragged_slider_is_one_event_and_hides_no_switch_or_look():
+    master, keeper = Master(), EventKeeper(None, Clock(read=lambda: WallTime(1.8e9, 1.8e9)))
+    keeper.follow_master(master)
+    for setting in ({"look": "red"}, {"brightness": 80}, {"brightness": 40}, {"on": False}, {"on": False}):
+        master.set(**setting, by="me")
+    assert [event.headline for event in keeper.record.events.values()] == [
+        'The look "red" was chosen by me',
+        "The master was set to 40 % by me",
+        "The master was switched off by me",
+    ]

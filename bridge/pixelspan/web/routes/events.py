@@ -8,7 +8,7 @@ from pixelspan.events.listing import Listing
 from pixelspan.events.record import MAX_EVENTS, Record
 from pixelspan.roles import Reporter
 from pixelspan.web.routes.config import ConfigRoutes
-from pixelspan.web.server.messages import json_response, whole_number, who
+from pixelspan.web.server.messages import json_response, who, whole_number
 
 _NOTED = {
     "/api/claim": ("system_changed", "The controller was claimed"),
