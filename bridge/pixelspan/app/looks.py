@@ -32,6 +32,7 @@ class LookKeeper:
 
     async def configure(self, rig: Rig) -> None:
         self._choose(FADE_SECONDS)
+        self._tell(self._trouble)  # under its new name
 
     async def close(self) -> None:
         self._stop_listening()
@@ -49,7 +50,6 @@ class LookKeeper:
             self._player = LookPlayer(self._engine, look, fade_seconds, self._hear_of_trouble)
         missing = f'The look "{printable(name)}" is chosen, but the config no longer has it, so on_loss acts instead.'
         self._notices.report("look_missing", missing if name and not look else None)
-        self._tell(self._trouble)
 
     def _hear_of_trouble(self, trouble: str | None) -> None:
         with suppress(RuntimeError):  # the loop has closed

@@ -57,6 +57,15 @@ def test_a_look_takes_the_place_of_on_loss_gives_way_to_data_and_hands_back(outp
     assert stage.choose(None).picture() == afterwards
 
 
+@pytest.mark.parametrize("has_sender", [False, True])
+def test_after_a_start_it_waits_only_briefly_for_a_sender_and_raises_no_alarm(has_sender):
+    stage = Simulation(rig_of(STRIP, output="loss_timeout = 600"))
+    LookPlayer(stage.engine, RED, 0, print, lambda: EVENING + stage.now)
+    stage.run(1).show(1.6, lambda _: has_sender and stage.sacn(1, [9] * 3))
+    assert stage.pictures() == [[0] * 3, [9] * 3 if has_sender else [200, 0, 0]]
+    assert not stage.run(2).alarms
+
+
 def test_a_song_and_a_trial_outrank_it_and_the_master_dims_it():
     stage = Stage(RED)
     for priority in (Priority.MULTISYNC, Priority.TRIAL):

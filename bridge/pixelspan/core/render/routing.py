@@ -24,6 +24,9 @@ from pixelspan.core.render.fail_safe import FailSafe
 from pixelspan.core.render.loss import FADE_SECONDS, LossRules
 from pixelspan.core.render.override import Override
 
+_WAIT_BEFORE_LOOK = 2.5
+"""The most that a strip which has never had data waits for some. A sender that is there has been heard by then."""
+
 
 class Reach:
     """Which rows of one input each prop reads, in the form that `reduceat` takes."""
@@ -144,12 +147,11 @@ class Router:
         feeds = np.where((self.lost & ~rules.holds) | dropped, rules.feeds, self.protocols)
         if self.synced_until > -inf:
             self._give_way_to_multisync(feeds, now)
-        if self.has_look:
-            feeds[self._is_strip & (self.lost | self.was_synced) & ~self.synced] = Feed.LOOK
+        look_at = self._give_strips_to_look(feeds, now) if self.has_look else inf
         was_capped = self.fail_safe.capped
         doubt_at = self.fail_safe.decide(now, self.protocols, (feeds == self.protocols) | (fades & ~self.was_synced))
         timers = np.concatenate((self.live_until.ravel(), self._lost_at))
-        self.look_again_at = timers[timers > now].min(initial=doubt_at)
+        self.look_again_at = timers[timers > now].min(initial=min(doubt_at, look_at))
         changed = not (np.array_equal(feeds, self.feeds) and np.array_equal(was_capped, self.fail_safe.capped))
         self.feeds = feeds
         return changed
@@ -161,6 +163,12 @@ class Router:
         # A picture from before the song is not brought back, to be held or faded.
         feeds[taken] = self._rules.feeds[taken]
         feeds[self.synced] = Feed.SEQUENCE
+
+    def _give_strips_to_look(self, feeds: NDArray[np.intp], now: float) -> float:
+        """Returns when the next has waited long enough for its first data."""
+        waits_until = np.where(self.heard_at > NEVER, inf, self.waiting_since + _WAIT_BEFORE_LOOK)
+        feeds[self._is_strip & (self.lost | self.was_synced | (waits_until <= now)) & ~self.synced] = Feed.LOOK
+        return float(waits_until[waits_until > now].min(initial=inf))
 
     def _choose_protocols(self, now: float, inputs: Mapping[Protocol, Input[Any]]) -> None:
         protocols, heard_at = self._first_protocol.copy(), np.full(len(self.lost), NEVER)

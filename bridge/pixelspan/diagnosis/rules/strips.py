@@ -86,7 +86,7 @@ def strip_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
         yield Problem("fallback_playing", "info", message, subject, _listed(props))
     for props, _ in chosen(on_look & routed.has_protocol & ~(heard & unsynced)):
         cause, refused = _refused(props[0], snapshot)
-        message, headline = f"{_names(props)}: no sender drives, so the look shows.{refused}", "The look is showing"
+        message, headline = f"{_names(props)}: no sender drives, so the look shows.{refused}", "The look is in use"
         yield Problem("fallback_playing", "info", message, "look", _listed(props), cause, headline=headline)
     for props, subject in chosen(lost_props(snapshot)):
         cause, refused = _refused(props[0], snapshot)

@@ -123,6 +123,7 @@ class LookPlayer:
             old.close()
             old = _Still(lambda rig: _if_it_fits(shown, rig))
         self._end_fade()
+        self._trouble = self._trouble and ""  # so that it is told again, even if the new look has the same
         now = self._now()
         self._choice, self._source, self._fade = choice, source, _Fade(old, now, now + round(fade_seconds * 1000))
 
