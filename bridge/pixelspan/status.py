@@ -156,6 +156,8 @@ class ConfigStatus(TypedDict):
     """Whether the file on disk now differs from it."""
     edited_at: NotRequired[float]
     """When that file was last written, in seconds since 1970. Only while it differs."""
+    stand_in: NotRequired[bool]
+    """True while an unattended service has no config to run."""
 
 
 class Figures(TypedDict):

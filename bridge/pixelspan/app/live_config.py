@@ -60,8 +60,12 @@ class LiveConfig:
         self._tasks: set[asyncio.Task[None]] = set()
 
     @property
+    def is_stand_in(self) -> bool:
+        return self._committer.is_stand_in
+
+    @property
     def setup(self) -> Setup:
-        if self._unattended is None or self._unattended.fault or not self._committer.is_stand_in:
+        if self._unattended is None or self._unattended.fault or not self.is_stand_in:
             return "done"
         return "unclaimed" if self._unattended.is_claimable else "empty"
 
@@ -84,6 +88,8 @@ class LiveConfig:
             expected = self.rig.text if self.setup == "done" else None
             self._compared, self._is_edited = identity, text_on_disk(self.path) != expected
         status = ConfigStatus(tag=self._tag, edited=self._is_edited)
+        if self.is_stand_in:
+            status["stand_in"] = True
         if self._is_edited and self._compared and (file := self._compared[0]):
             status["edited_at"] = file[-1] / 1e9
         return status
@@ -144,12 +150,12 @@ class LiveConfig:
         self._remember()
 
     def _remember(self) -> None:
-        if self._unattended and not self._committer.is_stand_in:
+        if self._unattended and not self.is_stand_in:
             self._unattended.remember(self._committer.rig)
 
     async def _tell_if_broken(self) -> None:
         if self._unattended and (fault := self._unattended.fault):
-            instead = "no lights are driven" if self._committer.is_stand_in else "the last good one runs"
+            instead = "no lights are driven" if self.is_stand_in else "the last good one runs"
             message = f"The config file does not load, so {instead}. {await self._reason(fault)}"
             self._notices.report("config_broken", message, "error")
 

@@ -69,7 +69,7 @@ ADVICE: dict[Code, Advice] = {
     "output_stalled": Advice("An output is stalled", "The details have the cause and what to do."),
     "output_late": Advice("An output is too slow"),
     "current_limited": Advice("Dimmed to stay in the current limit"),
-    "config_broken": Advice("The config file is broken", "Mend it in the Config view, or go back under System."),
+    "config_broken": Advice("The config file is broken", "Mend it in the Config view."),
     "boot_file_refused": Advice("A file from the card was not used", "The details say why. Put it on the card again."),
     "reload_failed": Advice("The config was not applied", "Correct it in the Config view, or in the file."),
     "web_port": Advice("The dashboard cannot listen", "Check host and port under [web]."),

@@ -79,8 +79,8 @@ def test_a_broken_config_runs_the_last_good_one_with_its_token_until_it_is_mende
     bridge.send_sacn(1, range(1, 10))
     bridge.wait_for_frame(range(1, 10))
     assert (bridge.path.read_text(), claim(bridge)) == (broken, 403)
-    change(bridge, "PUT", "/api/config", good)
-    assert bridge.problem("config_broken") is None
+    change(bridge, *(("POST", "/api/config/revert") if "\0" in broken else ("PUT", "/api/config", good)))
+    assert (bridge.problem("config_broken"), read_config(bridge)[0]) == (None, good)
     assert TOKEN in bridge.path.read_text()
 
 
@@ -96,7 +96,8 @@ def test_with_no_good_config_the_page_is_where_the_broken_one_says(start, tmp_pa
         assert (bridge.status()["setup"], claim(bridge)) == ("done", 403)
         if not _:
             bridge.stop()
-    assert bridge.request("GET", "/api/config").status == 401
+    assert (bridge.request("GET", "/api/config").status, bridge.status()["config"]["stand_in"]) == (401, True)
+    change(bridge, "POST", "/api/config/revert", expect=409)
     shown = read_config(bridge)[0]
     assert "broker-secret" not in shown
     change(bridge, "PUT", "/api/config", shown.replace(typo, "pixels = 2"))

@@ -195,3 +195,11 @@ def test_a_broken_config_is_mended_on_the_page(start, url, page, tmp_path):
     run.press("Save")
     expect(page.locator("#done")).to_contain_text("Saved and applied.")
     assert (bridge.path.read_text(), bridge.problem("config_broken")) == (good, None)
+
+    bridge.stop()
+    bridge.path.write_text("")  # as a power cut can leave a file that was edited by hand
+    bridge = start()
+    run.press("Go back to the last good one")
+    run.press("Go back")
+    expect(page.locator("#done")).to_contain_text("last good config again")
+    assert (bridge.path.read_text(), bridge.problem("config_broken")) == (good, None)

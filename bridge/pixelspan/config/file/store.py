@@ -71,6 +71,10 @@ class ConfigStore(Protocol):
     """The one in force, as `hide` was told."""
 
     @property
+    def is_stand_in(self) -> bool:
+        """Whether `rig` only keeps the page up, until there is a config."""
+
+    @property
     def setup(self) -> Setup: ...
 
     async def claim(self, token: str) -> bool:

@@ -37,7 +37,7 @@ async def import_show(request: web.Request, config: ConfigStore, changes: Config
     notes: list[str] = []
 
     def write(text: str) -> str:
-        if wiring or config.setup != "done":
+        if wiring or config.is_stand_in:
             text, told = _first_import(layout, config, wiring, answers.max_amps)
         else:
             rig, told = update_config(layout, text, "the config", config.rig.folder, max_amps=answers.max_amps)

@@ -42,7 +42,7 @@ interface Problem {
 
 interface Status extends Json {
   uptime: number;
-  config: { tag: string; edited: boolean; edited_at?: number };
+  config: { tag: string; edited: boolean; edited_at?: number; stand_in?: boolean };
   master: Master;
   inputs: Record<string, Json>;
   sources: Json[];

@@ -50,6 +50,7 @@ class ConfigRoutes:
             web.get("/api/config/form", self._form),
             web.post("/api/config/outline", self._outline),
             web.post("/api/config/reload", self._reload),
+            web.post("/api/config/revert", self._revert),
         ]
 
     async def secrets(self) -> Collection[object]:
@@ -128,6 +129,11 @@ class ConfigRoutes:
 
     async def _reload(self, request: web.Request) -> web.Response:
         return await self._change(request, Change(_origin(request), None))
+
+    async def _revert(self, request: web.Request) -> web.Response:
+        if self._config.is_stand_in:
+            raise Refusal(409, "No config runs, so there is none to go back to.")
+        return self.answer(await self.commit(request, Change("restore", lambda _: self._config.rig.text)))
 
     async def _change(self, request: web.Request, change: Change) -> web.Response:
         # A program gets just what it asks for. The dashboard asks first, and its edits move only what they name.

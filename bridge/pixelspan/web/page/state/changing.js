@@ -133,3 +133,13 @@ export async function applyFile() {
     tell("file", firstFault("It was not applied:", error));
   }
 }
+
+export async function revertFile() {
+  const effect = "The config that runs is written over the broken file, and what was changed in that file is lost.";
+  if (!(await ask("Go back to the last good config?", [effect], { yes: "Go back" }))) return;
+  try {
+    await showDone("The file holds the last good config again.", await change("POST", "api/config/revert"));
+  } catch (error) {
+    toast(explain(error), "error");
+  }
+}

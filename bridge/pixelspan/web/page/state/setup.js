@@ -12,6 +12,7 @@ import { catchUp, refresh } from "./status.js";
 import { once, redraw, store, update } from "./store.js";
 
 const STEP_KEY = "pixelspan-setup";
+const REMEMBERED_FOR = 3600000;
 
 /** @param {string} step */
 export const goToStep = (step) => location.assign(linkTo("setup", step));
@@ -19,7 +20,8 @@ export const goToStep = (step) => location.assign(linkTo("setup", step));
 /** The step at which a first run was left, if its config is saved already. */
 export function unfinishedStep() {
   try {
-    return localStorage.getItem(STEP_KEY);
+    const { step, until } = JSON.parse(localStorage.getItem(STEP_KEY));
+    return Date.now() < until ? step : null;
   } catch {
     return null;
   }
@@ -28,7 +30,7 @@ export function unfinishedStep() {
 /** @param {string | null} step */
 export function rememberStep(step) {
   try {
-    if (step) localStorage.setItem(STEP_KEY, step);
+    if (step) localStorage.setItem(STEP_KEY, JSON.stringify({ step, until: Date.now() + REMEMBERED_FOR }));
     else localStorage.removeItem(STEP_KEY);
   } catch {} // the address still has it
 }

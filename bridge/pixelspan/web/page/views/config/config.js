@@ -4,12 +4,13 @@ import { AS_TYPED, button, list, segments } from "../../components/controls.js";
 import { count } from "../../format.js";
 import { during, h } from "../../render.js";
 import { checkToken, explain, isWrongToken } from "../../state/api.js";
+import { revertFile } from "../../state/changing.js";
 import { confirmDiscard, inTurn, load, noteEdit, openEntry, save, switchTo } from "../../state/config.js";
 import { listChanges } from "../../state/draft/changes.js";
 import { FormEditor } from "../../state/form.js";
 import { ask, configVersion, told } from "../../state/messages.js";
 import { awaited } from "../../state/status.js";
-import { goTo, store } from "../../state/store.js";
+import { goTo, once, store } from "../../state/store.js";
 import { formView } from "./form.js";
 import { repatchButton } from "./repatch.js";
 
@@ -55,7 +56,11 @@ const notice = (text, tone, action) => h(`div.problem.${tone}`, h("span.mark", "
 
 function fileNotice() {
   const broken = store.status?.problems.find(({ code }) => code === "config_broken");
-  return broken ? notice(broken.detail, "error") : store.status?.config.edited && notice(NOT_RUNNING, "warning");
+  if (!broken) return store.status?.config.edited && notice(NOT_RUNNING, "warning");
+  const wayOut = store.status.config.stand_in
+    ? button("Set up anew", () => location.assign("#setup"))
+    : button("Go back to the last good one", () => once("file", revertFile));
+  return [notice(broken.detail, "error"), wayOut];
 }
 
 /** Each is worked out from its cause, and so goes with it. @param {number} changes */

@@ -102,12 +102,15 @@ function doctorsFaults() {
     .map(({ message, fix, lines }) => [message, fix, ...lines].join(" "));
 }
 
+/** A tab that was left at the test must not turn a show red when it is opened again. */
+const isShowOn = () => store.status.strips.some(({ state, input }) => state === "live" || input === "fseq");
+
 export function testStep() {
   const light = () => attempt(() => startTest(RED));
   const goOn = (/** @type {boolean} */ isRed) => stopTest().then(() => goToStep(isRed ? "sender" : "colours"));
   return step(
     "Are the lights red?",
-    !store.stale && during("light", light),
+    !store.stale && during("light", () => isShowOn() || light()),
     problems("output_failed", "output_stalled"),
     isTesting({ pattern: "solid" })
       ? h("p.testing", store.test.sent ? "Every pixel is being sent red, within your current limit." : NOT_SENT)
