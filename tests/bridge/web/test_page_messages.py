@@ -15,7 +15,7 @@ SONG = fseq([[7] * 6] * 4000)
 
 def choose(page, files):
     chosen = [{"name": name, "mimeType": "application/octet-stream", "buffer": each} for name, each in files.items()]
-    page.locator("input[type=file]").set_input_files(chosen)
+    page.locator("input[type=file]").first.set_input_files(chosen)
 
 
 def test_a_fault_goes_when_its_value_does_in_both_editors(start_bridge, page):

@@ -27,7 +27,7 @@ def levels(bridge):
 
 def choose(page, files):
     chosen = [{"name": name, "mimeType": "application/octet-stream", "buffer": each} for name, each in files.items()]
-    page.locator("input[type=file]").set_input_files(chosen)
+    page.locator("input[type=file]").first.set_input_files(chosen)
 
 
 def press(within, name):
