@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pixelspan_build.host import BuildError, run
-from vm import appliance, display, dmx, releases, service, upkeep
+from vm import appliance, cuts, display, dmx, first_run, releases, service, updates, upkeep
 from vm.base import cached_base
 from vm.card import Card
 from vm.machine import Machine
+from vm.pi import Pi
 
 
 class Part(NamedTuple):
@@ -25,6 +26,32 @@ class Part(NamedTuple):
 
 
 _PARTS = {
+    "card": Part(
+        Pi,
+        first_run.make_image,
+        (
+            first_run.install_at_the_first_boot,
+            first_run.claim_set_up_and_reboot_into_light,
+            first_run.change_the_address,
+            first_run.update_from_the_page,
+            first_run.keep_the_card,
+        ),
+    ),
+    "updates": Part(
+        Pi,
+        first_run.kept_card,
+        (
+            updates.upgrade_with_dpkg,
+            updates.refuse_an_altered_update,
+            updates.go_back_from_one_that_does_not_start,
+            updates.go_back_from_a_cut_and_a_cut_in_that,
+        ),
+    ),
+    "cuts": Part(
+        Pi,
+        first_run.kept_card,
+        (updates.upgrade_with_dpkg, cuts.cut_during_saves, cuts.cut_during_uploads, cuts.cut_during_updates),
+    ),
     "source": Part(
         Machine,
         cached_base,
@@ -90,7 +117,7 @@ def _run_part(name: str, first_step: str) -> None:
                 with suppress(OSError, ValueError):  # the machine may be off
                     error.add_note(f"The log:\n{service.journal(vm)}")
                     vm.run("sync")
-                error.add_note(f'The card and console.log are in {folder}. ARGS="{name}:{step.__name__}" goes on.')
+                error.add_note(f'The card and its logs are in {folder}. ARGS="{name}:{step.__name__}" goes on.')
                 raise
             if figures:
                 print(f"    {figures}")

@@ -45,14 +45,21 @@ class Card(Qemu):
         self._await_the_end()
         self.boot()
 
+    def cut_the_power(self) -> None:
+        self._stack.close()
+
     def shut_down(self) -> None:
         self._end_with("sudo systemctl poweroff")
 
     def boot_file(self, name: str) -> str:
         return run("mtype", *_BOOT_PARTITION, f"::{name}", folder=self.folder)
 
-    def write_boot_file(self, file: Path) -> None:
+    def put(self, file: Path) -> str:
+        """Copies a file into the guest by way of the boot partition, and gives its path there."""
+        self.run("sudo umount /boot/firmware")
         run("mcopy", "-o", *_BOOT_PARTITION, file, "::", folder=self.folder)
+        self.run("sudo blockdev --flushbufs /dev/vda1; sudo mount /boot/firmware")
+        return f"/boot/firmware/{file.name}"
 
     def _devices(self) -> Sequence[str]:
         raise NotImplementedError

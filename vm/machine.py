@@ -1,7 +1,6 @@
 """A machine with a display card and three USB serial ports."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from vm.card import Card
 
@@ -28,13 +27,6 @@ class Machine(Card):
 
     def _devices(self) -> Sequence[str]:
         return _HARDWARE.split()
-
-    def put(self, file: Path) -> str:
-        """Copies a file into the guest by way of the boot partition, and gives its path there."""
-        self.run("sudo umount /boot/firmware")
-        self.write_boot_file(file)
-        self.run("sudo blockdev --flushbufs /dev/vda1; sudo mount /boot/firmware")
-        return f"/boot/firmware/{file.name}"
 
     def serial_bytes(self, port: str) -> bytes:
         """All that the port `strip`, `pro` or `open` has sent since the boot."""

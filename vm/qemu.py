@@ -74,7 +74,7 @@ class Qemu:
 
     def _await_the_end(self) -> None:
         self._qemu.wait(_PATIENCE_SECONDS)
-        self.close()
+        self._stack.close()
 
     def _ask_qemu(self, command: str, **arguments: object) -> Any:
         self._qmp.send(execute=command, arguments=arguments)
