@@ -54,10 +54,13 @@ class Card(Qemu):
     def boot_file(self, name: str) -> str:
         return run("mtype", *_BOOT_PARTITION, f"::{name}", folder=self.folder)
 
+    def write_boot_file(self, file: Path) -> None:
+        run("mcopy", "-o", *_BOOT_PARTITION, file, "::", folder=self.folder)
+
     def put(self, file: Path) -> str:
         """Copies a file into the guest by way of the boot partition, and gives its path there."""
         self.run("sudo umount /boot/firmware")
-        run("mcopy", "-o", *_BOOT_PARTITION, file, "::", folder=self.folder)
+        self.write_boot_file(file)
         self.run("sudo blockdev --flushbufs /dev/vda1; sudo mount /boot/firmware")
         return f"/boot/firmware/{file.name}"
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from playwright.sync_api import expect
-from tests.support.first_run import FirstRun
 
 from pixelspan import __version__
 from pixelspan_build.host import CHECKOUT, BuildError, run
+from tests.support.first_run import FirstRun
 from vm import releases
 from vm.base import cached_base
 from vm.card import FIXED

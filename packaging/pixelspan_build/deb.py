@@ -11,6 +11,7 @@ from string import Template
 from pixelspan import __version__
 from pixelspan.config.file import history, named
 from pixelspan.control import master_file
+from pixelspan.events import file as events_file
 from pixelspan.host.machine import PACKAGED_UNIT_FOLDER, UNIT_NAME
 from pixelspan.install.unit import PACKAGED_PYTHON, packaged_unit
 from pixelspan.library.backup import layout
@@ -20,7 +21,13 @@ from pixelspan_build.libraries import SITE_PACKAGES
 from pixelspan_root.update.signature import KEYS_FOLDER, sign
 
 MAX_BYTES = 40 * 10**6
-FORMATS = {"backup": layout.FORMAT, "history": history.FORMAT, "master": master_file.FORMAT, "named": named.FORMAT}
+FORMATS = {
+    "backup": layout.FORMAT,
+    "history": history.FORMAT,
+    "master": master_file.FORMAT,
+    "named": named.FORMAT,
+    "events": events_file.FORMAT,
+}
 """The version of each stored format. An update with an older one is refused."""
 NETWORK_DEFAULTS = "network/90-pixelspan.conf", "usr/lib/NetworkManager/conf.d/90-pixelspan.conf"
 _DEBIAN = PACKAGING / "debian"
