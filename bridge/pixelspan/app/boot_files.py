@@ -6,24 +6,28 @@ on, so a power cut only makes that start again.
 
 import asyncio
 import logging
+import re
 from collections.abc import AsyncIterator
 from contextlib import suppress
 from pathlib import Path
 
 from pixelspan.app.live_config import LiveConfig
 from pixelspan.app.unattended import last_good_file
+from pixelspan.config.file.edits import BadEdit, Edit, apply_edits
 from pixelspan.config.file.save import saving, text_on_disk
 from pixelspan.config.file.secrets import TOKEN, remove_secrets, secrets_in, with_secrets
 from pixelspan.config.parse import parse_toml
 from pixelspan.config.rig import Rig
+from pixelspan.config.values import value_of
 from pixelspan.control.master import Master
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.errors import BadInput, Failure
 from pixelspan.files import state_folder
-from pixelspan.web.token_store import TOKEN_RULE, read_token, store_token
+from pixelspan.web.token_store import TOKEN_RULE, leave_token_to_owner, read_token, store_token
 
 _PIECE_BYTES = 2**18
 _LONGEST_REASON = 2000
+_TOKEN_LINE = re.compile(r"^[ \t]*token[ \t]*=.*\n?", re.MULTILINE | re.IGNORECASE)
 log = logging.getLogger(__name__)
 
 
@@ -42,20 +46,30 @@ def take_new_token(config: Path) -> str | None:
         if token := read_token(file):
             store_token(token)
             for path in (config, last_good_file(config)):
-                _drop_token(path)
+                _let_owner_in(path)
         file.unlink()
     except (OSError, BadInput, Failure) as error:
         return f"The new token from the card cannot be stored: {error}"
     return None if token else f"pixelspan-token.txt must hold the new token and nothing else. {TOKEN_RULE}"
 
 
-def _drop_token(path: Path) -> None:
+def _let_owner_in(path: Path) -> None:
+    """Takes out the config's own token, and what hides the dashboard: nothing else can undo that without a shell."""
     text = text_on_disk(path) or ""
-    with suppress(BadInput):  # a file that is not TOML does not run
-        secrets = secrets_in(parse_toml(text, path))
-        if secrets.pop(TOKEN, None) is not None:
-            with saving(path, with_secrets(remove_secrets(text), secrets, like=text), text):
-                pass
+    try:
+        document = parse_toml(text, path)
+    except BadInput:
+        opened = _TOKEN_LINE.sub("", text)  # the stand-in for a broken file would use it
+    else:
+        secrets, web = secrets_in(document), value_of(document, "web")
+        opened = with_secrets(remove_secrets(text), secrets, like=text) if secrets.pop(TOKEN, None) else text
+        hiding = {"enabled": value_of(web, "enabled") is False, "host": str(value_of(web, "host")).startswith("127.")}
+        if edits := [Edit(("web", key), None) for key, hides in hiding.items() if hides]:
+            with suppress(BadEdit):
+                opened = apply_edits(opened, edits)
+    if opened != text:
+        with saving(path, opened, text):
+            pass
 
 
 class BootFiles:
@@ -87,6 +101,8 @@ class BootFiles:
 
         routes = BackupRoutes(self._config, ConfigRoutes(self._config), self._master)
         try:
+            if self._config.setup == "unclaimed":  # the restore ends the claim, since its owner may never open the page
+                await asyncio.to_thread(leave_token_to_owner)
             changed, _, notes = await routes.restore(_pieces(backup), backup.stat().st_size)
             log.info("The backup from the boot partition was restored. %s", " ".join([*changed.notes, *notes]))
         except (Refusal, OSError) as error:

@@ -40,6 +40,7 @@ class Committer:
         self.is_stand_in = is_stand_in
         self.history = ConfigHistory(path)
         self.token: str | None = None
+        self.spare_port: int | None = None
         self._path = path
         self._source = path.name if path else "config"
         self._load = load
@@ -126,7 +127,7 @@ class Committer:
             outcome = outcome._replace(risks=[])
         # Whoever sends a signal has a shell, and can mend the dashboard's address from there.
         if change.origin != "file":
-            check_reachable(outcome.rig.config.web, self.rig.config.web)
+            check_reachable(outcome.rig.config.web, self.rig.config.web, self.spare_port)
         unkept = [risk for risk in outcome.risks if change.ask or (edit is None and risk.path[0] == "fixture")]
         if unkept and not change.accept:
             raise Unkept(self._source, unkept)

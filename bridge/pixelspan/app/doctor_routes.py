@@ -6,6 +6,7 @@ from typing import Any
 
 from aiohttp import web
 
+from pixelspan.config.file.secrets import mask
 from pixelspan.config.file.store import ConfigStore
 from pixelspan.config.rig import Rig
 from pixelspan.devices.remote_limits import device_is_of_kind
@@ -13,13 +14,15 @@ from pixelspan.devices.shared.driver import Driver
 from pixelspan.host.finding import REBOOT, Finding
 from pixelspan.host.machine import Machine
 from pixelspan.host.root_service import is_packaged
+from pixelspan.roles import Reporter
+from pixelspan.status import Status
 from pixelspan.web.routes.root import ask_root
 from pixelspan.web.server.messages import Refusal, json_response, read_json
 
 _WIRING_KEYS = {"device", "adapter", "gpio", "dma", "baud", "clock_hz"}
 
 
-def doctor_routes(config: ConfigStore) -> list[web.RouteDef]:
+def doctor_routes(config: ConfigStore, reports: Reporter) -> list[web.RouteDef]:
     one_at_a_time = asyncio.Lock()
 
     def find(rig: Rig) -> list[Finding]:
@@ -53,7 +56,21 @@ def doctor_routes(config: ConfigStore) -> list[web.RouteDef]:
             raise Refusal(409, "No output of this config needs a change to the boot files.")
         return json_response(await ask_root("make_boot_changes", arguments))
 
-    return [web.get("/api/system/doctor", get_doctor), web.post("/api/system/fix", post_fix)]
+    def write_report(rig: Rig, status: Status) -> str:
+        from pixelspan.install.doctor.report import report_text
+
+        return mask(report_text(Machine(), rig, find(rig), lambda _: status), [config.token])
+
+    async def get_report(_: web.Request) -> web.Response:
+        async with one_at_a_time:
+            status = reports.status(reports.latest)
+            return json_response({"report": await asyncio.to_thread(write_report, config.rig, status)})
+
+    return [
+        web.get("/api/system/doctor", get_doctor),
+        web.post("/api/system/fix", post_fix),
+        web.get("/api/system/report", get_report),
+    ]
 
 
 def _described(finding: Finding) -> dict[str, Any]:

@@ -64,10 +64,17 @@ class LiveConfig:
         return self._committer.is_stand_in
 
     @property
+    def is_unattended(self) -> bool:
+        return self._unattended is not None
+
+    @property
     def setup(self) -> Setup:
         if self._unattended is None or self._unattended.fault or not self.is_stand_in:
             return "done"
         return "unclaimed" if self._unattended.is_claimable else "empty"
+
+    def offer_port(self, port: int | None) -> None:
+        self._committer.spare_port = port
 
     async def claim(self, token: str) -> bool:
         async def locked() -> bool:

@@ -85,6 +85,7 @@ class Service:
             self.engine.loop, self.master, self._notices, self._multisync.status, self.config, self._events
         )
         self.library = Library(rig.library_folder)
+        self._uploads = UploadServer(self.config, self._notices, self.library, redirects=bool(unattended))
         self._companions: list[Companion] = []
         self._stopping = asyncio.Event()
 
@@ -112,7 +113,7 @@ class Service:
                     NetworkKeeper(engine, notices, self._events.links, config.lock if self._unattended else None),
                     LibraryKeeper(self.library),
                     WebServer(config, engine, self.master, self.reports, notices, self.library, restart, more_routes),
-                    UploadServer(config, notices, self.library, redirects=bool(self._unattended)),
+                    self._uploads,
                     LossPlayer(engine, notices),
                     looks,
                     self._multisync,
@@ -163,6 +164,7 @@ class Service:
 
     async def _follow_reload(self) -> None:
         await self._master_keeper.configure(self.config.rig)
+        await self._uploads.give_way(self.config.rig)
         await self._configure_companions()
         log.info("The config is reloaded: %s", self._summary())
 

@@ -8,7 +8,7 @@ from aiohttp import web
 from pixelspan.config.file.edits import Edit, apply_edits
 from pixelspan.config.file.store import Change, ConfigStore
 from pixelspan.config.rig import Rig
-from pixelspan.config.schema.model import UNIVERSE_PROTOCOLS
+from pixelspan.config.schema.model import UNIVERSE_PROTOCOLS, Config
 from pixelspan.host.interfaces import list_interfaces
 from pixelspan.host.machine import Machine
 from pixelspan.web.routes.config import ConfigRoutes
@@ -32,7 +32,11 @@ def setup_routes(config: ConfigStore, changes: ConfigRoutes) -> list[web.RouteDe
                 text = apply_edits(text, [Edit(("xlights", "upload_from"), list(answers.upload_from))])
             return at_same_address(text, config.rig)
 
-        return changes.answer(await changes.commit(request, Change("setup", write)))
+        changed = await changes.commit(request, Change("setup", write))
+        fps = config.rig.config.fps
+        slow = f"A wire this long takes only {fps:g} frames a second. If it is shorter, raise that under Config."
+        is_slowed = answers.pixels and fps < Config.model_fields["fps"].default
+        return changes.answer(changed, notes=[slow] if is_slowed else [])
 
     return [web.get("/api/setup", get), web.put("/api/setup", put)]
 

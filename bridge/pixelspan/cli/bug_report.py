@@ -1,103 +1,31 @@
-"""The file that `doctor --report` writes. It is meant to be made public, so it holds no secret, comment or location."""
+"""The file that `doctor --report` writes."""
 
-import json
 import os
-import platform
-import re
-import subprocess
-from collections.abc import Iterator, Sequence
-from datetime import datetime
+from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
+from typing import Any
 
-from pixelspan import __version__
 from pixelspan.cli.client import get_json
-from pixelspan.config.file.secrets import mask, secrets_in, without_secrets
-from pixelspan.config.parse import parse_toml
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import ANY_ADDRESS
-from pixelspan.devices.shared.driver import build_device
-from pixelspan.errors import Failure, printable
 from pixelspan.files import write_new
 from pixelspan.host.finding import Finding
 from pixelspan.host.interfaces import list_interfaces
 from pixelspan.host.machine import Machine
-
-_OF_OUR_HARDWARE = re.compile(r"dpi|drm|vc4|panel|spi|ws2812|rp1.pio|tty[AU]|voltage", re.IGNORECASE)
-_MOST_LOG_LINES = 60
-_OUTPUT_KEYS = ("name", "driver", "state", "detail", "target_fps", "fps", "measured_hz", "frames", "late_frames")
+from pixelspan.install.doctor.report import report_text
 
 
 def write_report(machine: Machine, rig: Rig | None, findings: Sequence[Finding]) -> Path:
     """In the current folder, under a name that is free. `rig` is None for a config that does not load."""
-    sections = {
-        f"Pixelspan {__version__}, {datetime.now().astimezone():%Y-%m-%d %H:%M %z}": "\n".join(_system(machine)),
-        "Findings": "\n".join(f"{each.level} {each.code}: {each.message} {each.fix}".rstrip() for each in findings),
-        "Rates": "\n".join(_rates(rig)) if rig else "",
-        "Displays": "\n".join(_displays(machine)),
-        "Linux's log": _kernel_log() if machine.root == Path("/") else "",
-        **{str(path): machine.read(path) for path in _boot_files(machine)},
-        "Config": _config(rig) if rig else "Left out. It does not load, so its secrets cannot be told from the rest.",
-    }
-    text = "\n".join(f"== {title} ==\n{body.strip() or '(nothing)'}\n" for title, body in sections.items())
-    text = mask(text, secrets_in(parse_toml(rig.text, "config")).values() if rig else ())
     names = (Path(f"pixelspan-report{f'-{number}' * (number > 1)}.txt") for number in count(1))
     path = next(name for name in names if not os.path.lexists(name))
-    write_new(path, "".join(f"{printable(line.expandtabs())}\n" for line in text.splitlines()), overwrite=False)
+    write_new(path, report_text(machine, rig, findings, _status_of), overwrite=False)
     return path
 
 
-def _system(machine: Machine) -> Iterator[str]:
-    system = re.search(r'^PRETTY_NAME="?([^"\n]*)', machine.read("/etc/os-release"), re.MULTILINE)
-    yield f"Board: {machine.board.name}"
-    yield f"System: {system[1] if system else 'unknown'}"
-    yield f"Linux: {machine.read('/proc/sys/kernel/osrelease').strip()}"
-    yield f"Python: {platform.python_version()} on {platform.machine()}"
-
-
-def _rates(rig: Rig) -> Iterator[str]:
-    """As computed, and as the service that runs here has measured them."""
-    for device in rig.devices:
-        yield from build_device(device.outputs, rig).notes()
+def _status_of(rig: Rig) -> Any:
     web = rig.config.web
     host = "127.0.0.1" if web.host == ANY_ADDRESS else web.host
-    if not host.startswith("127.") and host not in (interface.address for interface in list_interfaces()):
-        yield "Nothing is measured, since [web] host is not this machine."
-        return
-    try:
-        status = get_json(f"http://{host}:{web.port}", "/api/status")
-        outputs = [{key: output[key] for key in _OUTPUT_KEYS if key in output} for output in status["outputs"]]
-        problems = [f"{problem['severity']} {problem['code']}: {problem['message']}" for problem in status["problems"]]
-    except (Failure, LookupError, TypeError):
-        yield "Nothing is measured, since the service does not answer. Start it, and write the report again."
-        return
-    yield from (json.dumps(output, ensure_ascii=False) for output in outputs)
-    yield from problems
-
-
-def _displays(machine: Machine) -> Iterator[str]:
-    for connector in sorted(machine.path("/sys/class/drm").glob("card*-*")):
-        facts = (machine.read(f"/sys/class/drm/{connector.name}/{name}") for name in ("status", "enabled", "modes"))
-        yield " ".join([f"{connector.name}:", *(fact.partition("\n")[0] for fact in facts)])
-
-
-def _kernel_log() -> str:
-    try:
-        done = subprocess.run(["dmesg"], capture_output=True, text=True, errors="replace", timeout=5, check=False)
-    except (OSError, subprocess.TimeoutExpired) as error:
-        return str(error)
-    return "\n".join([*filter(_OF_OUR_HARDWARE.search, done.stdout.splitlines())][-_MOST_LOG_LINES:]) or done.stderr
-
-
-def _boot_files(machine: Machine) -> list[Path]:
-    boot = machine.boot
-    return [
-        path for path in (boot.config_path, *(line.path for line in boot.lines), boot.cmdline_path) if machine.has(path)
-    ]
-
-
-def _config(rig: Rig) -> str:
-    import tomlrt
-
-    tables = parse_toml(without_secrets(rig.text), "config")
-    return tomlrt.dumps({key: value for key, value in tables.items() if key.lower() != "location"})
+    is_here = host.startswith("127.") or host in (interface.address for interface in list_interfaces())
+    return get_json(f"http://{host}:{web.port}", "/api/status") if is_here else None

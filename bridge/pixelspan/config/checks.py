@@ -210,7 +210,8 @@ def _service_faults(rig: Rig) -> Iterator[Fault]:
             yield Fault("[multisync]: port", cause, "Give each protocol its own port", ("multisync", "port"))
     if config.xlights.upload_from and config.web.enabled and config.xlights.port == config.web.port:
         cause = f"{config.web.port} is also the port for xLights uploads"
-        yield Fault("[web]: port", cause, "Use another, such as 8080", ("web", "port"))
+        fix = "Use another, such as 8080. The upload port leads a browser to the dashboard"
+        yield Fault("[web]: port", cause, fix, ("web", "port"))
 
 
 def _mqtt_faults(rig: Rig) -> Iterator[Fault]:

@@ -71,6 +71,10 @@ ADVICE: dict[Code, Advice] = {
     "current_limited": Advice("Dimmed to stay in the current limit"),
     "config_broken": Advice("The config file is broken", "Mend it in the Config view."),
     "boot_file_refused": Advice("A file from the card was not used", "The details say why. Put it on the card again."),
+    "no_token": Advice(
+        "This controller has no token yet",
+        "Put its card in a computer, and save one of 10 or more characters on the bootfs drive as pixelspan-token.txt.",
+    ),
     "reload_failed": Advice("The config was not applied", "Correct it in the Config view, or in the file."),
     "web_port": Advice("The dashboard cannot listen", "Check host and port under [web]."),
     "web_token": Advice("The token cannot be stored", "Make the state folder writable, or set token under [web]."),

@@ -42,6 +42,7 @@ Code = Literal[
     "current_limited",
     "config_broken",
     "boot_file_refused",
+    "no_token",
     "reload_failed",
     "web_port",
     "web_token",

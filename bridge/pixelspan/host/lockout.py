@@ -22,8 +22,8 @@ class LockOut(Failure):
         super().__init__(f"{self.fault} Nothing was changed.")
 
 
-def check_reachable(new: Web, running: Web) -> None:
-    """Raises LockOut. Turning the dashboard off is a choice, and no mistake."""
+def check_reachable(new: Web, running: Web, spare_port: int | None = None) -> None:
+    """Raises LockOut. Turning the dashboard off is a choice, and no mistake. The service gives up its `spare_port`."""
     if not new.enabled or (new.host, new.port) == (running.host, running.port):
         return
     own = [interface.address for interface in list_interfaces()]
@@ -33,7 +33,7 @@ def check_reachable(new: Web, running: Web) -> None:
     keep = f"Choose another port above 1023, or keep {running.port}"
     if new.port != running.port and new.port in _BLOCKED_BY_BROWSERS:
         raise LockOut("port", f"{new.port} is a port that browsers refuse to open", keep)
-    for host in _addresses_to_gain(new, running, own):
+    for host in _addresses_to_gain(new, running, own) if new.port != spare_port else ():
         try:
             socket.create_server((host, new.port)).close()
         except OSError as error:

@@ -15,7 +15,7 @@ from pixelspan.errors import BadInput
 from pixelspan.library.folder import Library
 from pixelspan.roles import Lights, Reporter
 from pixelspan.web.server.port import PortKeeper, Trouble
-from pixelspan.web.token_store import load_or_create_token, token_is_damaged
+from pixelspan.web.token_store import load_or_create_token, token_is_damaged, waits_for_owners_token
 
 if TYPE_CHECKING:
     from pixelspan.web.site import MoreRoutes, Site
@@ -30,6 +30,7 @@ _NEW_TOKEN = Problem(
         ' "sudo pixelspan token" prints it.'
     ),
 )
+_NO_TOKEN = "This card has restored itself from a backup, which holds no token. Without one, nothing can be changed."
 _PORT_FIXES = {
     errno.EADDRINUSE: "Stop the program that has the port, or set another [web] port",
     errno.EACCES: "Set a [web] port above 1023",
@@ -81,6 +82,9 @@ class WebServer:
 
     async def _find_token(self, settings: Web) -> str | None:
         try:
+            if not settings.token and await asyncio.to_thread(waits_for_owners_token):
+                self._notices.report("no_token", _NO_TOKEN, "error")
+                return None
             was_damaged = not settings.token and await asyncio.to_thread(token_is_damaged)
             token = settings.token or await asyncio.to_thread(load_or_create_token)
         except (OSError, BadInput) as error:
@@ -91,6 +95,7 @@ class WebServer:
                 " Make that folder writable, or set token under [web] in the config, and reload.",
             )
             return None
+        self._notices.clear("no_token")
         if was_damaged:
             self._notices.report_problem(_NEW_TOKEN)
         else:

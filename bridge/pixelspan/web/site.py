@@ -37,7 +37,7 @@ from pixelspan.web.server.guesses import Guesses
 from pixelspan.web.server.messages import Refusal, whole_number
 from pixelspan.web.server.site import GuardedSite
 
-MoreRoutes = Callable[[ConfigStore, ConfigRoutes], list[web.RouteDef]]
+MoreRoutes = Callable[[ConfigStore, ConfigRoutes, Reporter], list[web.RouteDef]]
 
 
 class Site(GuardedSite):
@@ -63,7 +63,7 @@ class Site(GuardedSite):
                 *page_routes(),
                 *StatusRoutes(reports).routes(),
                 *claim_routes(config),
-                *(more_routes(config, config_routes) if more_routes else ()),
+                *(more_routes(config, config_routes, reports) if more_routes else ()),
                 *master_routes(master, config),
                 *ViewRoutes(config, reports, self._trends).routes(),
                 *config_routes.routes(),
@@ -74,7 +74,7 @@ class Site(GuardedSite):
                 *schedule_routes(master, config),
                 *BackupRoutes(config, config_routes, master).routes(),
                 *NetworkRoutes(config).routes(),
-                *system_routes(config_routes, reports, restart),
+                *system_routes(config_routes, reports, restart, is_unattended=config.is_unattended),
                 *event_routes(config_routes, reports),
                 *CommissioningRoutes(self.commissioning, config, library).routes(),
                 *machine_routes(),

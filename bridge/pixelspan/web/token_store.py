@@ -13,6 +13,7 @@ SYSTEM_FILE = Path("/var/lib/pixelspan/token")
 
 # It is typed on a phone: one letter case, and nothing that looks like something else.
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
+_LEFT_TO_OWNER = "no-token-yet"
 _LARGEST_FILE = 2**20
 _TOKEN_LENGTHS = range(10, 257)
 TOKEN_RULE = "A token has 10 to 256 characters: letters without accents, digits, spaces and punctuation."
@@ -40,6 +41,17 @@ def read_token(path: Path) -> str:
 def token_is_damaged() -> bool:
     """Raises OSError or BadInput."""
     return token_file().exists() and not read_token(token_file())
+
+
+def leave_token_to_owner() -> None:
+    """For a card on which nobody could read a generated one. Raises OSError."""
+    with replacing(state_folder() / _LEFT_TO_OWNER, 0o600):
+        pass
+
+
+def waits_for_owners_token() -> bool:
+    """Raises OSError."""
+    return (state_folder() / _LEFT_TO_OWNER).exists() and not token_file().exists()
 
 
 def load_or_create_token() -> str:

@@ -38,16 +38,36 @@ def test_a_new_token_replaces_the_configs_even_in_the_last_good_one(start, encod
 
 
 def test_a_backup_restores_itself_once_on_a_new_card(start, tmp_path):
-    old = start(VIRTUAL.replace("pixels = 2", "pixels = 77"), folder=tmp_path / "old")
+    elsewhere = {"STATE_DIRECTORY": str(tmp_path / "old")}
+    old = start(VIRTUAL.replace("pixels = 2", "pixels = 77"), folder=tmp_path / "old", env=elsewhere)
     backup = download(old)
     old.stop()
     file = hand_over("restore.zip", backup)
-    hand_over("new-token", b"a new token")
     bridge = start()
     wait_until(lambda: not file.exists())
+    bridge.stop()
+    bridge = start()
+    assert "restored itself from a backup" in bridge.problem("no_token")
+    assert bridge.request("POST", "/api/claim", '{"token": "a new token"}').status == 403
+    bridge.stop()
+    hand_over("new-token", b"a new token")
+    bridge = start()
+    assert bridge.problem("no_token") is None
     status = bridge.status()
     assert (status["setup"], status["strips"][0]["pixels"], admits(bridge, NEW)) == ("done", 77, True)
     assert "pixels = 77" in bridge.path.read_text()
+
+
+@pytest.mark.parametrize("web", ["enabled = false", 'host = "127.0.0.2"', "port = = 1"])
+def test_a_new_token_gets_its_owner_in_whatever_the_config_says(start, tmp_path, web):
+    (tmp_path / "show.toml").write_text(f'{one_strip()}[web]\n{web}\ntoken = "{TOKEN}"\nmdns = false\n')
+    hand_over("new-token", b"a new token")
+    bridge = start()
+    assert (admits(bridge, NEW), admits(bridge, OWNER), "mdns = false" in bridge.path.read_text()) == (
+        True,
+        False,
+        True,
+    )
 
 
 def test_files_that_cannot_be_used_change_nothing_and_are_named(start):

@@ -132,3 +132,48 @@ def test_the_name_alone_leads_to_the_page_with_or_without_uploads(start, private
     change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["xlights", "upload_from"], "value": ["10.1.1.1"]}]})
     bridge.logged("is reloaded")
     assert (ask("/"), ask("/config.php")[0]) == ((302, "http://pixelspan.local:8080/"), 403)
+
+
+def test_the_page_can_take_port_80_from_the_redirect_and_give_it_back(start):
+    def move(port, *more, expect=200):
+        answer = change(
+            bridge, "PATCH", "/api/config", {"edits": [{"path": ["web", "port"], "value": port}, *more]}, expect=expect
+        )
+        if expect == 200:
+            wait_until(
+                lambda: (
+                    f"dashboard on port {port}\n" in bridge.log.rpartition("is reloaded")[2].partition("\n")[0] + "\n"
+                )
+            )
+            bridge.ports["web"] = port
+        return answer
+
+    bridge = start(one_strip())
+    move(80)
+    assert bridge.problem("web_port") is None
+    uploads = {"path": ["xlights", "upload_from"], "value": ["127.0.0.1"]}
+    assert "leads a browser to the dashboard" in move(80, uploads, expect=422)["faults"][0]["fix"]
+    move(8080, uploads)
+    assert bridge.problem("upload_port") is None
+    bridge.ports["web"] = 80
+    assert (bridge.request("GET", "/").status, bridge.request("GET", "/config.php").status) == (302, 200)
+    bridge.ports["web"] = 8080
+    move(80, uploads | {"value": None})
+    assert bridge.problem("web_port") is None
+
+
+def test_port_80_of_another_program_is_still_refused(start, private_network):
+    with private_network.socket(socket.SOCK_STREAM) as holder:
+        holder.bind(("0.0.0.0", 80))
+        holder.listen()
+        edits = {"edits": [{"path": ["web", "port"], "value": 80}]}
+        assert "taken by another" in change(start(one_strip()), "PATCH", "/api/config", edits, expect=409)["error"]
+
+
+@pytest.mark.parametrize("damage", [Path.unlink, lambda path: path.write_text("[oops")])
+def test_it_restarts_with_a_file_that_is_missing_or_broken(start, damage):
+    bridge = start(f'{one_strip()}[web]\ntoken = "{TOKEN}"')
+    damage(bridge.path)
+    assert change(bridge, "POST", "/api/restart") == {"restarting": True}
+    wait_until(lambda: bridge.log.count(" is ready") == 2, lambda: bridge.log, timeout=60)
+    assert claim(bridge) == 403

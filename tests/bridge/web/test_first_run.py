@@ -12,6 +12,7 @@ from contextlib import closing, suppress
 import pytest
 from playwright.sync_api import expect
 
+from pixelspan.files import state_folder
 from tests.support.backups import download
 from tests.support.bridge import TOKEN, one_strip, wait_until
 from tests.support.first_run import FirstRun
@@ -165,6 +166,9 @@ def test_a_rig_that_runs_takes_show_files_after_a_look_and_gives_a_workspace(sta
     with page.expect_download() as workspace:
         run.press("Download workspace")
     assert "<Workspace" in workspace.value.path().read_text()
+    with page.expect_download() as report:
+        run.press("Download a bug report")
+    assert "== Findings ==" in report.value.path().read_text()
     networks, models = show_of_two(tmp_path / "show")
     run.give("Import show files", models)
     expect(page.get_by_text("Now choose xlights_networks.xml too.")).to_be_visible()
@@ -203,3 +207,55 @@ def test_a_broken_config_is_mended_on_the_page(start, url, page, tmp_path):
     run.press("Go back")
     expect(page.locator("#done")).to_contain_text("last good config again")
     assert (bridge.path.read_text(), bridge.problem("config_broken")) == (good, None)
+
+
+def test_a_second_phone_is_warned_and_the_first_follows_its_save(root_service, start, url, page, browser):
+    tree = new_pi(root_service.root, "pi4")
+    tree.write("usr/share/zoneinfo/Europe/Oslo", "")
+    start(tree.root)
+    with closing(browser.new_page(timezone_id="Europe/Oslo")) as phone:
+        phone.route("**/api/system", lambda route: route.fulfill(json=route.fetch().json() | {"timezone": "UTC"}))
+        first, second = claimed(phone, url), FirstRun(page)
+        first.at("This is a Raspberry Pi 4")
+        page.goto(url)
+        second.press("Enter the token")
+        page.get_by_role("dialog").get_by_label("Token").fill(TOKEN)
+        second.press("Unlock")
+        second.wire("PiHat")
+        second.pixels(30)
+        first.wire()
+        first.pixels(20)
+        first.press("Back")
+        first.type("Pixels on the first wire", 2000)
+        first.press("Next")
+        first.fuse(5)
+        expect(phone.get_by_text("dtparam=spi=on").last).to_be_visible()
+        assert ("timedatectl", "set-timezone", "Europe/Oslo") in root_service.commands
+        expect(page.get_by_text("replaces the whole config")).to_be_visible()
+        second.fuse(5)
+        expect(phone.get_by_text("dtoverlay=pixelspan-dpi")).to_be_visible()
+        first.press("Go on to the test")
+        phone.get_by_text("They stay dark").click()
+        expect(phone.get_by_role("button", name="Prepare it")).to_be_visible()
+        first.press("Go on anyway")
+        expect(phone.locator("main")).to_contain_text("frames a second")
+        expect(phone.locator("main")).to_contain_text("Europe/Oslo")
+
+
+def test_a_card_says_what_became_of_the_backup_that_was_left_on_it(
+    start_bridge, start, url, page, tmp_path, private_network
+):
+    elsewhere = {"STATE_DIRECTORY": str(tmp_path / "old")}
+    old = start_bridge(VIRTUAL, folder=tmp_path / "old", namespace=private_network, env=elsewhere)
+    backup = download(old)
+    old.stop()
+    state_folder().mkdir(parents=True, exist_ok=True)
+    (state_folder() / "restore.zip").write_bytes(backup[:-30])
+    bridge = start()
+    page.goto(url)
+    expect(page.get_by_text("A file from the card was not used")).to_be_visible()
+    bridge.stop()
+    (state_folder() / "restore.zip").write_bytes(backup)
+    start()
+    page.get_by_role("switch", name="Master").click()
+    expect(page.get_by_role("dialog")).to_contain_text("on the bootfs drive as pixelspan-token.txt")

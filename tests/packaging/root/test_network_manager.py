@@ -9,6 +9,7 @@ from pixelspan_root.network.settings import SAVED_FOLDER, Settings
 from pixelspan_root.network.trial import read_trial
 from tests.support.bridge import TOKEN, one_strip, wait_until
 from tests.support.network_manager import LEASE, managed_pi
+from tests.support.programs import ROOT, require_program
 
 pytestmark = pytest.mark.long
 ETH0 = "/api/network/interfaces/eth0"
@@ -118,3 +119,11 @@ def test_wifi_keyfiles_read_back_as_they_were_meant(pi):
     for number, (mode, ssid) in enumerate(names.items()):
         shown = pi.run("nmcli", "-s", "-e", "no", "-g", fields, "connection", "show", f"pixelspan-wlan{number}")
         assert shown.splitlines() == [ssid, password, "shared" if mode == "hotspot" else "auto"]
+
+
+def test_wifi_saves_no_power_by_default(private_network, tmp_path):
+    (tmp_path / "main.conf").write_text("")
+    folders = f"--system-config-dir={ROOT / 'packaging/network'}", f"--config-dir={tmp_path / 'none'}"
+    files = f"--config={tmp_path / 'main.conf'}", f"--intern-config={tmp_path / 'intern'}"
+    read = private_network.run(require_program("NetworkManager"), "--print-config", *folders, *files)
+    assert "[connection-pixelspan-wifi]\nmatch-device=type:wifi\nwifi.powersave=2\n" in read

@@ -75,7 +75,14 @@ class ConfigStore(Protocol):
         """Whether `rig` only keeps the page up, until there is a config."""
 
     @property
+    def is_unattended(self) -> bool:
+        """Whether the service would start again with a file that is broken or missing."""
+
+    @property
     def setup(self) -> Setup: ...
+
+    def offer_port(self, port: int | None) -> None:
+        """Names a port that the service holds, and would give up to the dashboard."""
 
     async def claim(self, token: str) -> bool:
         """Stores the first token and puts it in force. False if someone was first. Raises OSError."""

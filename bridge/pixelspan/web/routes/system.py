@@ -16,7 +16,9 @@ _SHORTEST_MASKED = 4  # the reader has the token already, and a shorter one woul
 log = logging.getLogger(__name__)
 
 
-def system_routes(config: ConfigRoutes, reports: Reporter, restart: Callable[[], None] | None) -> list[web.RouteDef]:
+def system_routes(
+    config: ConfigRoutes, reports: Reporter, restart: Callable[[], None] | None, *, is_unattended: bool
+) -> list[web.RouteDef]:
     async def get_log(_: web.Request) -> web.Response:
         secrets = await config.secrets()
         reports.events.take_log()
@@ -33,11 +35,11 @@ def system_routes(config: ConfigRoutes, reports: Reporter, restart: Callable[[],
             # The surest test of whether it would start, its ports included.
             await config.commit(request, Change("api", None))
         except Refusal as refusal:
-            would_start = refusal.status == 412 or "risks" in refusal.details
-            cause = "" if would_start else ", since it would not come back with the file on disk"
-            raise Refusal(
-                refusal.status, f"The service was not restarted{cause}. {refusal}", **refusal.details
-            ) from None
+            if not (is_unattended and refusal.status == 422):  # which comes back even if the file does not load
+                would_start = refusal.status == 412 or "risks" in refusal.details
+                cause = "" if would_start else ", since it would not come back with the file on disk"
+                message = f"The service was not restarted{cause}. {refusal}"
+                raise Refusal(refusal.status, message, **refusal.details) from None
         log.info("Restarting, as asked from %s", request.remote)
         response = json_response({"restarting": True})
         response.force_close()

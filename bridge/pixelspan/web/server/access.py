@@ -12,7 +12,9 @@ from pixelspan.web.server.hosts import is_own_name
 from pixelspan.web.server.messages import Refusal
 
 READING_METHODS = frozenset({"GET", "HEAD"})
-PRIVATE_ROUTES = frozenset({"/api/backup", "/api/log", "/api/network", "/api/setup", "/api/system/doctor"})
+PRIVATE_ROUTES = frozenset(
+    {"/api/backup", "/api/log", "/api/network", "/api/setup", "/api/system/doctor", "/api/system/report"}
+)
 """Even reading these takes the token."""
 CLAIM_ROUTE = "/api/claim"
 HANDOVER_ROUTE = "/api/network/handover"

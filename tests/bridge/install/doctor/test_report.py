@@ -6,9 +6,10 @@ import pytest
 from click.testing import CliRunner
 
 from pixelspan.cli import main
-from tests.support.bridge import TOKEN, free_ports, wait_until
+from tests.support.bridge import TOKEN, free_ports, one_strip, wait_until
 from tests.support.display import lay_out
 from tests.support.pi_trees import new_pi
+from tests.support.web import change
 
 LINE = '[[output]]\nname = "roof"\ndriver = "dpi"\ngpio = 18\n[[strip]]\nname = "eaves"\noutput = "roof"\npixels = 5\n'
 LINE += "sacn.universe = 1\n"
@@ -67,3 +68,11 @@ def test_it_has_the_rate_that_the_running_service_measured(report, start_bridge,
     [output] = (json.loads(line) for line in text.splitlines() if line.startswith("{"))
     assert (output["state"], output["measured_hz"]) == ("ok", pytest.approx(39.959, abs=0.01))
     assert TOKEN not in text
+
+
+def test_the_page_gets_it_with_the_token_and_with_nothing_private(start_bridge):
+    bridge = start_bridge(one_strip(top='mqtt = { username = "me", password = "broker-secret" }'))
+    assert bridge.request("GET", "/api/system/report").status == 401
+    text = change(bridge, "GET", "/api/system/report")["report"]
+    assert ('"name": "out", "driver": "file"' in text, 'username = "me"' in text) == (True, True)
+    assert [word for word in (TOKEN, "broker-secret") if word in text] == []

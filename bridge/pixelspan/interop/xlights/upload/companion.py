@@ -48,6 +48,11 @@ class UploadServer:
             await self._site.start()
             await self._port.open(self._site.listener, *address, retries=takes_uploads)
 
+    async def give_way(self, rig: Rig) -> None:
+        """Before the dashboard follows `rig`, which may move it to this port."""
+        if self._port.address and rig.config.web.enabled and self._port.address[1] == rig.config.web.port:
+            await self.close()
+
     def _new_site(self) -> "GuardedSite":
         if self._takes_uploads:
             from pixelspan.interop.xlights.upload.site import UploadSite
@@ -59,11 +64,14 @@ class UploadServer:
 
     async def close(self) -> None:
         self._port.close()
+        self._config.offer_port(None)
         if self._site:
             await self._site.close()
         self._site = None
 
     def _tell_of_port(self, trouble: Trouble | None) -> None:
+        if trouble is None and self._port.address:
+            self._config.offer_port(self._port.address[1])
         if trouble is None or not self._takes_uploads:
             self._notices.clear("upload_port")
             return

@@ -31,6 +31,9 @@ export function showPreview(options) {
     "div.trouble",
     { role: "status" },
     store.show.strays.length > 0 && h("p.fault", `${store.show.strays.join(", ")}: not one of the two show files.`),
+    missing.length === 2 &&
+      store.show.strays.length > 0 &&
+      h("p.remark", `Choose ${missing.map((part) => SHOW_FILES[part].name).join(" and ")}.`),
     missing.length === 1 && h("p.remark", `Now choose ${SHOW_FILES[missing[0]].name} too.`),
     preview && controllerChoice(preview.controllers, options),
     isBusy() && progress("Reading the show"),

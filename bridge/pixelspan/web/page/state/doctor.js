@@ -2,6 +2,7 @@
 
 import { count } from "../format.js";
 import { change } from "./api.js";
+import { saveAs } from "./backup.js";
 import { forget, tell } from "./messages.js";
 import { store, update } from "./store.js";
 
@@ -18,6 +19,16 @@ export const applyFixes = (plan = store.answers.doctor.plan) => change("POST", "
 export async function check() {
   forget("doctor");
   await readDoctor().catch((error) => tell("doctor", { error }));
+}
+
+export async function downloadReport() {
+  try {
+    const { report } = await change("GET", "api/system/report");
+    saveAs(new Blob([report], { type: "text/plain" }), "pixelspan-report.txt");
+    tell("report", { text: "pixelspan-report.txt is in your downloads. It holds no token, password or location." });
+  } catch (error) {
+    tell("report", { error });
+  }
 }
 
 export async function fix() {

@@ -5,7 +5,7 @@ import { change, claim, isLost } from "./api.js";
 import { restoreBackup } from "./backup.js";
 import { applyFixes, readDoctor } from "./doctor.js";
 import { applyShow } from "./importing.js";
-import { readMachine, reboot } from "./machine.js";
+import { phoneZone, readMachine, reboot } from "./machine.js";
 import { forget, tell, told } from "./messages.js";
 import { linkTo } from "./places.js";
 import { catchUp, refresh } from "./status.js";
@@ -13,6 +13,7 @@ import { once, redraw, store, update } from "./store.js";
 
 const STEP_KEY = "pixelspan-setup";
 const REMEMBERED_FOR = 3600000;
+const ZONES_OF_NEW_CARDS = ["Europe/London", "Etc/UTC", "UTC"];
 
 /** @param {string} step */
 export const goToStep = (step) => location.assign(linkTo("setup", step));
@@ -72,39 +73,53 @@ export function answer(answers, next) {
 /** @param {number} amps */
 export async function saveWithFuse(amps) {
   const { wiring, source, pixels, address } = store.setup;
+  const isFirst = store.status.setup !== "done";
   const own = source === "upload" ? { upload_from: [address] } : { pixels };
   if (source === "show") await applyShow({ wiring, max_amps: String(amps) });
-  else await change("PUT", "api/setup", { wiring, max_amps: amps, ...own });
-  await goOnWith(source === "upload" ? "arrival" : "prepare");
+  else store.setup.notes = (await change("PUT", "api/setup", { wiring, max_amps: amps, ...own })).notes;
+  await goOnWith(source === "upload" ? "arrival" : "prepare", isFirst);
 }
 
 /** @param {File} file */
 export async function restoreFirst(file) {
-  await restoreBackup(file, { asks: store.status.setup === "done" });
+  const isFirst = store.status.setup !== "done";
+  await restoreBackup(file, { asks: !isFirst });
   const outcome = told("backup");
   if (!outcome?.notes) return;
   store.setup.notes = outcome.notes;
-  await goOnWith("prepare");
+  await goOnWith("prepare", isFirst);
 }
 
-/** @param {string} step */
-async function goOnWith(step) {
+/** A zone that was chosen in Imager stays. A browser that hides its own says UTC. */
+async function takePhoneZone() {
+  const { packaged, timezone } = await readMachine();
+  if (!packaged || !ZONES_OF_NEW_CARDS.includes(timezone) || [timezone, "UTC"].includes(phoneZone())) return;
+  const outcome = await change("PUT", "api/system/time", { timezone: phoneZone() }).then(
+    () => `The Pi’s time zone is now this phone’s, ${phoneZone()}.`,
+    () => `The Pi’s time zone is still ${timezone}. Choose yours under System.`,
+  );
+  store.setup.notes = [...(store.setup.notes ?? []), outcome];
+}
+
+/** @param {string} step @param {boolean} isFirst */
+async function goOnWith(step, isFirst) {
   rememberStep(step);
+  if (isFirst) await takePhoneZone().catch(() => {});
   await catchUp();
   location.replace(linkTo("setup", step));
 }
+
+/** @param {Json} doctor */
+export const needsPreparing = ({ reboot: isDue, findings }) =>
+  isDue ||
+  findings.some((/** @type {Json} */ { fixable, code, level }) => fixable || (code === "unit" && level === "fault"));
 
 /** Goes on to the test, unless something must be done first. */
 export async function readPreparation() {
   const { visit } = store.route;
   store.setup.preparation = null;
   const [doctor, { packaged }] = await Promise.all([readDoctor(), readMachine()]);
-  const isDue =
-    doctor.reboot ||
-    doctor.findings.some(
-      (/** @type {Json} */ { fixable, code, level }) => fixable || (code === "unit" && level === "fault"),
-    );
-  if (isDue) store.setup.preparation = { ...doctor, packaged };
+  if (needsPreparing(doctor)) store.setup.preparation = { ...doctor, packaged };
   else if (visit === store.route.visit) location.replace(linkTo("setup", "test"));
 }
 

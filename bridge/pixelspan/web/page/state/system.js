@@ -11,14 +11,16 @@ import { store, update } from "./store.js";
 
 const MOVES_DASHBOARD = "This takes back a change to the dashboard's own settings, so its address may change.";
 const UNANSWERED = "No answer came. If the restore went through, it will be at the top of this list.";
+const APPLIES_FILE = "The config file has been edited on the controller, and the restart applies that.";
 const LATE_AFTER = 120000;
 const UPTIME_ERROR = 0.2; // seconds; it is reported in tenths
 
 export function effectsOfRestart() {
   const uploads = unfinishedUploads().length;
+  const isBroken = store.status?.problems.some(({ code }) => code === "config_broken");
   return [
     "The lights go dark until it is back, which can take a minute on a small Pi.",
-    store.status?.config.edited && "The config file has been edited on the controller, and the restart applies that.",
+    store.status?.config.edited && !isBroken && APPLIES_FILE,
     hasUnsavedChanges() && "Your changes under Config are not saved, so they are not applied. They stay on this page.",
     uploads > 0 && `It interrupts ${count(uploads, "upload")}, which this page will send again afterwards.`,
     store.transfer && "It cuts off the backup that is on its way.",

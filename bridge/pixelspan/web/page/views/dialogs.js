@@ -6,7 +6,8 @@ import { offerToken } from "../state/api.js";
 import { store } from "../state/store.js";
 
 const LOST_TOKEN =
-  "Put the Pi’s card in a computer, and save a new token on it as pixelspan-token.txt. " +
+  "Switch the Pi off, and put its card in a computer. Save a new token of 10 characters or more on its bootfs drive, " +
+  "as pixelspan-token.txt, and start the Pi again. " +
   "With a shell on the Pi, or after an install from source, “sudo pixelspan token” prints it.";
 
 /** @param {any} event */
@@ -56,15 +57,18 @@ function tokenDialog({ fault, resolve }) {
     event.preventDefault();
     if (await offerToken(event.target.elements.token.value.trim())) close(event);
   }
-  const form = h(
-    "form",
-    { onsubmit },
-    h("h2", "Unlock changes"),
-    h("p", "Enter the token that was chosen for this controller. This browser remembers it."),
-    h("label.field", "Token", h("input", { name: "token", required: true, ...AS_TYPED })),
-    h("p.fault", { role: "alert" }, fault),
-    fold({ key: "lost token" }, "I do not have it", h("p.hint", LOST_TOKEN)),
-    h("div.row.end", button("Cancel", close), h("button.primary", "Unlock")),
-  );
+  const missing = store.status?.problems.find(({ code }) => code === "no_token");
+  const form = missing
+    ? h("form", h("h2", missing.headline), h("p", missing.detail), h("p", missing.action), button("Close", close))
+    : h(
+        "form",
+        { onsubmit },
+        h("h2", "Unlock changes"),
+        h("p", "Enter the token that was chosen for this controller. This browser remembers it."),
+        h("label.field", "Token", h("input", { name: "token", required: true, ...AS_TYPED })),
+        h("p.fault", { role: "alert" }, fault),
+        fold({ key: "lost token" }, "I do not have it", h("p.hint", LOST_TOKEN)),
+        h("div.row.end", button("Cancel", close), h("button.primary", "Unlock")),
+      );
   return h("dialog", { id: "unlock", onclose: () => resolve() }, form, modal);
 }

@@ -8,7 +8,7 @@ const WAY_BACK = "the only way back is to edit the config file on the controller
 export function lockout(...tables) {
   const [before, after] = tables.map((table) => ({ ...DEFAULTS, ...table }));
   if (before.enabled && !after.enabled) {
-    const warning = `This page and the API will stop. The lights go on, but ${WAY_BACK}`;
+    const warning = `This page and the API will stop. The lights go on, but ${WAY_BACK} A new token on a Pixelspan card also does it.`;
     return { title: "Turn the dashboard off?", warning, outcome: "The dashboard is now off." };
   }
   if (before.port !== after.port || before.host !== after.host) {

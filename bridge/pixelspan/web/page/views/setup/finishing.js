@@ -2,17 +2,16 @@
 
 import { button, fold, list, progress } from "../../components/controls.js";
 import { bootChanges } from "../../components/diff.js";
-import { problemList } from "../../components/problems.js";
 import { count, listed, number, PROTOCOLS } from "../../format.js";
 import { during, h } from "../../render.js";
 import { read } from "../../state/api.js";
 import { isTesting, startTest, stopTest } from "../../state/lights.js";
 import { linkTo } from "../../state/places.js";
-import { attempt, goToStep, prepareAndReboot, readPreparation } from "../../state/setup.js";
-import { causesIn, watch } from "../../state/status.js";
+import { attempt, goToStep, needsPreparing, prepareAndReboot, readPreparation } from "../../state/setup.js";
+import { watch } from "../../state/status.js";
 import { store } from "../../state/store.js";
 import { remarks } from "../system/outcome.js";
-import { main, step } from "./parts.js";
+import { main, problems, step } from "./parts.js";
 
 const RED = { pattern: "solid", color: [96, 0, 0], seconds: 600 };
 const NOT_SENT = "Nothing is being sent, since the output does not work yet.";
@@ -22,10 +21,6 @@ const IF_DARK = [
   "Are the grounds of the Pi and of the supply joined?",
   "Does the data go through a level shifter? Most pixels ignore a Pi’s 3.3 V.",
 ];
-
-/** @param {...string} starts Of their codes. */
-const problems = (...starts) =>
-  problemList(causesIn(store.status).filter(({ code }) => starts.some((start) => code.startsWith(start))));
 
 /** The one by which this page was opened, if that is an address. @param {Json} facts */
 const addressOf = ({ addresses }) =>
@@ -66,7 +61,7 @@ export function arrivalStep(facts) {
 /** @param {Json} facts */
 export function prepareStep({ commands }) {
   const { preparation } = store.setup;
-  const look = during("look", () => attempt(readPreparation));
+  const look = during(store.status.config.tag, () => attempt(readPreparation));
   const onward = button("Go on to the test", () => goToStep("test"), { kind: "link" });
   const title = "Preparing the Pi";
   if (store.restart) return step(title, look, h("p", "It is rebooting, which takes about a minute."), progress(title));
@@ -84,6 +79,7 @@ export function prepareStep({ commands }) {
     main("Look again", () => attempt(readPreparation)),
   ];
   const byPage = [
+    !changes.length && !error && h("p", "Its boot files are right, and take effect when it starts."),
     changes.length > 0 && [
       h("p", "These changes switch its pixel pins on. A copy of each file is kept."),
       bootChanges(changes),
@@ -94,12 +90,12 @@ export function prepareStep({ commands }) {
   return step(title, look, packaged ? byPage : byHand, onward);
 }
 
-/** What the doctor cannot mend by itself. */
-function doctorsFaults() {
-  const findings = /** @type {Json[]} */ (store.answers.doctor?.findings ?? []);
-  return findings
-    .filter(({ level }) => level === "fault")
-    .map(({ message, fix, lines }) => [message, fix, ...lines].join(" "));
+function reasonsForDark() {
+  const { doctor } = store.answers;
+  if (doctor && needsPreparing(doctor))
+    return [h("p", "The Pi is not prepared for these lights yet."), button("Prepare it", () => goToStep("prepare"))];
+  const faults = /** @type {Json[]} */ (doctor?.findings ?? []).filter(({ level }) => level === "fault");
+  return list([...faults.map(({ message, fix, lines }) => [message, fix, ...lines].join(" ")), ...IF_DARK]);
 }
 
 /** A tab that was left at the test must not turn a show red when it is opened again. */
@@ -120,7 +116,7 @@ export function testStep() {
     fold(
       { key: "dark" },
       "They stay dark",
-      list([...doctorsFaults(), ...IF_DARK]),
+      reasonsForDark(),
       button("Go on anyway", () => goOn(true), { kind: "link" }),
     ),
   );

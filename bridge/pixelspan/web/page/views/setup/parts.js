@@ -1,13 +1,19 @@
 // What the steps of the first run are made of.
 
 import { AS_TYPED, button, typedAs } from "../../components/controls.js";
+import { problemList } from "../../components/problems.js";
 import { during, h } from "../../render.js";
+import { causesIn } from "../../state/status.js";
 import { store } from "../../state/store.js";
 import { outcome } from "../system/outcome.js";
 
 /** @param {string} title @param {...View} body */
 export const step = (title, ...body) =>
   h("section.card", { key: title }, h("h2", title), body, outcome("setup", "alert"));
+
+/** @param {...string} starts Of their codes. */
+export const problems = (...starts) =>
+  problemList(causesIn(store.status).filter(({ code }) => starts.some((start) => code.startsWith(start))));
 
 /** @param {View} label @param {Handler} onclick */
 export const main = (label, onclick, isOff = false) =>

@@ -15,6 +15,9 @@ const REPLACES = "A new set-up replaces the whole config. The history under Syst
 /** The preview has no current limit, since the fuse is asked for after it. */
 const showOptions = () => ({ wiring: store.setup.wiring, max_amps: "100000" });
 
+/** Also when another phone has finished first. This page's own save is no reason. */
+const replaces = () => store.status.setup === "done" && !store.busy.has("setup") && h("p.remark", REPLACES);
+
 export const claimStep = () =>
   step(
     "Welcome to Pixelspan",
@@ -39,7 +42,7 @@ export function wiringStep({ board, wirings }) {
   const onchange = (/** @type {any} */ { target }) => Object.assign(store.setup, { wiring: target.value });
   return step(
     board ? `This is a ${board}` : "This is not a Raspberry Pi",
-    store.status.setup === "done" && h("p.remark", REPLACES),
+    replaces(),
     h("label.field", "Which hat or pin are the lights on?", h("select", { value: chosen, onchange }, groups)),
     board && h("p.hint", "A hat is a board that plugs onto the Pi and has sockets for strips. With none, use pin 19."),
     main("Next", () => answer({ wiring: chosen }, "source")),
@@ -103,6 +106,7 @@ export function fuseStep() {
   );
   return step(
     "How large is the fuse?",
+    replaces(),
     h("p", "Pictures are dimmed to keep each wire under it. If the power supply gives less, choose that instead."),
     h("div.fuses", fuses),
     question("Another size, in amps", { type: "number", min: 0.1, step: "any", takesFocus: false }, "Use this", save),

@@ -6,7 +6,7 @@ import { hasToken, unlock } from "../../state/api.js";
 import { keepReadingFacts, rememberStep, unfinishedStep } from "../../state/setup.js";
 import { store } from "../../state/store.js";
 import { arrivalStep, prepareStep, senderStep, testStep } from "./finishing.js";
-import { main, step } from "./parts.js";
+import { main, problems, step } from "./parts.js";
 import { claimStep, fuseStep, pixelsStep, showStep, sourceStep, uploadStep, wiringStep } from "./questions.js";
 
 /** @typedef {Record<string, (facts: Json) => View>} Steps */
@@ -41,7 +41,9 @@ export function setupView() {
     "div.system.setup",
     isFinishing && during(name, () => arriveAt(name)),
     isClaimed && hasToken() && during(store.rigNumber, keepReadingFacts),
+    problems("boot_file_refused"),
     isClaimed ? currentStep(name, isFinishing) : claimStep(),
+    Object.hasOwn(QUESTIONS, name) && store.setup.wiring && button("Back", () => history.back(), { kind: "link" }),
     isClaimed && button("Leave the set-up", leave, { kind: "link" }),
   );
 }

@@ -5,7 +5,7 @@ import { bootChanges } from "../../components/diff.js";
 import { count } from "../../format.js";
 import { during, h } from "../../render.js";
 import { hasToken } from "../../state/api.js";
-import { check, fix } from "../../state/doctor.js";
+import { check, downloadReport, fix } from "../../state/doctor.js";
 import { reboot } from "../../state/machine.js";
 import { told } from "../../state/messages.js";
 import { once, redraw, store } from "../../state/store.js";
@@ -23,6 +23,11 @@ export function doctorCard() {
     isBusy ? progress("Doctor") : !doctor && hint,
     doctor && report(doctor, isBusy),
     outcome("doctor"),
+    h(
+      "div.row",
+      button("Download a bug report", () => once("report", downloadReport)),
+    ),
+    outcome("report"),
     hasToken() && during(store.rigNumber, () => store.rig && busyWith(check)),
   ];
   return card("Doctor", checker, body);
