@@ -1,5 +1,7 @@
 import socket
+from unittest.mock import Mock
 
+from pixelspan.app.more_routes import more_routes
 from pixelspan.web.server.access import CLAIM_ROUTE, HANDOVER_ROUTE, PRIVATE_ROUTES, READING_METHODS
 from pixelspan.web.site import Site
 from tests.support.bridge import TOKEN, one_strip
@@ -12,7 +14,7 @@ def all_routes():
     """From the router itself, so that a new route is tested without anyone remembering to."""
     return [
         (route.method, route.resource.canonical)
-        for route in Site(None, None, None, None, None, None).app.router.routes()
+        for route in Site(Mock(path=None), None, None, None, None, None, more_routes).app.router.routes()
     ]
 
 
