@@ -22,6 +22,7 @@ from benchmarks.parts import (
     editing,
     failover,
     flood,
+    grids,
     instructions,
     lock,
     looks,
@@ -58,6 +59,7 @@ PARTS = {
     "seek": seek.run,
     "upload": upload.run,
     "restore": restore.run,
+    "grids": grids.run,
     "instructions": instructions.run,
 }
 REPORTS = ("render", "import_show", "playback")

@@ -7,6 +7,7 @@ from pixelspan.config.checks import rig_faults
 from pixelspan.config.file.compare import Comparison
 from pixelspan.config.file.edits import apply_edits
 from pixelspan.config.file.keep import Pin, pins, risks
+from pixelspan.config.grid_layout import NONE_STAGED, Staged
 from pixelspan.config.load import read_rig
 from pixelspan.config.parse import parse_toml, read_config_text
 from pixelspan.config.rig import Rig
@@ -23,9 +24,9 @@ def load_rig(path: Path) -> Rig:
     return parse_rig(read_config_text(path), path, path.absolute().parent)
 
 
-def parse_rig(text: str, source: object = "config", folder: Path = Path()) -> Rig:
+def parse_rig(text: str, source: object = "config", folder: Path = Path(), staged: Staged = NONE_STAGED) -> Rig:
     """`source` names the text in faults, and relative paths start at `folder`. Raises BadInput."""
-    return _checked(*_read(text, parse_toml(text, source), source, folder), source)
+    return _checked(*_read(text, parse_toml(text, source), source, folder, staged), source)
 
 
 class Outcome(NamedTuple):
@@ -40,31 +41,37 @@ class Outcome(NamedTuple):
 
 
 def parse_change(
-    old: Rig, text: str, source: object = "config", *, keep: bool = True, parsed: dict[str, Any] | None = None
+    old: Rig,
+    text: str,
+    source: object = "config",
+    *,
+    keep: bool = True,
+    parsed: dict[str, Any] | None = None,
+    staged: Staged = NONE_STAGED,
 ) -> Outcome:
     """`text` as the next config after `old`. With `keep`, it moves only what it names. Raises BadInput.
 
     A caller that has `parsed` the text already spares a second time.
     """
-    rig, faults = _read(text, parsed or parse_toml(text, source), source, old.folder)
+    rig, faults = _read(text, parsed or parse_toml(text, source), source, old.folder, staged)
     if faults:
         _checked(rig, faults, source)
     comparison = Comparison(old, rig)
     # Pins come before the checks, since a fixture that shifts may land on another.
     needed = pins(comparison) if keep else []
     if needed:
-        rig = parse_rig(apply_edits(text, (pin.edit for pin in needed)), source, old.folder)
+        rig = parse_rig(apply_edits(text, (pin.edit for pin in needed)), source, old.folder, staged)
         comparison = comparison.with_pins(rig)
     else:
         _checked(rig, faults, source)
     return Outcome(rig, comparison, needed, risks(comparison))
 
 
-def _read(text: str, parsed: dict[str, Any], source: object, folder: Path) -> tuple[Rig, list[Fault]]:
+def _read(text: str, parsed: dict[str, Any], source: object, folder: Path, staged: Staged) -> tuple[Rig, list[Fault]]:
     def read_with(overrides: Overrides) -> Rig:
-        return read_rig(text, parsed, source, folder, OutputReader(DRIVERS, overrides))[0]
+        return read_rig(text, parsed, source, folder, OutputReader(DRIVERS, overrides), staged)[0]
 
-    rig, faults = read_rig(text, parsed, source, folder, _read_output)
+    rig, faults = read_rig(text, parsed, source, folder, _read_output, staged)
     return rig if faults else adjusted(rig, read_with), faults
 
 

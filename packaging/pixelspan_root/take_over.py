@@ -12,6 +12,7 @@ from pathlib import Path
 from pixelspan.config.file.edits import Edit, apply_edits
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import Playback
+from pixelspan.config.schema.sequence_names import ALL_SUFFIXES
 from pixelspan.devices.privileges import find_needs
 from pixelspan.errors import BadInput, Failure, printable
 from pixelspan.files import state_name
@@ -79,7 +80,7 @@ def _move_in(system: System, config: Path, rig: Rig, account: Account) -> None:
 
 def _files_of(rig: Rig) -> tuple[dict[str, Path], list[Edit]]:
     """What the config reads, by its name in the state folder, and the edits that point the config there."""
-    config, library = rig.config, Library(rig.library_folder)
+    config, library = rig.config, Library(rig.library_folder, ALL_SUFFIXES)
     replaced = [
         path for path in (library.folder / REPLACED_FOLDER).rglob("*") if path.is_file() and not path.is_symlink()
     ]

@@ -125,11 +125,13 @@ def _home():
 
 
 @contextmanager
-def qlcplus(namespace, workspace, *options):
+def qlcplus(namespace, workspace, *options, beside=()):
     """QLC+ running the function that the workspace's `<Engine Autostart>` names. The first frames may be black."""
     program = require_program("qlcplus")
     with _home() as home:
         shutil.copyfile(workspace, home / "show.qxw")
+        for file in beside:
+            shutil.copyfile(file, home / file.name)
         peer = Peer(
             namespace, home, [*_AS_USER, program, "--nowm", "--operate", *options, "--open", str(home / "show.qxw")]
         )

@@ -17,10 +17,11 @@ from pixelspan.config.file.salvage import salvage
 from pixelspan.config.file.save import EditedMeanwhile, saving, text_on_disk
 from pixelspan.config.file.sent_secrets import SentSecrets, names_password
 from pixelspan.config.file.store import Change, Changed, ConfigFile, Files, Preview, tag_of
+from pixelspan.config.grid_layout import Staged, composed
 from pixelspan.config.parse import parse_toml, read_config_text
 from pixelspan.config.rig import Rig
 from pixelspan.devices.remote_limits import remote_faults
-from pixelspan.errors import BadInput, Failure
+from pixelspan.errors import BadInput, Failure, printable
 from pixelspan.host.lockout import check_reachable
 from pixelspan.loader import Outcome, parse_change, parse_rig
 
@@ -94,8 +95,11 @@ class Committer:
         return Changed(self.tag, undo, notes)
 
     def commit_files(self, origin: Origin, files: Files) -> Changed:
+        rig = self._with_maps(files.maps())
         with files.swap(self.rig) as swapped:
-            pass
+            if rig is not self.rig:
+                self._load(rig)
+        self.rig = rig
         return Changed(self.tag, self.history.record(self._recorded, self._recorded, origin, swapped))
 
     def preview(self, change: Change) -> Preview:
@@ -107,6 +111,24 @@ class Committer:
             tag_of(self._describe(on_disk).shown), changes, [each for each in notes if each not in risks], risks
         )
 
+    def _with_maps(self, staged: Staged) -> Rig:
+        """A map that is in use may be rewired, but a new size would move what nobody has named. Raises Failure."""
+        names = set(map(composed, staged))
+        if not (users := [grid for grid in self.rig.grids if composed(grid.config.map or "") in names]):
+            return self.rig
+        with suppress(BadInput):
+            rig = parse_rig(self.rig.text, self._source, self.rig.folder, staged)
+            if [grid.layout.size for grid in rig.grids] == [grid.layout.size for grid in self.rig.grids]:
+                return rig
+        grid = users[0]
+        raise Failure(
+            printable(
+                f'Grid "{grid.name}" needs "{grid.config.map}", with {len(grid.layout.cells)} LEDs in'
+                f" {grid.layout.size} cells, so nothing was changed. First give the grid a map of another name, under"
+                " Config."
+            )
+        )
+
     def prepare(self, change: Change) -> _Prepared:
         """All that can refuse a change before the show or the card is touched."""
         edit = change.edit
@@ -115,14 +137,15 @@ class Committer:
             raise EditedMeanwhile("The config has changed since it was read. Read it again, and redo the change.")
         old = self.rig.text if on_disk is None else on_disk
         notes: list[str] = []
-        parsed = None
+        parsed, staged = None, {**change.maps, **(change.files.maps() if change.files else {})}
         if edit is None:
             text = old
         elif callable(edit):
             text = edit(old)
         else:
-            text, parsed, notes = self._sent_text(change.origin, edit, old)
-        outcome = parse_change(self.rig, text, self._source, keep=change.keep and not self.is_stand_in, parsed=parsed)
+            text, parsed, notes = self._sent_text(change.origin, edit, old, staged)
+        keep = change.keep and not self.is_stand_in
+        outcome = parse_change(self.rig, text, self._source, keep=keep, parsed=parsed, staged=staged)
         if self.is_stand_in:
             outcome = outcome._replace(risks=[])
         # Whoever sends a signal has a shell, and can mend the dashboard's address from there.
@@ -136,7 +159,7 @@ class Committer:
         return _Prepared(on_disk, outcome, notes[:MAX_NOTES] + more)
 
     def _sent_text(
-        self, origin: Origin, edit: str | Sequence[Edit], old: str
+        self, origin: Origin, edit: str | Sequence[Edit], old: str, staged: Staged
     ) -> tuple[str, dict[str, Any] | None, list[str]]:
         """A config that comes over HTTP keeps its secrets, and may not name all that the file itself may.
 
@@ -165,7 +188,7 @@ class Committer:
         # What this controller ran before may come back.
         if origin != "restore" and (faults := list(remote_faults(document, trusted, self.rig.folder))):
             try:
-                parse_rig(whole, self._source, self.rig.folder)
+                parse_rig(whole, self._source, self.rig.folder, staged)
             except BadInput as error:
                 faults += error.faults
             raise BadInput(self._source, faults)

@@ -127,7 +127,11 @@ class LiveConfig:
     async def commit_files(self, origin: Origin, files: Files) -> Changed:
         async def locked() -> Changed:
             async with self.lock:
-                return await asyncio.to_thread(self._committer.commit_files, origin, files)
+                changed = await asyncio.to_thread(self._committer.commit_files, origin, files)
+                if self.rig is not self._committer.rig:
+                    self.rig = self._committer.rig
+                    self._in_background(self._follow_soon())
+                return changed
 
         return await asyncio.shield(locked())
 

@@ -47,6 +47,7 @@ def command(config: Path) -> None:
     sections = [
         *patch_sheet(rig),
         _strips(rig) if rig.strips else "",
+        _grids(rig),
         _timing(rig, devices),
         _current(rig) if rig.strips else "",
         _supplies(rig),
@@ -63,14 +64,27 @@ def _strips(rig: Rig) -> str:
             strip.name,
             output.name,
             strip.config.pixels,
-            span(strip.first_led + 1, strip.first_led + strip.config.leds),
+            span(strip.first_led + 1, strip.first_led + strip.config.chain_leds),
             strip.order + _WHITES[strip.white],
-            span(strip.fseq_start + 1, strip.fseq_start + strip.channels),
+            "its grid's" if strip.grid else span(strip.fseq_start + 1, strip.fseq_start + strip.channels),
         )
         for output in rig.outputs
         for strip in output.strips
     )
     return "Wiring\n" + table(("Strip", "Output", ">Pixels", ">LEDs", "Wire order", ">FSEQ channels"), rows)
+
+
+def _grids(rig: Rig) -> str:
+    rows = []
+    for grid in rig.grids:
+        config, strips = grid.config, rig.strips_of(grid)
+        wiring = config.map or f"{config.wiring} from {config.start}{', snake' * config.snake}"
+        channels = span(strips[0].fseq_start + 1, strips[0].fseq_start + strips[0].channels)
+        for strip in strips:
+            own = ("",) * 4 if strip.follows else (grid.name, grid.layout.size, wiring, channels)
+            rows.append((*own, strip.name, span(strip.first_on_grid + 1, strip.first_on_grid + strip.config.pixels)))
+    headings = ("Grid", "Size", "Wiring", ">FSEQ channels", "Strip", ">Grid's LEDs")
+    return f"Grids (send each row by row from the top left, holes included)\n{table(headings, rows)}" if rows else ""
 
 
 def _timing(rig: Rig, devices: dict[str, Device]) -> str:
@@ -96,7 +110,7 @@ def _white_amps(output: RigOutput) -> float:
             levels = levels[:3]
         elif strip.white == "extract":  # white is then one LED, and a mix such as yellow draws more
             levels = max(sorted(levels[:3])[1:], levels[3:], key=sum)
-        steps += config.pixels * config.group * sum(levels)
+        steps += config.lit_leds * sum(levels)
     return output.idle_amps + steps * output.amps_per_step
 
 

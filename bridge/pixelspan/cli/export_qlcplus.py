@@ -1,5 +1,6 @@
 """`pixelspan export-qlcplus`: a QLC+ workspace, patched to a config."""
 
+from collections.abc import Sized
 from pathlib import Path
 
 import click
@@ -21,6 +22,7 @@ from pixelspan.loader import load_rig
 @click.option("--host", type=Address("the Pi"), help="The Pi's IPv4 address, to send by unicast.")
 @click.option("--line", type=click.IntRange(0, 255), help="QLC+'s network interface, from 0, in its own list.")
 @click.option("--protocol", type=click.Choice(UNIVERSE_PROTOCOLS, case_sensitive=False), help="Use only this protocol.")
+@click.option("--priority", type=click.IntRange(0, 200), help="The sACN priority, such as 90 for a backup desk.")
 @click.option("--partial", is_flag=True, help="Leave out what QLC+ cannot address, rather than stop.")
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
 def command(
@@ -29,13 +31,14 @@ def command(
     host: str | None,
     line: int | None,
     protocol: UniverseProtocol | None,
+    priority: int | None,
     partial: bool,
     force: bool,
 ) -> None:
     """Writes a QLC+ workspace with CONFIG's universes, its strips, fixtures and faders, and groups for RGB matrices."""
     output = None if output == STANDARD_OUTPUT else output
     rig = load_rig(config)
-    if (pixels := sum(strip.config.pixels for strip in rig.strips)) > MAX_PIXELS:
+    if (pixels := sum(strip.sent_pixels for strip in rig.strips)) > MAX_PIXELS:
         cause = f"has {pixels} pixels, and the limit for a workspace is {MAX_PIXELS}"
         raise BadInput(config, [Fault("", cause, "Export a copy that has only the strips for QLC+")])
     patch = patch_rig(rig, (protocol,) if protocol else UNIVERSE_PROTOCOLS)
@@ -45,15 +48,26 @@ def command(
         rest = Fault("", "nothing was written", "Change those, or add --partial to export the others")
         raise BadInput(config, [*patch.faults, rest])
 
+    protocols = {universe.protocol for universe in patch.universes}
+    if priority is not None and "sacn" not in protocols:
+        cause = "is exported as Art-Net, which has no priority"
+        raise BadInput(config, [Fault("", cause, "Leave out --priority, and name the main desk in [artnet] prefer")])
+
     route = choose_route(rig, patch.universes, host, line)
-    text = workspace_text(rig, patch, route)
+    text = workspace_text(rig, patch, route, priority)
     if output:
         write_new(output, text, overwrite=force)
     else:
         click.echo(text.encode(), nl=False)
 
     counts = f"{counted(len(patch.fixtures), 'fixture')} in {counted(len(patch.universes), 'universe')}"
-    kinds = {"strip": patch.rows, "[[fixture]] table": patch.plain, "fader": patch.faders}
+    grids = [strip for strip in rig.strips if strip.grid and strip.name in patch.rows]
+    kinds: dict[str, Sized] = {
+        "grid": grids,
+        "strip": patch.rows.keys() - {strip.name for strip in grids},
+        "[[fixture]] table": patch.plain,
+        "fader": patch.faders,
+    }
     exported = ", ".join(counted(len(found), kind) for kind, found in kinds.items() if found)
     report = [
         *(f"Left out {fault}" for fault in patch.faults),
@@ -62,6 +76,8 @@ def command(
         f"It will use its network line {route.line}, counted from 0. If its Inputs/Outputs tab shows the wrong"
         " interface there, export again with --line.",
     ]
+    if priority is not None and "artnet" in protocols:
+        report.append("The priority holds for sACN alone. For Art-Net, name the main desk in [artnet] prefer.")
     if patch.faders:
         report.append(
             "The faders are sliders on its Virtual Console. QLC+ holds them at zero, and so the strips dark, until you"

@@ -26,7 +26,9 @@ def _universe_patch(rig: Rig, protocol: UniverseProtocol) -> str:
         for piece in strip.pieces(protocol):
             channels = span(piece.start + 1, piece.start + piece.length)
             pixels = _pixel_span(strip, done, done + piece.length)
-            rows.append(("" if done else strip.name, piece.universe, channels, pixels, _sent_as(strip), piece.size))
+            rows.append(
+                ("" if done else strip.addressed.name, piece.universe, channels, pixels, _sent_as(strip), piece.size)
+            )
             split |= done % strip.pixel_channels != 0
             done += piece.length
     if not rows:
@@ -52,9 +54,9 @@ def _pixel_span(strip: RigStrip, start: int, end: int) -> str:
 
 def _ddp_patch(rig: Rig) -> str:
     rows = [
-        (strip.name, ddp.offset, span(ddp.offset + 1, ddp.offset + strip.channels), pixels, _sent_as(strip))
-        for strip in rig.strips
-        if (ddp := strip.config.ddp) and (pixels := span(1, strip.config.pixels))
+        (strip.addressed.name, ddp.offset, span(ddp.offset + 1, ddp.offset + strip.channels), pixels, _sent_as(strip))
+        for strip in rig.patched_strips
+        if (ddp := strip.config.ddp) and (pixels := span(1, strip.sent_pixels))
     ]
     headings = ("Strip", ">Offset", ">Channels", ">Pixels", "Send as")
     return f"DDP patch (port {rig.config.ddp.port})\n{table(headings, rows)}" if rows else ""

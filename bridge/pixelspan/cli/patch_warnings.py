@@ -21,7 +21,13 @@ def patch_warnings(rig: Rig) -> Iterator[tuple[str, str, str]]:
     for output in rig.outputs:
         for strip in output.strips:
             yield from (("strip", strip.name, warning) for warning in _strip_warnings(strip, output))
-    yield from (("strip", name, f"{facts} {advice}") for name, facts, advice in overlaps(rig))
+    for grid in rig.grids:
+        width, height, cells = grid.layout
+        if (cells % width).max() < width - 1 or cells.max() < width * (height - 1):
+            edge = f"The map's last row or column is empty, and counts as holes: send {grid.layout.size} pixels."
+            yield "grid", grid.name, edge
+    for strip, facts, advice in overlaps(rig):
+        yield strip.addressed.table, strip.addressed.name, f"{facts} {advice}"
     if rig.fixtures or rig.faders:
         yield from _inside_strips(rig, "sacn")
         yield from _inside_strips(rig, "artnet")
@@ -38,6 +44,8 @@ def _strip_warnings(strip: RigStrip, output: RigOutput) -> Iterator[str]:
                 f"{PROTOCOL_TITLES[protocol]} splits pixel {split}, of {width} channels, between two universes, which"
                 f" a desk cannot patch. {whole_pixel_fix(strip, protocol)}, unless the sender splits it there too."
             )
+    if strip.config.leds and strip.config.group > 1:
+        yield "leds takes the place of group, which has no effect. Remove one of them."
     if strip.config.interpolate and output.fps < _SLOWEST_USEFUL_BLEND:
         yield (
             f"interpolate needs an output that is faster than the sender, so at {output.fps:g} fps it adds a frame of"
@@ -46,7 +54,7 @@ def _strip_warnings(strip: RigStrip, output: RigOutput) -> Iterator[str]:
 
 
 def _shared(what: str, strip: RigStrip, effect: str) -> str:
-    return f'{what} inside the channels of strip "{strip.name}", so its pixels will {effect}. Move one of them.'
+    return f"{what} inside the channels of {strip.addressed}, so its pixels will {effect}. Move one of them."
 
 
 def _inside_strips(rig: Rig, protocol: UniverseProtocol) -> Iterator[tuple[str, str, str]]:
@@ -70,7 +78,7 @@ def _inside_strips(rig: Rig, protocol: UniverseProtocol) -> Iterator[tuple[str, 
 
 
 def _inside_ddp_strips(rig: Rig) -> Iterator[tuple[str, str, str]]:
-    strips = [(strip, strip.config.ddp.offset) for strip in rig.strips if strip.config.ddp]
+    strips = [(strip, strip.config.ddp.offset) for strip in rig.patched_strips if strip.config.ddp]
     starts = np.array([offset for _, offset in strips])
     ends = starts + [strip.channels for strip, _ in strips]
     for fixture in rig.fixtures:

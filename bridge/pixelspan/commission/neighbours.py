@@ -7,10 +7,10 @@ import heapq
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pixelspan.config.file.compare import INPUT_KEYS, InputKey, channels_of
+from pixelspan.config.file.compare import channels_of
 from pixelspan.config.file.keep import has_sequences
 from pixelspan.config.rig import Prop, Rig, RigFixture, pieces
-from pixelspan.config.schema.model import UniverseAddress
+from pixelspan.config.schema.model import INPUT_KEYS, InputKey, UniverseAddress
 
 
 class Place(NamedTuple):
@@ -35,7 +35,7 @@ def moves(before: Rig, after: Rig) -> list[Move]:
 
 
 def _moves_in(before: Rig, after: Rig, key: InputKey) -> Iterator[Move]:
-    placed = [(start, prop.number) for prop in before.props if (start := _start(prop, key))]
+    placed = [(start, prop.number) for prop in before.props if prop.channels and (start := _start(prop, key))]
     is_packed = any(start.channel for start, number in placed if number < len(before.strips))
     ends: list[tuple[Place, Place, Place, int]] = []
     old_end = grown_end = free_from = Place(-1, 0)

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
-from pixelspan.config.rig import RigStrip
-from pixelspan.config.schema.model import MAX_LEDS
+from pixelspan.commission.wiring import arrow, first_leds
+from pixelspan.config.grid_layout import rectangle
+from pixelspan.config.rig import RigGrid, RigStrip
+from pixelspan.config.schema.model import MAX_LEDS, Corner, Wiring
 
 MAX_SECONDS = 3600
 _CHASE_PIXELS_A_SECOND = 12
@@ -22,14 +24,34 @@ class Pattern(BaseModel):
 
     model_config = ConfigDict(strict=True, frozen=True, extra="forbid", allow_inf_nan=False)
 
-    pattern: Literal["solid", "chase", "pixel", "length", "order"]
+    pattern: Literal["solid", "chase", "pixel", "length", "order", "wiring", "arrow"]
     strip: str | None = None
     output: str | None = None
+    grid: str | None = None
     color: Annotated[list[Annotated[int, Field(ge=0, le=255)]], Field(min_length=3, max_length=4)] = [128, 128, 128]
     pixel: Annotated[int, Field(ge=1, le=MAX_LEDS)] = 1
     byte: Annotated[int, Field(ge=1, le=4)] = 1
     channels: Literal[3, 4] | None = None
+    start: Corner | None = None
+    wiring: Wiring | None = None
+    snake: bool | None = None
     seconds: Annotated[float, Field(gt=0, le=MAX_SECONDS)] = 120
+
+
+GRID_PATTERNS = ("wiring", "arrow")
+
+
+def _on_grid(pattern: Pattern, grid: RigGrid) -> NDArray[np.uint8]:
+    """A colour for each of its LEDs. An arrow is drawn by the wiring that the pattern asks about, if it does."""
+    layout, config, level = grid.layout, grid.config, max(pattern.color)
+    if pattern.pattern == "wiring":
+        return first_leds(layout, pattern.wiring, level)
+    if not config.map:
+        snake = config.snake if pattern.snake is None else pattern.snake
+        layout = rectangle(
+            layout.width, layout.height, pattern.start or config.start, pattern.wiring or config.wiring, snake
+        )
+    return arrow(layout, level)
 
 
 class PatternPainter:
@@ -43,12 +65,14 @@ class PatternPainter:
         self._configured = strips[0].config
         self._color = np.array([*pattern.color, 0][:4], np.uint8)
         self._chase = (_CHASE_SHAPE[:, None] * self._color).astype(np.uint8)
+        grid = strips[0].grid if pattern.pattern in GRID_PATTERNS else None
+        self._grid_leds = _on_grid(pattern, grid) if grid else None
 
     def __call__(self, strip: RigStrip, now: float) -> NDArray[np.uint8]:
         frame = np.zeros((strip.config.pixels, 4), np.uint8)
         if (start := self._starts.get(strip.name)) is not None:
             self._paint(frame, start, strip.order, now)
-            if self._pattern.pattern in ("length", "order"):
+            if self._pattern.pattern in ("length", "order", *GRID_PATTERNS):
                 frame = _visible_levels(strip)[frame]
             if self._pattern.pattern == "length" and strip.config.null_end != self._configured.null_end:
                 frame = self._around_nulls(frame)
@@ -64,7 +88,9 @@ class PatternPainter:
     def _paint(self, frame: NDArray[np.uint8], start: int, order: str, now: float) -> None:
         pattern = self._pattern
         chosen = pattern.pixel - 1 - start
-        if pattern.pattern == "solid":
+        if self._grid_leds is not None:
+            frame[:] = self._grid_leds[start : start + len(frame)]
+        elif pattern.pattern == "solid":
             frame[:] = self._color
         elif pattern.pattern == "chase":
             places = np.arange(len(frame)) + (start - int(now * _CHASE_PIXELS_A_SECOND)) % len(self._chase)

@@ -4,9 +4,10 @@ Fixtures keep their addresses in every variant, or a fog machine would be sent t
 """
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from secrets import token_hex
 
-from pixelspan.config.file.edits import Edit, apply_edits
+from pixelspan.config.file.edits import Edit, MoveTo, apply_edits
 from pixelspan.config.rig import Rig, RigOutput, RigStrip
 from pixelspan.devices.shared.checks import least_frame_seconds, rate_that_fits
 from pixelspan.devices.shared.driver import Driver
@@ -25,7 +26,7 @@ def longer(rig: Rig, output: RigOutput, strip: RigStrip, pixels: int) -> Rig:
         if config.null_end:  # the nulls stay where they are, which only the painter can see to
             keys |= {"pixels": pixels * config.group + config.null_end, "group": None, "null_end": None}
     edits = [Edit(("strip", strip.number, key), value) for key, value in keys.items()]
-    return _variant(rig, output, edits, fps_for_length(rig, output, strip, pixels))
+    return _variant(rig, output, edits + _off_grids(rig, [strip]), fps_for_length(rig, output, strip, pixels))
 
 
 def length_limit(rig: Rig, output: RigOutput, strip: RigStrip, refused: int) -> tuple[int, Fault]:
@@ -64,7 +65,7 @@ def with_channels(rig: Rig, output: RigOutput, channels: int) -> Rig:
     edits = [Edit(("strip", strip.number, key), value) for strip in output.strips for key, value in keys.items()]
     if channels == 3 and (chip := WITHOUT_WHITE.get(output.config.chip)):  # or it would add a W to three letters
         edits.append(Edit(("output", output.number, "chip"), chip))
-    return _variant(rig, output, edits, fps_for_channels(rig, output, channels))
+    return _variant(rig, output, edits + _off_grids(rig, output.strips), fps_for_channels(rig, output, channels))
 
 
 def fps_for_length(rig: Rig, output: RigOutput, strip: RigStrip, pixels: int) -> float:
@@ -100,6 +101,29 @@ def _check_room(output: RigOutput, port: Port) -> None:
             cause = f"is {fixture.start + 1}, and the test would take channels 1-{led_bytes} of its output"
             fix = "If the strips may need that many, move the fixture to a higher address first"
             raise BadInput("the test", [fixture.fault("address", cause, fix)])
+
+
+def _off_grids(rig: Rig, strips: Sequence[RigStrip]) -> list[Edit]:
+    """Takes them off their grids. A stand-in keeps the place of each, so that the rest of the picture stays put."""
+    if not (on_grids := [strip for strip in strips if strip.grid]):
+        return []
+    output = f"test {token_hex(4)}"
+    edits = [Edit(("output", len(rig.outputs)), {"name": output, "driver": "virtual"})]
+    for added, strip in enumerate(reversed(on_grids)):
+        config, path, last = strip.config, ("strip", strip.number), ("strip", len(rig.strips) + added)
+        keys = {
+            "pixels": config.pixels,
+            "grid": config.grid,
+            "order": strip.order,
+            "white": strip.white,
+            "bits": config.bits,
+        }
+        edits += Edit((*path, "grid"), None), Edit((*path, "fseq"), {"channel": 1})
+        edits += (
+            Edit(last, {"name": f"{output} {added}", "output": output, **keys}),
+            Edit(last, MoveTo(strip.number + 1)),
+        )
+    return edits
 
 
 def _variant(rig: Rig, output: RigOutput, edits: list[Edit], fps: float) -> Rig:

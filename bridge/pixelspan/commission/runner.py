@@ -10,7 +10,7 @@ from typing import Any
 from pixelspan.commission import rehearsal
 from pixelspan.commission.patterns import MAX_SECONDS, Pattern, PatternPainter
 from pixelspan.commission.rehearser import CONFIG_CHANGED, Rehearser
-from pixelspan.commission.targets import check_fit, find_target
+from pixelspan.commission.targets import check_fit, pattern_target
 from pixelspan.config.file.store import ConfigStore
 from pixelspan.config.rig import Rig
 from pixelspan.core.priority import Priority
@@ -78,9 +78,9 @@ class Commissioning:
 
     async def _start(self, pattern: Pattern) -> None:
         rig = self._config.rig
-        output, strips = find_target(rig, pattern.strip, pattern.output)
+        output, strips = pattern_target(rig, pattern)
         check_fit(pattern, output, strips)
-        running = pattern.model_dump()
+        running, painter = pattern.model_dump(), await asyncio.to_thread(PatternPainter, pattern, strips)
         # The string may be longer than it is set to be, and the show on the rest of the chain would look like its end.
         covered = output.strips if output and pattern.pattern in ("length", "order") else strips
         if output and pattern.pattern == "length":
@@ -93,7 +93,6 @@ class Commissioning:
         self._tested_rig, self._running, self._until = rig, running, time.monotonic() + pattern.seconds
         self._tested_output = output.name if output else None
         names = frozenset(strip.name for strip in covered)
-        painter = PatternPainter(pattern, strips)
         self._lights.set_override(Override(names, painter, self._until, painter.steps_a_second))
         self._set_trial(None)
         self._set_timer(asyncio.create_task(self._stop_after(pattern.seconds)))

@@ -9,8 +9,8 @@ from pixelspan.commission import rehearsal
 from pixelspan.commission.neighbours import Move, Place, moves
 from pixelspan.config.file.edits import MAX_EDITS, Edit, apply_edits
 from pixelspan.config.file.keep import Pin, chain_shifts
-from pixelspan.config.rig import Prop, Rig, RigFixture, RigOutput, RigStrip
-from pixelspan.config.schema.model import MAX_LEDS, PROTOCOL_TITLES, UNIVERSE_PROTOCOLS
+from pixelspan.config.rig import Addressed, Rig, RigFixture, RigGrid, RigOutput, RigStrip
+from pixelspan.config.schema.model import MAX_LEDS, PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, Corner, Wiring
 from pixelspan.errors import BadInput
 from pixelspan.loader import Outcome, parse_change
 from pixelspan_outputs.chips import WITHOUT_WHITE
@@ -26,6 +26,10 @@ class SearchResult(BaseModel):
     pixels: Annotated[int, Field(ge=1, le=MAX_LEDS)] | None = None
     null_end: Annotated[int, Field(ge=0, le=MAX_LEDS)] | None = None
     order: Annotated[str, Field(pattern="^[RGBW]{3,4}$")] | None = None
+    grid: str | None = None
+    start: Corner | None = None
+    wiring: Wiring | None = None
+    snake: bool | None = None
 
 
 class Change(NamedTuple):
@@ -45,11 +49,28 @@ def length_offer(rig: Rig, output: RigOutput, strip: RigStrip, pixels: int, null
 
 def order_offer(rig: Rig, output: RigOutput, strips: Sequence[RigStrip], order: str) -> dict[str, Any]:
     """Raises BadInput."""
-    changed = strips if len(order) == output.channels_per_led else output.strips
-    changes = [change for strip in changed if strip.order != order for change in _order_changes(strip, order)]
-    if changes and len(order) == 3 and (chip := WITHOUT_WHITE.get(output.config.chip)):
-        changes += _set(output, "chip", output.config.chip, chip)  # or it would add a W to three letters
+    outputs = [output]
+    if len(order) != output.channels_per_led:  # which goes for a whole output, and for a whole grid
+        grids = {strip.grid for strip in output.strips if strip.grid}
+        outputs += (
+            each for each in rig.outputs if each is not output and any(strip.grid in grids for strip in each.strips)
+        )
+        strips = [strip for each in outputs for strip in each.strips]
+    changes = [change for strip in strips if strip.order != order for change in _order_changes(strip, order)]
+    for each in outputs if changes and len(order) == 3 else ():
+        chip = WITHOUT_WHITE.get(each.config.chip, each.config.chip)
+        changes += _set(each, "chip", each.config.chip, chip)  # or it would add a W to three letters
     return _offer(rig, output, changes, rehearsal.fps_for_channels(rig, output, len(order)))
+
+
+def wiring_offer(rig: Rig, grid: RigGrid, found: SearchResult) -> dict[str, Any]:
+    """Raises BadInput."""
+    entry, keys = (
+        Addressed("grid", grid.number, grid.name),
+        found.model_dump(include={"start", "wiring", "snake"}, exclude_none=True),
+    )
+    changes = [change for key, value in keys.items() for change in _set(entry, key, getattr(grid.config, key), value)]
+    return {**_described(changes, _outcome(rig, changes).pins), "overlaps": [], "move": None, "warnings": []}
 
 
 def _order_changes(strip: RigStrip, order: str) -> Iterator[Change]:
@@ -61,9 +82,9 @@ def _order_changes(strip: RigStrip, order: str) -> Iterator[Change]:
             yield from _set(strip, "balance", list(config.balance), list(config.balance[:3]))
     elif strip.white != "sent":
         yield from _set(strip, "white", config.white, strip.white)  # three letters may have implied it
-    for protocol in UNIVERSE_PROTOCOLS if len(order) > len(strip.order) else ():
+    for protocol in UNIVERSE_PROTOCOLS if len(order) > len(strip.order) and not strip.follows else ():
         if (address := getattr(config, protocol)) and address.size == (510,):
-            yield from _set(strip, f"{protocol}.size", 510, 512)  # 510 channels would split a pixel of four
+            yield from _set(strip.addressed, f"{protocol}.size", 510, 512)  # 510 channels would split a pixel of four
 
 
 def _offer(rig: Rig, output: RigOutput, changes: list[Change], fps: float) -> dict[str, Any]:
@@ -77,7 +98,7 @@ def _offer(rig: Rig, output: RigOutput, changes: list[Change], fps: float) -> di
     move = _making_room(rig, [*changes, *map(_move_change, needed)], needed) if needed else None
     if isinstance(move, str):
         warnings, move = [*warnings, move], None
-    overlaps = list(dict.fromkeys(each.prop.name for each in needed if each.is_overlapped))
+    overlaps = list(dict.fromkeys(each.prop.addressed.name for each in needed if each.is_overlapped))
     return {**_described(changes, outcome.pins), "overlaps": overlaps, "move": move, "warnings": warnings}
 
 
@@ -107,18 +128,23 @@ def _described(changes: list[Change], pins: list[Pin]) -> dict[str, Any]:
     return {"edits": edits, "changes": [change.words for change in changes]}
 
 
-def _path(entry: Prop | RigOutput) -> tuple[str, int]:
-    if isinstance(entry, RigOutput):
-        return "output", entry.number
-    return ("strip", entry.number) if isinstance(entry, RigStrip) else ("fixture", entry.entry)
+_Entry = RigStrip | RigOutput | Addressed
 
 
-def _title(entry: Prop | RigOutput) -> str:
+def _path(entry: _Entry) -> tuple[str, int]:
+    if isinstance(entry, Addressed):
+        return entry.path
+    return "strip" if isinstance(entry, RigStrip) else "output", entry.number
+
+
+def _title(entry: _Entry) -> str:
     return f'{_path(entry)[0].capitalize()} "{entry.name}"'
 
 
-def _set(entry: Prop | RigOutput, key: str, old: object, new: object) -> Iterator[Change]:
+def _set(entry: _Entry, key: str, old: object, new: object) -> Iterator[Change]:
     def shown(value: object) -> str:
+        if isinstance(value, bool):
+            return "on" if value else "off"
         return "unset" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
     if old != new:
@@ -134,6 +160,6 @@ def _move_change(move: Move) -> Change:
 
     old, new = keys(move.old), keys(move.new)
     differing = [key for key in new if old[key] != new[key]]
-    edits = [Edit((*_path(move.prop), move.key, key), new[key]) for key in differing]
+    edits = [Edit((*move.prop.addressed.path, move.key, key), new[key]) for key in differing]
     steps = ", ".join(f"{key} from {old[key]} to {new[key]}" for key in differing)
-    return Change(edits, f"{_title(move.prop)}: {PROTOCOL_TITLES.get(move.key, 'sequence')} {steps}")
+    return Change(edits, f"{_title(move.prop.addressed)}: {PROTOCOL_TITLES.get(move.key, 'sequence')} {steps}")

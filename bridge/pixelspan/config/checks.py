@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import combinations
 
+from pixelspan.config.grids.grids import grid_faults
 from pixelspan.config.rig import Prop, Rig, RigOutput, RigStrip, count_universes, entry_fault
 from pixelspan.config.schema.model import (
     MAX_FADERS,
@@ -26,6 +27,8 @@ from pixelspan_protocols import ddp
 DriverFaults = Callable[[Rig, Set[KeyPath]], Iterable[Fault]]
 """Takes the entries and keys that are already at fault."""
 
+MAX_GRID_SHARES = 2**18
+"""Each strip of a grid follows all of the grid's universes."""
 _NAMES_A_SEQUENCE = {("playback",), ("playback", "file"), ("playback", "playlist")}
 
 
@@ -53,7 +56,7 @@ def rig_faults(rig: Rig, known: Iterable[KeyPath], driver_faults: DriverFaults) 
             if ("strip", strip.number) not in unsure:
                 faults += (*_strip_faults(strip, output), *_input_faults(strip))
         faults += _fixture_faults(output, unsure)
-    faults += (*_universe_count_faults(rig), *_gamma_faults(rig), *_mqtt_faults(rig))
+    faults += (*_universe_count_faults(rig), *_gamma_faults(rig), *_mqtt_faults(rig), *grid_faults(rig, unsure))
     return [fault for fault in faults if fault.path[:3] not in dropped]
 
 
@@ -131,6 +134,9 @@ def _strip_faults(strip: RigStrip, output: RigOutput) -> Iterator[Fault]:
     if strip.white != "sent" and len(strip.order) < 4:
         cause = f'is "{strip.white}", but {output.config.chip} LEDs in the order {strip.order} have no white'
         yield strip.fault("white", cause, 'Remove it, or give the output an RGBW chip, such as "sk6812-rgbw"')
+    if bool(config.shape) != bool(config.points):
+        key, other = ("points", "shape") if config.shape else ("shape", "points")
+        yield strip.fault(key, f"is missing, and {other} is set", "Set both, or neither")
     if config.dimmer and not (config.dimmer.sacn or config.dimmer.artnet):
         yield strip.fault(
             "dimmer", "names no channel", "Use a table, such as { sacn = { universe = 1, channel = 512 } }"
@@ -138,19 +144,22 @@ def _strip_faults(strip: RigStrip, output: RigOutput) -> Iterator[Fault]:
 
 
 def _input_faults(prop: Prop) -> Iterator[Fault]:
-    config, kind = prop.config, prop.kind
+    if not prop.channels or (isinstance(prop, RigStrip) and prop.config.grid and not prop.grid):
+        return  # its grid's faults are told once
+    config, entry = prop.config, prop.addressed
+    kind = entry.table
     if not (config.sacn or config.artnet or config.ddp or config.fseq):
-        yield prop.fault("", "has no input", "Add sacn, artnet, ddp or fseq, such as sacn = { universe = 1 }")
+        yield entry.fault("", "has no input", "Add sacn, artnet, ddp or fseq, such as sacn = { universe = 1 }")
     if config.ddp and config.ddp.offset + prop.channels > ddp.MAX_OFFSET + 1:
-        yield prop.fault("ddp.offset", f"puts the {kind}'s end past the highest DDP offset", "Use a lower offset")
+        yield entry.fault("ddp.offset", f"puts the {kind}'s end past the highest DDP offset", "Use a lower offset")
     for key, valid in UNIVERSES.items():
         address, highest = getattr(config, key), valid[-1]
         if address and address.channel > address.size[0]:
             cause = f"{address.channel} lies past the {address.size[0]} channels that the universe uses"
-            yield prop.fault(f"{key}.channel", cause, "Start in the next universe, or raise size")
+            yield entry.fault(f"{key}.channel", cause, "Start in the next universe, or raise size")
         elif address and (last := _last_universe(address, prop.channels)) > highest:
             cause = f"the {kind} would run on to universe {last}, and the highest is {highest}"
-            yield prop.fault(f"{key}.universe", cause, "Start at a lower universe")
+            yield entry.fault(f"{key}.universe", cause, "Start at a lower universe")
 
 
 def _fixture_faults(output: RigOutput, unsure: Set[KeyPath]) -> Iterator[Fault]:
@@ -185,7 +194,7 @@ def _last_universe(address: UniverseAddress, channels: int) -> int:
 
 def _universe_count_faults(rig: Rig) -> Iterator[Fault]:
     for key in UNIVERSE_PROTOCOLS:
-        addresses = ((getattr(prop.config, key), prop.channels) for prop in rig.props)
+        addresses = ((getattr(prop.config, key), prop.channels) for prop in rig.props if prop.channels)
         runs = sorted((start.universe, _last_universe(start, channels)) for start, channels in addresses if start)
         runs = sorted(runs + [(at.universe, at.universe) for fader in rig.faders if (at := getattr(fader, key))])
         count, reached = 0, -1
@@ -196,6 +205,10 @@ def _universe_count_faults(rig: Rig) -> Iterator[Fault]:
         if count > MAX_UNIVERSES or sum(last - first for first, last in runs) > 4 * MAX_UNIVERSES:
             cause = f"the strips take more {key} universes than the limit of {MAX_UNIVERSES}"
             yield Fault("[[strip]]", cause, "Check each size, or share the rig among several Pis")
+        shared = ((getattr(strip.config, key), strip.lead.channels) for strip in rig.strips if strip.grid)
+        if sum(count_universes(channels, start.size) for start, channels in shared if start) > MAX_GRID_SHARES:
+            cause = f"their strips times their {key} universes come to more than the limit of {MAX_GRID_SHARES}"
+            yield Fault("[[grid]]", cause, "Use one strip for each output, or several smaller grids")
 
 
 def _service_faults(rig: Rig) -> Iterator[Fault]:

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from pixelspan.config.checks import look_faults, schedule_faults
-from pixelspan.config.rig import Rig, RigFixture, RigOutput, RigStrip, entry_fault
+from pixelspan.config.grid_layout import Staged
+from pixelspan.config.grids.grids import lay_out_grids
+from pixelspan.config.rig import Rig, RigFixture, RigGrid, RigOutput, RigStrip, entry_fault
 from pixelspan.config.schema import model
 from pixelspan.config.schema.model import Config, Fixture, Output, Strip, Supply, White
 from pixelspan.config.schema.outputs import OutputReader
@@ -30,6 +32,7 @@ ddp = { offset = 0 }
 
 _LISTS = {
     "output": model.MAX_OUTPUTS,
+    "grid": model.MAX_GRIDS,
     "strip": model.MAX_STRIPS,
     "fixture": model.MAX_FIXTURES,
     "supply": model.MAX_OUTPUTS,
@@ -52,7 +55,7 @@ _SERVICE_TABLES = {
 
 
 def read_rig(
-    text: str, parsed: dict[str, Any], source: object, folder: Path, read_output: OutputReader
+    text: str, parsed: dict[str, Any], source: object, folder: Path, read_output: OutputReader, staged: Staged
 ) -> tuple[Rig, list[Fault]]:
     """The rig without its wrong keys, and their faults. The rules between keys are yet to be checked."""
     faults: list[Fault] = []
@@ -68,6 +71,7 @@ def read_rig(
         if name in document
     }
     outputs = _read_entries(read_output, lists["output"], "output", faults)
+    grids = _read_entries(partial(read_table, model.Grid), lists["grid"], "grid", faults)
     strips = _read_entries(partial(read_table, Strip), lists["strip"], "strip", faults)
     fixtures = _read_entries(partial(read_table, Fixture), lists["fixture"], "fixture", faults)
     supplies = _read_entries(partial(read_table, Supply), lists["supply"], "supply", faults)
@@ -82,6 +86,7 @@ def read_rig(
         update={
             **tables,
             "output": tuple(outputs.values()),
+            "grid": tuple(grids.values()),
             "strip": tuple(strips.values()),
             "fixture": tuple(fixtures.values()),
             "supply": tuple(supplies.values()),
@@ -95,7 +100,9 @@ def read_rig(
     supply_names = _Names("supply", lists["supply"], faults)
     _Names("strip", lists["strip"], faults)
     _Names("fixture", lists["fixture"], faults)
-    chains = _chain_strips(strips, outputs, output_names)
+    grid_names = _Names("grid", lists["grid"], faults)
+    rig_grids = lay_out_grids(grids, folder / config.playback.folder, staged, faults)
+    chains = _chain_strips(strips, outputs, output_names, _grids_of(strips, rig_grids, grid_names, faults))
     rig_strips = sorted((strip for chain in chains.values() for strip in chain), key=lambda strip: strip.number)
     placed = _place_fixtures(fixtures, outputs, output_names, chains, rig_strips)
     rig_outputs = []
@@ -108,7 +115,15 @@ def read_rig(
             RigOutput(output, number, chain, fps, channels, fed_by, folder, tuple(placed.get(number, ())))
         )
     rig_fixtures = sorted((fixture for each in placed.values() for fixture in each), key=lambda each: each.number)
-    return Rig(config, tuple(rig_outputs), tuple(rig_strips), folder, text, tuple(rig_fixtures)), faults
+    return Rig(
+        config,
+        tuple(rig_outputs),
+        tuple(rig_strips),
+        folder,
+        text,
+        tuple(rig_fixtures),
+        grids=tuple(rig_grids.values()),
+    ), faults
 
 
 def _entries(raw: Any, table: str, source: object, faults: list[Fault]) -> list[Any]:
@@ -164,20 +179,46 @@ class _Names:
         return number
 
 
-def _chain_strips(strips: dict[int, Strip], outputs: dict[int, Output], names: _Names) -> dict[int, list[RigStrip]]:
+def _grids_of(
+    strips: dict[int, Strip], grids: dict[int, RigGrid], names: _Names, faults: list[Fault]
+) -> dict[int, RigGrid]:
+    """By the number of each strip that has one."""
+    found = {}
+    for number, strip in strips.items():
+        if strip.grid is None:
+            continue
+        if key := next((key for key in model.INPUT_KEYS if getattr(strip, key)), None):
+            fix = "Remove it; the strip takes its picture from the grid's inputs"
+            faults.append(entry_fault("strip", number, strip.name, key, "is set beside grid", fix))
+        if (grid := names.find(strip.grid, "strip", number, strip.name)) in grids:
+            found[number] = grids[grid]
+    return found
+
+
+def _chain_strips(
+    strips: dict[int, Strip], outputs: dict[int, Output], names: _Names, grids: dict[int, RigGrid]
+) -> dict[int, list[RigStrip]]:
     chains: dict[int, list[RigStrip]] = defaultdict(list)
+    last_on_grid: dict[RigGrid | None, RigStrip] = {}
     fseq_start = 0
     for number, strip in strips.items():
         output = names.find(strip.output, "strip", number, strip.name)
         if output is None or output not in outputs:
             continue
         chain = chains[output]
-        first_led = chain[-1].first_led + chain[-1].config.leds if chain else 0
+        first_led = chain[-1].first_led + chain[-1].config.chain_leds if chain else 0
         order, white = _order_and_white(strip, outputs[output].default_order())
-        if strip.fseq:
-            fseq_start = strip.fseq.channel - 1
-        chain.append(RigStrip(strip, number, order, first_led, fseq_start, white))
-        fseq_start += chain[-1].channels
+        if grid := grids.get(number):
+            strip = strip.model_copy(update={key: getattr(grid.config, key) for key in model.INPUT_KEYS})
+        if last := last_on_grid.get(grid):
+            on_grid = grid, last.first_on_grid + last.config.pixels, last.lead
+            chain.append(RigStrip(strip, number, order, first_led, last.fseq_start, white, *on_grid))
+        else:
+            fseq_start = strip.fseq.channel - 1 if strip.fseq else fseq_start
+            chain.append(RigStrip(strip, number, order, first_led, fseq_start, white, grid))
+            fseq_start += chain[-1].channels
+        if grid:
+            last_on_grid[grid] = chain[-1]
     return chains
 
 
@@ -198,7 +239,8 @@ def _place_fixtures(
 ) -> dict[int, list[RigFixture]]:
     """On an output and in a sequence, they follow the strips."""
     placed: dict[int, list[RigFixture]] = defaultdict(list)
-    number, fseq_start = len(strips), strips[-1].fseq_start + strips[-1].channels if strips else 0
+    ends = (strip.fseq_start + strip.channels for strip in reversed(strips) if strip.channels)
+    number, fseq_start = len(strips), next(ends, 0)
     for entry, fixture in fixtures.items():
         output = names.find(fixture.output, "fixture", entry, fixture.name)
         if output is None or output not in outputs:
@@ -208,7 +250,7 @@ def _place_fixtures(
         elif placed[output]:
             start = placed[output][-1].start + placed[output][-1].channels
         else:
-            start = sum(strip.config.leds * len(strip.order) for strip in chains[output])
+            start = sum(strip.config.chain_leds * len(strip.order) for strip in chains[output])
         if fixture.fseq:
             fseq_start = fixture.fseq.channel - 1
         output_holds = "on_loss" in outputs[output].model_fields_set and outputs[output].on_loss == "hold"

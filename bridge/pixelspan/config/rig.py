@@ -7,11 +7,13 @@ from itertools import accumulate
 from pathlib import Path
 from typing import ClassVar, Literal, NamedTuple
 
+from pixelspan.config.grid_layout import Layout
 from pixelspan.config.schema.model import (
     UNIVERSE_PROTOCOLS,
     Config,
     Fader,
     Fixture,
+    Grid,
     Look,
     Output,
     Strip,
@@ -31,6 +33,24 @@ def entry_fault(table: str, number: int, name: str, key: str, cause: str, fix: s
     """A fault at one key of a named entry, such as a [[strip]], or at all of it if `key` is empty."""
     entry = f'{table} "{name}"'
     return Fault(f"{entry}: {key}" if key else entry, cause, fix, (table, number, *filter(None, key.split("."))))
+
+
+class Addressed(NamedTuple):
+    """The entry of the config that has a prop's inputs: its own, or its grid's."""
+
+    table: str
+    number: int
+    name: str
+
+    def __str__(self) -> str:
+        return f'{self.table} "{self.name}"'
+
+    @property
+    def path(self) -> tuple[str, int]:
+        return self.table, self.number
+
+    def fault(self, key: str, cause: str, fix: str) -> Fault:
+        return entry_fault(*self, key, cause, fix)
 
 
 class Piece(NamedTuple):
@@ -62,10 +82,25 @@ def count_universes(channels: int, sizes: Sequence[int]) -> int:
     return len(sizes) + max(0, -(-channels // sizes[-1]))
 
 
+@dataclass(frozen=True, eq=False)
+class RigGrid:
+    config: Grid
+    number: int
+    """Its place among the file's grids, from 0."""
+    layout: Layout
+
+    @property
+    def name(self) -> str:
+        return self.config.name
+
+
 @dataclass(frozen=True)
 class RigStrip:
+    """The first strip of a grid takes the whole picture's channels. The others take none, and show parts of those."""
+
     kind: ClassVar[PropKind] = "strip"
     config: Strip
+    """On a grid, with the grid's inputs."""
     number: int
     """Its place among the file's strips, from 0."""
     order: str
@@ -75,15 +110,37 @@ class RigStrip:
     fseq_start: int
     """Its first channel in a sequence file, from 0."""
     white: White = "sent"
+    grid: RigGrid | None = None
+    first_on_grid: int = 0
+    """The first of its grid's LEDs that it takes, from 0."""
+    follows: "RigStrip | None" = None
+    """The first strip of its grid, if that is another."""
 
     @property
     def name(self) -> str:
         return self.config.name
 
     @property
+    def lead(self) -> "RigStrip":
+        """The strip that has its channels."""
+        return self.follows or self
+
+    @property
+    def sent_pixels(self) -> int:
+        if self.grid is None:
+            return self.config.pixels
+        return 0 if self.follows else self.grid.layout.width * self.grid.layout.height
+
+    @property
     def channels(self) -> int:
         """How many channels it takes from a sender."""
-        return self.config.pixels * self.pixel_channels
+        return self.sent_pixels * self.pixel_channels
+
+    @property
+    def addressed(self) -> Addressed:
+        if self.grid:
+            return Addressed("grid", self.grid.number, self.grid.name)
+        return Addressed("strip", self.number, self.name)
 
     @property
     def colours(self) -> str:
@@ -128,6 +185,14 @@ class RigFixture:
     def channels(self) -> int:
         return self.config.channels
 
+    @property
+    def lead(self) -> "RigFixture":
+        return self
+
+    @property
+    def addressed(self) -> Addressed:
+        return Addressed("fixture", self.entry, self.name)
+
     def pieces(self, protocol: UniverseProtocol) -> Iterator[Piece]:
         address = self.config.sacn if protocol == "sacn" else self.config.artnet
         return pieces(address, self.channels) if address else iter(())
@@ -166,7 +231,7 @@ class RigOutput:
 
     @cached_property
     def leds(self) -> int:
-        return sum(strip.config.leds for strip in self.strips)
+        return sum(strip.config.chain_leds for strip in self.strips)
 
     @property
     def port(self) -> Port:
@@ -217,6 +282,22 @@ class Rig:
     fixtures: tuple[RigFixture, ...] = ()
     adjustments: Mapping[str, str] = field(default_factory=dict)
     """By output: how it differs from what a config of an earlier release says, and what to do about that."""
+    grids: tuple[RigGrid, ...] = ()
+
+    @cached_property
+    def patched_strips(self) -> tuple[RigStrip, ...]:
+        """As a sender sees them: the first strip of a grid stands for all of it."""
+        return tuple(strip for strip in self.strips if not strip.follows)
+
+    def strips_of(self, grid: RigGrid) -> list[RigStrip]:
+        return self._strips_by_grid.get(grid, [])
+
+    @cached_property
+    def _strips_by_grid(self) -> dict[RigGrid | None, list[RigStrip]]:
+        found: dict[RigGrid | None, list[RigStrip]] = {}
+        for strip in self.strips:
+            found.setdefault(strip.grid, []).append(strip)
+        return found
 
     @cached_property
     def props(self) -> tuple[Prop, ...]:

@@ -315,6 +315,7 @@ class Pipeline:
         self._tapped_channels = self._tapped_channels or [
             part
             for prop, feed in zip(plan.rig.props, plan.router.parts.tolist(), strict=True)
+            if prop.channels
             for part in plan.canvas.channels(prop, feed)
         ]
         channels = np.concatenate(self._tapped_channels).tobytes()

@@ -110,7 +110,7 @@ class Plan:
 def _identity(prop: Prop) -> Hashable:
     """A fixture keeps a song's levels only at the same address, and with the same place in songs."""
     place = (prop.config.output, prop.start, prop.config.fseq) if isinstance(prop, RigFixture) else None
-    return prop.name, prop.channels, place
+    return prop.addressed.name, prop.channels, place
 
 
 def _fixture_layout(rig: Rig) -> list[Hashable]:

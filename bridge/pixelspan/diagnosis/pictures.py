@@ -18,6 +18,13 @@ class Picture(NamedTuple):
     is_sent: bool
 
 
+def as_rgb(levels: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """With any white mixed into the colours."""
+    if levels.shape[1] == 4:
+        return np.minimum(levels[:, :3] + levels[:, 3:].astype(np.uint16), 255).astype(np.uint8)
+    return levels
+
+
 def pictures(snapshot: Snapshot, first: int, count: int) -> Iterator[Picture]:
     return pictures_of(snapshot, range(first, first + count))
 

@@ -23,14 +23,16 @@ def named(kind: str, names: Sequence[str]) -> str:
 
 
 def props(some: Sequence[Prop]) -> str:
-    """Such as `strip "roof" and fixture "fog"`."""
-    kinds = ((each, [prop.name for prop in some if prop.kind == each]) for each in ("strip", "fixture"))
+    """Such as `strip "roof" and fixture "fog"`. A grid is named in place of its strips."""
+    entries = dict.fromkeys(prop.addressed for prop in some)
+    kinds = ((kind, [each.name for each in entries if each.table == kind]) for kind in ("grid", "strip", "fixture"))
     return " and ".join(named(each, names) for each, names in kinds if names)
 
 
 def counted(some: Sequence[Prop]) -> str:
     """Such as `strip "roof"` or `12 strips`, where names would fill a phone's screen. They are all of one kind."""
-    return props(some) if len(some) == 1 else f"{len(some)} {some[0].kind}s"
+    is_one = all(prop.lead is some[0].lead for prop in some)
+    return props(some) if is_one else f"{len(some)} {some[0].kind}s"
 
 
 def parts(prop: Prop) -> str:
@@ -38,7 +40,7 @@ def parts(prop: Prop) -> str:
 
 
 def length_test(prop: Prop) -> Measurement | None:
-    return Measurement(pattern="length", strips=[prop.name]) if isinstance(prop, RigStrip) else None
+    return Measurement(pattern="length", strips=[prop.name]) if isinstance(prop, RigStrip) and not prop.grid else None
 
 
 def universes(numbers: Iterable[int]) -> str:

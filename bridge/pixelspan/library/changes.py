@@ -11,9 +11,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pixelspan.config.file.history import ConfigHistory, Swapped
+from pixelspan.config.grid_layout import MAX_MAP_BYTES, Staged
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.sequence_names import ALL_SUFFIXES, is_map
 from pixelspan.errors import BadInput, Failure, printable
-from pixelspan.files import file_fault, sync_folder
+from pixelspan.files import file_fault, read_bytes, sync_folder
 from pixelspan.library import replaced
 from pixelspan.library.folder import Library, modified_at, newer_beside_config, playback_file
 from pixelspan.library.replaced import Step
@@ -33,12 +35,19 @@ class _Move(NamedTuple):
     """The change that has kept `new`."""
 
 
+def _staged(files: Mapping[str, Path | None]) -> Staged:
+    return {name: read_bytes(path, MAX_MAP_BYTES) if path else None for name, path in files.items() if is_map(name)}
+
+
 class PutUpload(NamedTuple):
     """One that replaces nothing leaves no entry, so going back never removes it."""
 
     library: Library
     name: str
     upload: Path
+
+    def maps(self) -> Staged:
+        return _staged({self.name: self.upload})
 
     @contextmanager
     def swap(self, rig: Rig) -> Iterator[Swapped]:
@@ -60,6 +69,9 @@ class Deletion(NamedTuple):
     library: Library
     name: str
 
+    def maps(self) -> Staged:
+        return _staged({self.name: None})
+
     @contextmanager
     def swap(self, rig: Rig) -> Iterator[Swapped]:
         """Raises BadInput, or FileNotFoundError if there is no such sequence."""
@@ -80,6 +92,9 @@ class PutBackup(NamedTuple):
     library: Library
     uploads: Mapping[str, Path]
 
+    def maps(self) -> Staged:
+        return _staged(self.uploads)
+
     @contextmanager
     def swap(self, rig: Rig) -> Iterator[Swapped]:
         """Raises Failure."""
@@ -99,12 +114,15 @@ class GoingBack:
     """Takes back what one entry of the history, and every later one, did to the library."""
 
     def __init__(self, library: Library, history: ConfigHistory, number: int) -> None:
-        self._library = Library(library.folder)  # a reload may move the other
+        self._library = Library(library.folder, ALL_SUFFIXES)  # a reload may move the other
         self._history = history
         self._number = number
         self.brought_back: list[str] = []
         self.removed: list[str] = []
         self.notes: list[str] = []
+
+    def maps(self) -> Staged:
+        return _staged({move.path.name: move.new for move in self.plan()})
 
     def plan(self) -> list[_Move]:
         """Sets the attributes, and moves nothing."""
@@ -208,7 +226,7 @@ def _make_newest(upload: Path, beside_config: Path) -> None:
 
 
 def _line(path: Path, what: str) -> str:
-    return f'sequence "{printable(path.name)}" {what}'
+    return f'{"map" if is_map(path.name) else "sequence"} "{printable(path.name)}" {what}'
 
 
 @contextmanager

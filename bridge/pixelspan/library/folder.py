@@ -1,4 +1,4 @@
-"""The folder of sequences that MultiSync, the playlist and uploads share.
+"""The folder of sequences that MultiSync, the playlist and uploads share. Grids' maps lie in it too.
 
 The folder is the only record, so a file that is copied in by hand counts at once. Whatever looks at it may block.
 """
@@ -18,14 +18,17 @@ MAX_SEQUENCES = 2000
 
 
 class Library:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, suffixes: tuple[str, ...] = (SUFFIX,)) -> None:
+        self.suffixes = suffixes
+        """Of the files that it sees."""
         self.folder = folder
         """It need not exist. A reload may move it."""
 
     def path(self, name: str) -> Path:
         """Where the sequence is, or would be. Raises BadInput for a name, or a link, that leads anywhere else."""
-        if cause := wrong_with_name(name):
-            fault = Fault("", f"the name {cause}", 'Use a plain file name, such as "Opening Song.fseq"')
+        if cause := wrong_with_name(name, self.suffixes):
+            example = "Opening Song.fseq" if SUFFIX in self.suffixes else "facade.csv"
+            fault = Fault("", f"the name {cause}", f'Use a plain file name, such as "{example}"')
             raise BadInput(name[:MAX_NAME_BYTES], [fault])
         try:
             os.fsencode(name)
@@ -48,7 +51,9 @@ class Library:
     def names(self) -> list[str]:
         """In order, and no more than MAX_SEQUENCES. Empty if the folder cannot be read."""
         with suppress(OSError), os.scandir(self.folder) as entries:
-            found = (entry.name for entry in entries if not wrong_with_name(entry.name) and self._holds(entry))
+            found = (
+                entry.name for entry in entries if not wrong_with_name(entry.name, self.suffixes) and self._holds(entry)
+            )
             return sorted(islice(found, MAX_SEQUENCES), key=lambda name: (name.casefold(), name))
         return []
 

@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from pixelspan.config.schema.sequence_names import wrong_with_name
+from pixelspan.config.schema.sequence_names import ALL_SUFFIXES, wrong_with_name
 from pixelspan.errors import BadInput
 from pixelspan.files import read_bytes, replacing
 
@@ -76,7 +76,7 @@ def steps_of(library: Path, change: str, record: str = _RECORD) -> dict[str, Ste
         content = json.loads(read_bytes(folder_of(library, change) / record, _LARGEST_RECORD))
         steps = {name: Step(**step) for name, step in content.items()}
         changes = {change, *(step.source for step in steps.values() if step.source)}
-        if all(map(_CHANGE_NAME.fullmatch, changes)) and not any(map(wrong_with_name, steps)):
+        if all(map(_CHANGE_NAME.fullmatch, changes)) and not any(wrong_with_name(name, ALL_SUFFIXES) for name in steps):
             return steps
     return None
 

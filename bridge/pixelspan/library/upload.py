@@ -127,7 +127,7 @@ class Upload:
         self.name = name
         self.length = length
         self.received = 0
-        self.library = Library(library.folder)  # a reload may move the other
+        self.library = Library(library.folder, library.suffixes)  # a reload may move the other
         self.hidden = hidden_path(library.folder)
         self._file: BinaryIO | None = None
         self._unflushed = 0
@@ -155,8 +155,8 @@ class Upload:
             if self._unflushed >= _FLUSH_BYTES:
                 self._flush(self._file)
 
-    def finish(self) -> Header:
-        """Leaves it whole and checked, under its hidden name."""
+    def close(self) -> None:
+        """Leaves it whole, under its hidden name."""
         assert self._file
         if self.length is not None and self.received < self.length:
             cause = f"is cut short: {self.received} of its {self.length} bytes arrived"
@@ -164,8 +164,12 @@ class Upload:
         with in_words(self.name, self.library.folder):
             self._flush(self._file)
             self._file.close()
-            with _WhileWanted(self.hidden, self) as file:
-                return check_sequence(self.name, cast(BinaryIO, file))
+
+    def finish(self) -> Header:
+        """Closes and checks a sequence."""
+        self.close()
+        with in_words(self.name, self.library.folder), _WhileWanted(self.hidden, self) as file:
+            return check_sequence(self.name, cast(BinaryIO, file))
 
     def is_there_already(self, config_folder: Path) -> bool:
         """Whether it would change nothing, as when FPP Connect sends a song again."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelspan.config.rig import Prop, PropKind, Rig
+from pixelspan.config.rig import Prop, Rig
 from pixelspan.errors import printable
 from pixelspan.phrases import first_few, plural
 from pixelspan_protocols.fseq.header import MAX_RANGES, Range
@@ -21,7 +21,7 @@ class PropRange(NamedTuple):
 
     name: str
     channels: Range
-    kind: PropKind = "strip"
+    kind: str = "strip"
     desk: str = ""
     """For a fixture, where its desk sends its channels."""
     is_in_songs: bool = True
@@ -48,7 +48,8 @@ def places_of(rig: Rig) -> list[PropRange]:
 
 
 def places_played_on_loss(rig: Rig) -> list[PropRange]:
-    return [_place_of(prop) for output in rig.outputs if output.config.on_loss == "play" for prop in output.props]
+    playing = (prop for output in rig.outputs if output.config.on_loss == "play" for prop in output.props)
+    return list(dict.fromkeys(_place_of(prop.lead) for prop in playing))
 
 
 def dark_frame(rig: Rig) -> NDArray[np.uint8]:
@@ -58,7 +59,7 @@ def dark_frame(rig: Rig) -> NDArray[np.uint8]:
 def _place_of(prop: Prop) -> PropRange:
     channels, config = Range(prop.fseq_start, prop.channels), prop.config
     if prop.kind == "strip":
-        return PropRange(prop.name, channels)
+        return PropRange(prop.addressed.name, channels, prop.addressed.table)
     desk = ""
     if address := config.sacn or config.artnet:
         desk = f"{'sacn' if config.sacn else 'artnet'} {address.universe}/{address.channel}"
@@ -139,7 +140,7 @@ def describe_missing(places: Sequence[PropRange], ranges: Sequence[Range]) -> st
     held = _union(ranges)
     missing: dict[str, list[str]] = {}
     for name, wanted, kind, _, is_in_songs in places:
-        if is_in_songs and not is_held(wanted, held):
+        if is_in_songs and wanted.length and not is_held(wanted, held):
             missing.setdefault(kind, []).append(f'"{printable(name)}" ({_numbers(wanted)})')
     if not missing:
         return None
@@ -160,7 +161,7 @@ def _numbers(run: Range) -> str:
 def _join(runs: Iterable[Range]) -> list[Range]:
     """The same channels in the same order, in as few runs as can be."""
     joined: list[Range] = []
-    for run in runs:
+    for run in (run for run in runs if run.length):
         if joined and joined[-1].end == run.start:
             joined[-1] = Range(joined[-1].start, joined[-1].length + run.length)
         else:

@@ -20,6 +20,7 @@ from pixelspan.web.routes.history import HistoryRoutes
 from pixelspan.web.routes.library import LibraryRoutes
 from pixelspan.web.routes.looks import LookRoutes
 from pixelspan.web.routes.machine import machine_routes
+from pixelspan.web.routes.maps import MapRoutes
 from pixelspan.web.routes.master import master_routes
 from pixelspan.web.routes.named import NamedRoutes
 from pixelspan.web.routes.network import NetworkRoutes
@@ -81,6 +82,7 @@ class Site(GuardedSite):
                 *sheet_routes(config),
                 *UpdateRoutes(config, reports).routes(),
                 *LibraryRoutes(library, config).routes(),
+                *MapRoutes(config).routes(),
                 *feed_routes.routes(lights),
                 web.post("/api/token/check", _token_is_right),
             ]

@@ -66,7 +66,8 @@ def test_what_is_not_a_show_is_refused_with_the_reason(start_bridge):
 
 def test_a_workspace_sends_to_the_address_that_was_asked(start_bridge):
     bridge = start_bridge(one_strip())
-    answer = change(bridge, "POST", "/api/qlcplus/export?line=2")
+    answer = change(bridge, "POST", "/api/qlcplus/export?line=2&priority=90")
+    assert 'priority="90"' in answer["workspace"]
     assert (answer["host"], answer["line"], answer["left_out"]) == ("127.0.0.1", 2, [])
     assert [output.get("Line") for output in ElementTree.fromstring(answer["workspace"]).findall(".//{*}Output")] == [
         "2"

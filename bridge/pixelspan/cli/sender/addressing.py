@@ -53,10 +53,10 @@ class Destination:
 def rig_targets(rig: Rig, only: Protocol | None = None) -> dict[Protocol, list[Target]]:
     """Each strip under the first protocol that it takes, or under `only`."""
     targets: dict[Protocol, list[Target]] = {}
-    for strip in rig.strips:
+    for strip in rig.patched_strips:
         for protocol in (only,) if only else PROTOCOLS:
             if address := getattr(strip.config, protocol):
-                target = Target(strip.config.pixels, len(strip.colours), address, strip.config.bits)
+                target = Target(strip.sent_pixels, len(strip.colours), address, strip.config.bits)
                 targets.setdefault(protocol, []).append(target)
                 break
     return targets

@@ -9,12 +9,10 @@ from typing import Literal, NamedTuple
 
 from pixelspan.config.file.pairing import Marks, pair_up
 from pixelspan.config.rig import Prop, Rig, RigFixture, RigOutput, RigStrip
-from pixelspan.config.schema.model import MAX_UNIVERSES, PROTOCOLS, Table
+from pixelspan.config.schema.model import MAX_UNIVERSES, PROTOCOLS, InputKey, Table
 
-InputKey = Literal["sacn", "artnet", "ddp", "fseq"]
-INPUT_KEYS: tuple[InputKey, ...] = ("sacn", "artnet", "ddp", "fseq")
-Aspect = Literal["output", "wire", "address"] | InputKey
-"""`wire` is a strip's first LED on its chain, and `address` a fixture's first channel on its output."""
+Aspect = Literal["output", "wire", "grid", "address"] | InputKey
+"""`wire` is a strip's first LED on its chain, `grid` its first on its grid, and `address` a fixture's first channel."""
 SLOTS = 512
 
 
@@ -73,6 +71,7 @@ def channels_of(prop: Prop, key: InputKey) -> list[range]:
 
     A fixture that has no `fseq` has no place in a sequence.
     """
+    prop = prop.lead
     if key == "fseq":
         has_place = prop.config.fseq or isinstance(prop, RigStrip)
         return [range(prop.fseq_start, prop.fseq_start + prop.channels)] if has_place else []
@@ -88,7 +87,7 @@ class Listeners:
     """Finds the props that take a range of one input's channels."""
 
     def __init__(self, props: Iterable[Prop], key: InputKey) -> None:
-        spans = ((span, prop) for prop in props for span in channels_of(prop, key))
+        spans = ((span, prop) for prop in props if prop.channels for span in channels_of(prop, key))
         self._spans = sorted(spans, key=lambda each: each[0].start)
         self._starts = [span.start for span, _ in self._spans]
         self._reach = list(accumulate((span.stop for span, _ in self._spans), max))
@@ -113,6 +112,8 @@ def _change(old: Prop, new: Prop, asked: Prop, on_same_output: bool) -> PropChan
         side_effects.add("wire")
     elif isinstance(old, RigFixture) and isinstance(new, RigFixture) and old.start != new.start:
         (moved if _differs(old, asked, "address") else side_effects).add("address")
+    if isinstance(old, RigStrip) and isinstance(new, RigStrip) and old.first_on_grid != new.first_on_grid:
+        (moved if _differs(old, asked, "pixels") or not (old.grid and new.grid) else side_effects).add("grid")
     return PropChange(old, new, frozenset(moved | side_effects), frozenset(side_effects))
 
 

@@ -12,10 +12,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from pixelspan.config.file.compare import INPUT_KEYS, SLOTS, Comparison, InputKey, Listeners, channels_of
+from pixelspan.config.file.compare import SLOTS, Comparison, Listeners, channels_of
 from pixelspan.config.file.edits import Edit
 from pixelspan.config.rig import Prop, Rig, RigFixture, RigOutput, RigStrip
-from pixelspan.config.schema.model import PROTOCOL_TITLES, UNIVERSE_PROTOCOLS
+from pixelspan.config.schema.model import INPUT_KEYS, PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, InputKey
 from pixelspan.config.schema.sequence_names import wrong_with_name
 from pixelspan.errors import BadInput, Fault
 
@@ -55,14 +55,28 @@ def risks(comparison: Comparison) -> list[Fault]:
             cause = f"this moves it from {old.start + 1} to {new.start + 1}, and a fixture left there gets other data"
             fix = f"Give it an address of its own, such as {new.start + 1}, and set the fixture itself to match"
             found.append(new.fault("address", cause, fix))
-        if "fseq" in side_effects and old and new and with_sequences:
+        if "fseq" in side_effects and old and new and new.channels and with_sequences:
             cause = f"this makes it play sequences from channel {new.fseq_start + 1} in place of {old.fseq_start + 1}"
             found.append(
-                new.fault("fseq", cause, f"To keep its picture, add fseq = {{ channel = {old.fseq_start + 1} }}")
+                new.addressed.fault(
+                    "fseq", cause, f"To keep its picture, add fseq = {{ channel = {old.fseq_start + 1} }}"
+                )
             )
     for key in INPUT_KEYS if comparison.new.fixtures else ():
         found += _fixtures_with_other_data(comparison, key, with_sequences)
-    return [*found, *_covered_faders(comparison)]
+    return [*found, *_covered_faders(comparison), *_grid_shifts(comparison)]
+
+
+def _grid_shifts(comparison: Comparison) -> Iterator[Fault]:
+    """One for each grid whose strips come to show other parts of it, since their order in the file decides that."""
+    for grid in comparison.new.grids:
+        shifted = [
+            each for strip in comparison.new.strips_of(grid) if "grid" in (each := comparison.of(strip)).side_effects
+        ]
+        if shifted and isinstance(old := shifted[0].old, RigStrip) and isinstance(new := shifted[0].new, RigStrip):
+            more = f", and {len(shifted) - 1} more shift too" if shifted[1:] else ""
+            cause = f"this moves its start from the grid's LED {old.first_on_grid + 1} to {new.first_on_grid + 1}{more}"
+            yield new.fault("grid", cause, "Check that the grid's strips stand in the order of its wiring")
 
 
 def chain_shifts(comparison: Comparison) -> list[str]:
@@ -124,7 +138,7 @@ def _address_pins(comparison: Comparison, output: RigOutput) -> Iterator[Pin]:
 
 def _sequence_pins(comparison: Comparison) -> Iterator[Pin]:
     """A new strip goes after all that had a place, so that it plays no other prop's channels."""
-    strips, starts = comparison.new.strips, {}
+    strips, starts = comparison.new.patched_strips, {}
     for strip in strips:
         old = comparison.of(strip).old
         if strip.config.fseq:
@@ -138,8 +152,11 @@ def _sequence_pins(comparison: Comparison) -> Iterator[Pin]:
         is_new = comparison.of(strip).old is None
         start = starts.get(strip.number, free_from if is_new else follows_at)
         if start != follows_at and not strip.config.fseq:
-            words = f'Strip "{strip.name}" {"takes" if is_new else "stays at"} sequence channel {start + 1}'
-            yield Pin(Edit(("strip", strip.number, "fseq"), {"channel": start + 1}), words)
+            entry = strip.addressed
+            words = (
+                f'{entry.table.title()} "{entry.name}" {"takes" if is_new else "stays at"} sequence channel {start + 1}'
+            )
+            yield Pin(Edit((*entry.path, "fseq"), {"channel": start + 1}), words)
         follows_at = start + strip.channels
         free_from = max(free_from, follows_at)
 
@@ -150,6 +167,7 @@ def _fixtures_with_other_data(comparison: Comparison, key: InputKey, with_sequen
         new
         for old, new, _, _ in comparison.props
         if new
+        and new.channels
         and (key != "fseq" or with_sequences or new.config.fseq)
         and (old is None or channels_of(old, key) != channels_of(new, key))
     ]
@@ -166,9 +184,7 @@ def _fixtures_with_other_data(comparison: Comparison, key: InputKey, with_sequen
             )
             if other := next(others, None):
                 span, prop = other
-                cause = (
-                    f'this gives it the data of {prop.kind} "{prop.name}" at {_place(key, max(own.start, span.start))}'
-                )
+                cause = f"this gives it the data of {prop.addressed} at {_place(key, max(own.start, span.start))}"
                 yield fixture.fault(key, cause, "Move one of them to free channels first, in the sender too")
                 break
 
@@ -188,7 +204,7 @@ def _covered_faders(comparison: Comparison) -> Iterator[Fault]:
             channel = range(start := at.universe * SLOTS + at.channel - 1, start + 1)
             if (found := next(after.at(channel), None)) and not any(before.at(channel)):
                 cause = f"this makes it reach the fader at {_place(key, start)}, which then follows a pixel"
-                yield found[1].fault(key, cause, "Move one of them to free channels first, in the sender too")
+                yield found[1].addressed.fault(key, cause, "Move one of them to free channels first, in the sender too")
 
 
 def _place(key: InputKey, channel: int) -> str:

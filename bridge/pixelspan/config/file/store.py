@@ -8,12 +8,16 @@ from typing import NamedTuple, Protocol
 
 from pixelspan.config.file.edits import Edit
 from pixelspan.config.file.history import ConfigHistory, Origin, Swapped
+from pixelspan.config.grid_layout import NONE_STAGED, Staged
 from pixelspan.config.rig import Rig
 from pixelspan.status import Setup
 
 
 class Files(Protocol):
-    """Sequences that change together with the config, and go back with it."""
+    """Sequences and maps that change together with the config, and go back with it."""
+
+    def maps(self) -> Staged:
+        """Raises BadInput."""
 
     def swap(self, rig: Rig) -> AbstractContextManager[Swapped]:
         """Entered on a worker around the switch. It puts the old files back if the block raises. Raises Failure."""
@@ -32,6 +36,8 @@ class Change(NamedTuple):
     expected: Collection[str] | None = None
     """The file must have one of these tags."""
     files: Files | None = None
+    maps: Staged = NONE_STAGED
+    """Those that will come with `files`, for a check before there are any."""
 
 
 class Changed(NamedTuple):
@@ -102,7 +108,7 @@ class ConfigStore(Protocol):
         """Raises as `check` does."""
 
     async def commit_files(self, origin: Origin, files: Files) -> Changed:
-        """Changes the library alone, with an entry in the history. Raises Failure."""
+        """Changes the library alone, with an entry in the history. Grids follow their maps. Raises Failure."""
 
     async def rehearse(self, rig: Rig | None) -> None:
         """Runs a variant of the rig without saving it. None goes back."""

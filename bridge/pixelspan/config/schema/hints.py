@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from pixelspan.config.schema.model import Fader, Fixture, ScheduleEntry, Strip, Table
+from pixelspan.config.schema.model import Fader, Fixture, Grid, ScheduleEntry, Strip, Table
 
 _FROM_THE_SUN = re.compile(r"(sunrise|sunset) ?([+-]) ?(\d{1,3})(?::([0-5]\d))? ?(?:(h)[a-z]*|m[a-z]*)?")
 _IN_WORDS = re.compile(r"(\d{1,3}) ?(?:(h)[a-z]*|m[a-z]*) (before|after) (sunrise|sunset)")
@@ -17,7 +17,7 @@ def unknown_key_hint(model: type[Table], key: str) -> str | None:
         return (
             "Put it in a table that names the protocol, sacn or artnet, such as sacn = { universe = 1, channel = 512 }"
         )
-    if model in (Strip, Fixture) and key in ("universe", "offset"):
+    if model in (Strip, Fixture, Grid) and key in ("universe", "offset"):
         example = "ddp = { offset = 0 }" if key == "offset" else "sacn = { universe = 1 }"
         return f"Put it in a table that names the protocol, such as {example}"
     # TOML gives a line that is added at the end of the file to the last table. But "clock" may be "clock_hz".

@@ -10,7 +10,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, FailFast, Field
 
-from pixelspan.config.schema.sequence_names import wrong_with_name
+from pixelspan.config.schema.points import MAX_POINTS_TEXT, check_points
+from pixelspan.config.schema.sequence_names import MAP_SUFFIXES, wrong_with_name
 from pixelspan.config.schema.times import DAYS, read_dates, read_days, read_time
 from pixelspan_outputs.chips import CHIPS
 from pixelspan_protocols import artnet, ddp, multisync, sacn
@@ -18,6 +19,7 @@ from pixelspan_protocols import artnet, ddp, multisync, sacn
 MAX_FILE_BYTES = 4 * 2**20
 MAX_OUTPUTS = 4096
 MAX_STRIPS = 16384
+MAX_GRIDS = 1024
 MAX_LEDS = 2_000_000
 MAX_UNIVERSES = 16384
 MAX_FPS = 400
@@ -38,6 +40,8 @@ MAX_HOSTS = 32
 Protocol = Literal["sacn", "artnet", "ddp"]
 PROTOCOLS: tuple[Protocol, ...] = ("sacn", "artnet", "ddp")
 """In order of precedence on a strip."""
+InputKey = Literal["sacn", "artnet", "ddp", "fseq"]
+INPUT_KEYS: tuple[InputKey, ...] = ("sacn", "artnet", "ddp", "fseq")
 UniverseProtocol = Literal["sacn", "artnet"]
 UNIVERSE_PROTOCOLS: tuple[UniverseProtocol, ...] = ("sacn", "artnet")
 UNIVERSES = {"sacn": sacn.UNIVERSES, "artnet": artnet.UNIVERSES}
@@ -101,6 +105,12 @@ def _sequence_name(value: str) -> str:
     return value
 
 
+def _map_name(value: str) -> str:
+    if wrong_with_name(value, MAP_SUFFIXES):
+        raise ValueError
+    return value
+
+
 def whole(lowest: int, highest: int) -> Any:
     return Field(ge=lowest, le=highest, description=f"a whole number from {lowest} to {highest}")
 
@@ -130,6 +140,8 @@ Addresses = Annotated[
     ),
 ]
 White = Literal["sent", "off", "extract", "add"]
+Corner = Literal["top-left", "top-right", "bottom-left", "bottom-right"]
+Wiring = Literal["rows", "columns"]
 Merge = Annotated[Literal["htp", "ltp"], AnyCase]
 Sizes = Annotated[
     tuple[Annotated[int, Field(ge=1, le=512)], ...],
@@ -210,10 +222,30 @@ class Fader(Table):
     artnet: Annotated[ArtnetChannel | None, Field(description="a table, such as { universe = 0, channel = 1 }")] = None
 
 
+class Grid(Table):
+    name: Name
+    width: Annotated[int | None, whole(1, MAX_LEDS)] = None
+    height: Annotated[int | None, whole(1, MAX_LEDS)] = None
+    start: Annotated[Corner, AnyCase] = "top-left"
+    wiring: Annotated[Wiring, AnyCase] = "rows"
+    snake: Switch = True
+    map: Annotated[
+        Annotated[str, AfterValidator(_map_name)] | None,
+        Field(description='the name of a .csv, .json or .xmodel in the library, with no folder, such as "facade.csv"'),
+    ] = None
+    """It stands in place of the five keys above."""
+    sacn: Annotated[SacnAddress | None, Field(description="a table, such as { universe = 1 }")] = None
+    artnet: Annotated[ArtnetAddress | None, Field(description="a table, such as { universe = 0 }")] = None
+    ddp: Annotated[DdpAddress | None, Field(description="a table, such as { offset = 0 }")] = None
+    fseq: Annotated[FseqAddress | None, Field(description="a table, such as { channel = 1 }")] = None
+
+
 class Strip(Table):
     name: Name
     output: Name
     pixels: Annotated[int, whole(1, MAX_LEDS)]
+    grid: Annotated[Name | None, Field(description="the name of a [[grid]], in quotes")] = None
+    """A grid's strips, in file order, take its LEDs in wiring order."""
     sacn: Annotated[SacnAddress | None, Field(description="a table, such as { universe = 1 }")] = None
     artnet: Annotated[ArtnetAddress | None, Field(description="a table, such as { universe = 0 }")] = None
     ddp: Annotated[DdpAddress | None, Field(description="a table, such as { offset = 0 }")] = None
@@ -224,6 +256,8 @@ class Strip(Table):
     ] = None
     """It is the order on the wire. Four letters mean RGBW LEDs, and RGB leaves the colours as they come."""
     group: Annotated[int, whole(1, MAX_LEDS)] = 1
+    leds: Annotated[int | None, whole(1, MAX_LEDS)] = None
+    """It takes the place of `group`. LED i, from 0, shows pixel i x pixels / leds, rounded down."""
     zigzag: Annotated[int, whole(0, MAX_LEDS)] = 0
     """Every second complete run is flipped."""
     reverse: Switch = False
@@ -245,11 +279,22 @@ class Strip(Table):
     dimmer: Annotated[
         Fader | None, Field(description="a table, such as { sacn = { universe = 1, channel = 512 } }")
     ] = None
+    shape: Annotated[Name | None, Field(description="a name, in quotes")] = None
+    """Like `points`, it changes only the dashboard, and `import-xlights` writes it."""
+    points: Annotated[
+        Annotated[str, AfterValidator(check_points)] | None,
+        Field(description=f'up to {MAX_POINTS_TEXT} characters of points, such as "0,49..0,0*50 1,0 -*2"'),
+    ] = None
+    """`0,49..0,0*50` is 50 pixels in a straight line, `1,0` is one, and `-*2` is two that are not drawn."""
 
     @property
-    def leds(self) -> int:
+    def lit_leds(self) -> int:
+        return self.leds or self.pixels * self.group
+
+    @property
+    def chain_leds(self) -> int:
         """How many LEDs the strip takes on its chain, dark ones included."""
-        return self.null_start + self.pixels * self.group + self.null_end
+        return self.null_start + self.lit_leds + self.null_end
 
 
 class Fixture(Table):
@@ -425,6 +470,7 @@ class Config(Table):
     fps: Annotated[float, _number(1, MAX_FPS)] = 40
     clock: Annotated[Literal["fixed", "follow"], AnyCase] = "fixed"
     output: tuple[Output, ...] = ()
+    grid: tuple[Grid, ...] = ()
     strip: tuple[Strip, ...] = ()
     fixture: tuple[Fixture, ...] = ()
     supply: tuple[Supply, ...] = ()

@@ -1,12 +1,14 @@
-"""What a sequence in the library may be called. A name is one file's, so it cannot lead out of the folder."""
+"""What a sequence or a map in the library may be called. A name is one file's, so it cannot lead out of the folder."""
 
 import unicodedata
 
 MAX_NAME_BYTES = 255
 SUFFIX = ".fseq"
+MAP_SUFFIXES = (".csv", ".json", ".xmodel")
+ALL_SUFFIXES = (SUFFIX, *MAP_SUFFIXES)
 
 
-def wrong_with_name(name: str) -> str | None:
+def wrong_with_name(name: str, suffixes: tuple[str, ...] = (SUFFIX,)) -> str | None:
     """None for a good name."""
     if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name[: MAX_NAME_BYTES + 1]):
         return "holds a control character, or is not UTF-8"
@@ -16,6 +18,10 @@ def wrong_with_name(name: str) -> str | None:
         return "holds a slash"
     if name.startswith("."):
         return "starts with a dot"
-    if not name.lower().endswith(SUFFIX):
-        return f"does not end in {SUFFIX}"
+    if not name.lower().endswith(suffixes):
+        return f"does not end in {' or '.join(suffixes)}"
     return None
+
+
+def is_map(name: str) -> bool:
+    return name.lower().endswith(MAP_SUFFIXES)

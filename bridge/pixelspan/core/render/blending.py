@@ -66,7 +66,9 @@ class Blender:
                 members[senders].append((strip, Feed(feed)))
         self._shown, self._all, self._groups_of, self.is_moving = shown, [], {}, True
         for number, (senders, strips) in enumerate(members.items(), 1):
-            self._all.append(_Group(number, [copy for strip, feed in strips for copy in self._copies(strip, feed)]))
+            # A grid's strips share a picture, which must be taken once.
+            pictures = {self._canvas.stretches(each[0], Feed.NEWER)[0]: each for each in strips}.values()
+            self._all.append(_Group(number, [copy for strip, feed in pictures for copy in self._copies(strip, feed)]))
             self.groups[[strip.number for strip, _ in strips]] = number
             for sender in senders:
                 self._groups_of.setdefault(sender, []).append(self._all[-1])
@@ -107,7 +109,7 @@ class Blender:
 
     def _copies(self, strip: RigStrip, feed: Feed) -> Iterator[tuple[int, int, int]]:
         canvas = self._canvas
-        newer = canvas.origin(Feed.NEWER) + canvas.prop_starts[strip.number]
+        newer = canvas.origin(Feed.NEWER) + canvas.stretches(strip, Feed.NEWER)[0][0]
         for place, length in canvas.stretches(strip, feed):
             yield newer, canvas.origin(feed) + place, length
             newer += length

@@ -188,12 +188,15 @@ class Router:
         self.protocols, self.heard_at = protocols, heard_at
 
     def paint_fades(self, now: float) -> None:
+        painted = set()
         for number in list(self.fading):
             strip = self._rig.strips[number]
             left = max(0.0, 1 - (now - self._lost_at[number]) / FADE_SECONDS) if self.lost[number] else 0.0
             left = 0.0 if self.was_synced[number] else left
-            held = np.concatenate(self._canvas.channels(strip, Feed(self.protocols[number])))
-            self._canvas.prop_part(strip, Feed.STANDBY)[:] = _faded(strip, held, left)
+            if (place := self._canvas.stretches(strip, Feed.STANDBY)[0]) not in painted:  # a grid's strips share one
+                painted.add(place)
+                held = np.concatenate(self._canvas.channels(strip, Feed(self.protocols[number])))
+                self._canvas.prop_part(strip, Feed.STANDBY)[:] = _faded(strip, held, left)
             if not left:
                 self.fading.discard(number)
 

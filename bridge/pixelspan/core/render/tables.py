@@ -17,7 +17,7 @@ from pixelspan.core.canvas import Canvas, Feed
 from pixelspan.core.kernel.arrays import struct_of_uint32
 from pixelspan.core.render.colour import curve_levels, powers_of, scales_of
 from pixelspan.core.render.faders import NO_FADER
-from pixelspan.core.render.mapping import COLOURS, led_pixels, lit_bytes
+from pixelspan.core.render.mapping import COLOURS, led_cells, led_pixels, lit_bytes
 
 # As the structs in the kernel's render.c, which explains the fields.
 _PROP = struct_of_uint32(
@@ -146,8 +146,13 @@ class Tables:
         stretches = self._canvas.stretches(prop, feed)
         first = stretches[0][0]
         shape = tuple([(place - first, length) for place, length in stretches])
-        wiring = (prop.config.group, prop.config.zigzag, prop.config.reverse) if isinstance(prop, RigStrip) else ()
-        map_at = self._maps.start_of((channels, wiring, shape), _map, prop, shape, channels)
+        if isinstance(prop, RigStrip) and channels:
+            config, on_grid = prop.config, prop.grid is not None and not self._canvas.is_painted(prop, feed)
+            wiring = config.lit_leds, config.zigzag, config.reverse, prop.number if on_grid else None
+            shown = led_cells if on_grid else led_pixels
+            map_at = self._maps.start_of((channels, wiring, shape), _strip_map, prop, shown, shape, channels)
+        else:
+            map_at = self._maps.start_of(shape, _places, shape)
         return self._canvas.origin(feed) + first, map_at
 
     def _curve(self, gamma: float, scales: tuple[float, ...]) -> tuple[int, int]:
@@ -169,8 +174,17 @@ def spread_strides(leds: int) -> tuple[int, int]:
     return forward, back
 
 
-def _map(prop: Prop, stretches: Stretches, channels: tuple[int, ...] | None) -> NDArray[np.uint32]:
-    places = np.concatenate([np.arange(place, place + length, dtype=np.uint32) for place, length in stretches])
-    if channels and isinstance(prop, RigStrip):
-        return places.reshape(-1, len(channels))[led_pixels(prop)][:, channels].ravel()
-    return places
+def _places(stretches: Stretches) -> NDArray[np.uint32]:
+    return np.concatenate([np.arange(place, place + length, dtype=np.uint32) for place, length in stretches])
+
+
+def _strip_map(
+    strip: RigStrip, shown: Callable[[RigStrip], NDArray[np.intp]], stretches: Stretches, channels: tuple[int, ...]
+) -> NDArray[np.uint32]:
+    """It looks up only the channels that it takes, which on a grid are a small part of the stretches."""
+    wanted = (shown(strip)[:, None] * len(channels) + channels).ravel()
+    if len(stretches) > 1:
+        starts, lengths = np.array(stretches).T
+        ends = lengths.cumsum()
+        wanted += (starts + lengths - ends)[ends.searchsorted(wanted, "right")]
+    return wanted.astype(np.uint32)

@@ -119,16 +119,15 @@ def _problem(reading: Reading, other: Reading | None) -> Problem:
         whose = f", from {other.traffic.sender}" * (other.traffic.sender != traffic.sender)
         parts.append(f"The packets also fit another reading{whose}: {tell(other).here}.")
     is_dark = reading.mistake in ("shift", "protocol")
-    concerned = sorted(
-        reading.changed.keys()
-        | (reading.before.wrong if reading.rank.left_wrong == -len(reading.before.wrong) else set())
+    concerned = reading.changed.keys() | (
+        reading.before.wrong if reading.rank.left_wrong == -len(reading.before.wrong) else set()
     )
     return Problem(
         told.code,
         "error" if is_dark else "warning",
         " ".join(filter(None, parts)),
         traffic.protocol,
-        props=tuple(traffic.rig.props[number].name for number in concerned),
+        props=tuple(prop.name for prop in traffic.rig.props if prop.lead.number in concerned),
         advice=action,
         headline=told.headline,
         test=told.test,

@@ -68,7 +68,7 @@ def _address(place: Placement, is_ddp: bool) -> dict[str, Any]:
 def _changes(reading: Reading, strip: RigStrip) -> Iterator[NewValue]:
     protocol = reading.traffic.protocol
     old, address = reading.traffic.places.get(strip.number), _address(reading.changed[strip.number], protocol == "ddp")
-    entry, path = wording.props([strip]), ("strip", strip.number, protocol)
+    entry, path = wording.props([strip]), (*strip.addressed.path, protocol)
     if old is None:
         usual = {"channel": 1, "size": PIXELS_ONLY}
         yield NewValue(entry, path, None, {key: each for key, each in address.items() if each != usual.get(key)})
@@ -86,11 +86,11 @@ def _sequence_changes(reading: Reading) -> Iterator[NewValue]:
     if min(traffic.places.values()).start > min(reading.changed.values()).start == 0:
         return  # The sender has only stopped keeping channel numbers.
     is_placed = False  # A strip with no fseq has a place in the show only if it follows one that has.
-    for strip in traffic.rig.strips:
+    for strip in traffic.rig.patched_strips:
         is_placed |= strip.config.fseq is not None
         new = reading.changed.get(strip.number)
         if new and is_placed and strip.fseq_start == traffic.places[strip.number].start != new.start:
-            path = ("strip", strip.number, "fseq", "channel")
+            path = (*strip.addressed.path, "fseq", "channel")
             yield NewValue(wording.props([strip]), path, strip.fseq_start + 1, new.start + 1)
 
 
@@ -105,7 +105,7 @@ def _fader_changes(reading: Reading) -> Iterator[NewValue]:
     if not any(fixture.config.follow_master for fixture in traffic.rig.fixtures):
         holders.append(("[master]", ("master",), traffic.rig.config.master))
     for strip in traffic.rig.strips:
-        holders.append((wording.props([strip]), ("strip", strip.number, "dimmer"), strip.config.dimmer))
+        holders.append((wording.named("strip", [strip.name]), ("strip", strip.number, "dimmer"), strip.config.dimmer))
     for entry, path, fader in holders:
         at = getattr(fader, protocol, None)
         if at and at.universe + step in traffic.sent and at.universe not in traffic.others_universes:

@@ -22,8 +22,8 @@ class FormerLengths:
     def of(self, rig: Rig) -> dict[str, int]:
         """By a strip's name, the latest change last."""
         if self._rig and rig is not self._rig:
-            now = {strip.name: strip.config.pixels for strip in rig.strips}
-            before = ((strip.name, strip.config.pixels) for strip in self._rig.strips)
+            now = {strip.name: strip.sent_pixels for strip in rig.patched_strips}
+            before = ((strip.name, strip.sent_pixels) for strip in self._rig.patched_strips)
             changed = {name: pixels for name, pixels in before if now.get(name, pixels) != pixels}
             kept = {name: pixels for name, pixels in self._pixels.items() if name in now and name not in changed}
             self._pixels = kept | changed

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
+from pixelspan.config.rig import RigStrip
 from pixelspan.config.schema.model import PROTOCOL_TITLES, PROTOCOLS
 from pixelspan.core.canvas import SLOTS
 from pixelspan.diagnosis import wording
@@ -40,8 +41,9 @@ def _names(reading: Reading, numbers: list[int]) -> str:
     return wording.counted([strips[number] for number in numbers])
 
 
-def _test(reading: Reading, pattern: Literal["length", "order"], numbers: list[int]) -> Measurement:
-    return Measurement(pattern=pattern, strips=[reading.traffic.rig.strips[number].name for number in numbers])
+def _test(reading: Reading, pattern: Literal["length", "order"], numbers: list[int]) -> Measurement | None:
+    names = [reading.traffic.rig.strips[number].name for number in numbers]
+    return Measurement(pattern=pattern, strips=names) if names else None
 
 
 def _at(position: int, is_ddp: bool) -> str:
@@ -106,7 +108,7 @@ def _packing(reading: Reading) -> Told:
     old, new = traffic.places[numbers[0]], reading.changed[numbers[0]]
     facts = (
         f"What {traffic.sender} sends by {PROTOCOL_TITLES[traffic.protocol]} adds up to the strips' lengths, one after"
-        f' the other in file order. That puts strip "{traffic.rig.strips[numbers[0]].name}" at'
+        f" the other in file order. That puts {traffic.rig.strips[numbers[0]].addressed} at"
         f" {_at(new.start, is_ddp)}, where the config has {_at(old.start, is_ddp)}."
     )
     here = f"move {names} so that the strips follow each other in file order"
@@ -209,8 +211,11 @@ def _length(reading: Reading) -> Told:
         f"{traffic.sender} sends {sent} pixels by {PROTOCOL_TITLES[traffic.protocol]} for {wording.props(strips)},"
         f" where the config has {has}{' in all' * (len(strips) > 1)}.{lack}"
     )
-    lengths = wording.listed([f'{strip.config.pixels} pixels for "{strip.name}"' for strip in strips])
-    here, test = f"give {_names(reading, numbers)} {new.parts} pixels", _test(reading, "length", suspects)
+    lengths = wording.listed([_length_of(strip) for strip in strips])
+    here, test = (
+        f"give {_names(reading, numbers)} {new.parts} pixels",
+        _test(reading, "length", [strip.number for strip in strips if not strip.grid]),
+    )
     if is_outdated:
         action = f"Give the sender the new length: {lengths}."
         return Told(code, "The sender still has the old length", facts, here, test=test, action=action)
@@ -221,8 +226,16 @@ def _length(reading: Reading) -> Told:
             doubts.append("Other strips start at the same address; if the rest is theirs, give each its own.")
     needs = lengths if len(strips) <= 2 else "the same lengths"
     action = f"Run the Length test. If the config is right, the sender needs {needs}."
+    if test is None:
+        action = f"Check the grid's size. If it is right, the sender needs {needs}."
     headline = f"The sender has {sent} pixels, the config {has}"
     return Told(code, headline, facts, here, doubt=" ".join(doubts), test=test, action=action)
+
+
+def _length_of(strip: RigStrip) -> str:
+    if strip.grid:
+        return f'{strip.grid.layout.size} pixels for "{strip.grid.name}" (holes included)'
+    return f'{strip.config.pixels} pixels for "{strip.name}"'
 
 
 def _lack(reading: Reading, taken: Placements, fed: Placements) -> tuple[Code, str]:

@@ -119,6 +119,8 @@ def traffic_of(
     heard_at, rows = snapshot.inputs[protocol].heard_at.tolist(), snapshot.canvas.prop_rows[protocol]
     rig = snapshot.rig
     for number in np.flatnonzero(~live_elsewhere(snapshot, protocol)[: len(rig.strips)]).tolist():
+        if rig.strips[number].follows:
+            continue
         if (place := place_of(rig.strips[number], protocol)) is None:
             unplaced.append(number)
             continue

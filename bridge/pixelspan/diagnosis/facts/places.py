@@ -76,7 +76,7 @@ Placements = dict[int, Placement]
 def place_of(prop: Prop, protocol: Protocol) -> Placement | None:
     if (address := getattr(prop.config, protocol)) is None:
         return None
-    parts = (prop.config.pixels, prop.pixel_channels) if isinstance(prop, RigStrip) else (prop.channels, 1)
+    parts = (prop.sent_pixels, prop.pixel_channels) if isinstance(prop, RigStrip) else (prop.channels, 1)
     if protocol == "ddp":
         return Placement(address.offset, (SLOTS,), *parts)
     return Placement(address.universe * SLOTS + address.channel - 1, address.size, *parts)

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from pixelspan.config.rig import Rig, RigStrip
 from pixelspan.config.schema.model import PROTOCOL_TITLES
 from pixelspan.core.snapshot import Snapshot
+from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.facts.memory import Memory
 from pixelspan.diagnosis.problems import Problem
 
@@ -28,18 +29,19 @@ class _Stretch(NamedTuple):
 
 def overlap_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
     if found := overlaps(snapshot.rig):
-        name, facts, advice = found[0]
+        strip, facts, advice = found[0]
         others = f" The same goes for {len(found) - 1} more." if len(found) > 1 else ""
-        yield Problem("strips_overlap", "warning", f'Strip "{name}": {facts}{others}', props=(name,), advice=advice)
+        message = f"{wording.sentence(str(strip.addressed))}: {facts}{others}"
+        yield Problem("strips_overlap", "warning", message, props=(strip.name,), advice=advice)
 
 
 @lru_cache(maxsize=1)
-def overlaps(rig: Rig) -> list[tuple[str, str, str]]:
-    """The name of each strip that starts out of step inside another, what is wrong, and what to do."""
+def overlaps(rig: Rig) -> list[tuple[RigStrip, str, str]]:
+    """Each strip that starts out of step inside another, what is wrong, and what to do."""
     found: dict[int, tuple[str, str]] = {}
     for addressing in _ADDRESSINGS:
         furthest: dict[tuple[int, int], _Stretch] = {}
-        for stretch in sorted(each for strip in rig.strips for each in _stretches(strip, addressing)):
+        for stretch in sorted(each for strip in rig.patched_strips for each in _stretches(strip, addressing)):
             furthest = {
                 step: each
                 for step, each in furthest.items()
@@ -50,7 +52,7 @@ def overlaps(rig: Rig) -> list[tuple[str, str, str]]:
                 found[stretch.strip] = _warning(rig, addressing, stretch, other)
             if stretch.end > furthest.setdefault(stretch.step, stretch).end:
                 furthest[stretch.step] = stretch
-    return [(rig.strips[number].name, *words) for number, words in sorted(found.items())]
+    return [(rig.strips[number], *words) for number, words in sorted(found.items())]
 
 
 def _stretches(strip: RigStrip, addressing: Addressing) -> Iterator[_Stretch]:
@@ -87,7 +89,7 @@ def _warning(rig: Rig, addressing: Addressing, own: _Stretch, other: _Stretch) -
         else f"out of step, since its pixels have {own.step[0]} channels and the other's have {other.step[0]}"
     )
     return (
-        f'It overlaps strip "{host.name}" on {where}, {cause}.',
-        f'To follow strip "{host.name}", set {after} in its {addressing}; to mirror it, give both the same address and'
+        f"It overlaps {host.addressed} on {where}, {cause}.",
+        f"To follow {host.addressed}, set {after} in its {addressing}; to mirror it, give both the same address and"
         " kind of pixel.",
     )

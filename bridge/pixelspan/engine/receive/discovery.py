@@ -41,7 +41,7 @@ def _refresh_rates(rig: Rig) -> dict[int, float]:
         piece.universe: output.fps
         for output in sorted(rig.outputs, key=lambda output: output.fps)
         for prop in output.props
-        for piece in prop.pieces("artnet")
+        for piece in prop.lead.pieces("artnet")
     }
 
 

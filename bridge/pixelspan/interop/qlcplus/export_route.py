@@ -17,16 +17,26 @@ from pixelspan.web.server.messages import Refusal, json_response, whole_number
 async def export_workspace(request: web.Request, rig: Rig) -> web.Response:
     """QLC+ will send to the address at which the request arrived."""
     line = whole_number(request.query["line"], "line", range(256)) if "line" in request.query else None
+    priority = whole_number(request.query["priority"], "priority", range(201)) if "priority" in request.query else None
     host = request.get_extra_info("sockname", [None])[0]
-    return json_response(await asyncio.to_thread(_export, rig, host, line))
+    return json_response(await asyncio.to_thread(_export, rig, host, line, priority))
 
 
-def _export(rig: Rig, host: str | None, line: int | None) -> dict[str, Any]:
-    if (pixels := sum(strip.config.pixels for strip in rig.strips)) > MAX_PIXELS:
+def _export(rig: Rig, host: str | None, line: int | None, priority: int | None) -> dict[str, Any]:
+    if (pixels := sum(strip.sent_pixels for strip in rig.strips)) > MAX_PIXELS:
         raise Refusal(422, f"The rig has {pixels} pixels, and the limit for a workspace is {MAX_PIXELS}.")
     patch = patch_rig(rig, UNIVERSE_PROTOCOLS)
     left_out = [str(fault) for fault in patch.faults[:MAX_FAULTS_SHOWN]]
     if not patch.fixtures:
         raise Refusal(422, "QLC+ can address none of the strips.", faults=[{"message": each} for each in left_out])
     route = choose_route(rig, patch.universes, host, line)
-    return {"workspace": workspace_text(rig, patch, route), "host": host, "line": route.line, "left_out": left_out}
+    if priority is not None and any(universe.protocol == "artnet" for universe in patch.universes):
+        left_out.append(
+            "the priority of the Art-Net universes, which have none. Name the main desk in [artnet] prefer."
+        )
+    return {
+        "workspace": workspace_text(rig, patch, route, priority),
+        "host": host,
+        "line": route.line,
+        "left_out": left_out,
+    }

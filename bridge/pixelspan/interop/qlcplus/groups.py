@@ -21,7 +21,7 @@ class Group(NamedTuple):
 
 
 def make_groups(rig: Rig, patch: Patch) -> Iterator[Group]:
-    """One for each strip, one along each output that chains several, and one of everything."""
+    """One for each strip or grid, one along each output that chains several, and one of everything."""
     heads = {
         name: [Head(fixture.id, index) for fixture in fixtures for index in range(fixture.heads)]
         for name, fixtures in patch.rows.items()
@@ -29,16 +29,16 @@ def make_groups(rig: Rig, patch: Patch) -> Iterator[Group]:
     grids = [_grid(strip, heads[strip.name]) for strip in rig.strips if strip.name in heads]
     yield from grids
     for output in rig.outputs:
-        if len(chain := [heads[strip.name] for strip in output.strips if strip.name in heads]) > 1:
+        if len(chain := [heads[strip.name] for strip in output.strips if strip.name in heads and not strip.grid]) > 1:
             yield Group(f"Output {output.name}", _each_once([[head for strip in chain for head in strip]]))
     if len(grids) > 1:
         yield Group("All strips", _each_once([row for grid in grids for row in grid.rows]))
 
 
 def _grid(strip: RigStrip, heads: list[Head]) -> Group:
-    run, uneven = divmod(strip.config.zigzag, strip.config.group)
-    width = run if run > 1 and not uneven else len(heads)
-    return Group(strip.name, [heads[start : start + width] for start in range(0, len(heads), width)])
+    run, uneven = divmod(strip.config.zigzag * strip.config.pixels, strip.config.lit_leds)
+    width = strip.grid.layout.width if strip.grid else run if run > 1 and not uneven else len(heads)
+    return Group(strip.addressed.name, [heads[start : start + width] for start in range(0, len(heads), width)])
 
 
 def _each_once(rows: list[list[Head]]) -> list[list[Head]]:

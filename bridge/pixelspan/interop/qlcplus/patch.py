@@ -46,7 +46,7 @@ class Patch:
     fixtures: list[Fixture] = field(default_factory=list)
     """All of them, the faders last."""
     rows: dict[str, list[Fixture]] = field(default_factory=dict)
-    """The fixtures of each strip, in pixel order. Strips that share channels share fixtures."""
+    """The fixtures of each strip or grid, in pixel order. Strips that share channels share fixtures."""
     plain: list[str] = field(default_factory=list)
     """The name of each [[fixture]] that is patched."""
     faders: list[Fixture] = field(default_factory=list)
@@ -63,7 +63,7 @@ def patch_rig(rig: Rig, protocols: tuple[UniverseProtocol, ...] = UNIVERSE_PROTO
     patch = Patch()
     roles: Roles = defaultdict(lambda: bytearray(512))
     placed: list[tuple[Prop, UniverseProtocol]] = []
-    for prop in rig.props:
+    for prop in rig.patched_strips + rig.fixtures:
         faults = []
         for protocol in (protocol for protocol in protocols if getattr(prop.config, protocol)):
             if fault := _why_unaddressable(prop, protocol, rig, roles):
@@ -101,7 +101,7 @@ def _titles(protocols: tuple[UniverseProtocol, ...]) -> str:
 def _no_input(prop: Prop, protocols: tuple[UniverseProtocol, ...]) -> Fault:
     size = ", size = 512" if 510 % _width(prop) else ""
     fix = f"Add {protocols[0]} = {{ universe = N{size} }} with a free universe; its other inputs can stay"
-    return prop.fault("", f"has no {_titles(protocols)} input, and QLC+ sends no DDP", fix)
+    return prop.addressed.fault("", f"has no {_titles(protocols)} input, and QLC+ sends no DDP", fix)
 
 
 def _wrong_port(protocol: UniverseProtocol, rig: Rig) -> tuple[str, str] | None:
@@ -114,7 +114,7 @@ def _wrong_port(protocol: UniverseProtocol, rig: Rig) -> tuple[str, str] | None:
 
 def _why_unaddressable(prop: Prop, protocol: UniverseProtocol, rig: Rig, roles: Roles) -> Fault | None:
     if trouble := _wrong_port(protocol, rig):
-        return prop.fault(protocol, *trouble)
+        return prop.addressed.fault(protocol, *trouble)
     width, done = _width(prop), 0
     for piece in prop.pieces(protocol):
         done += piece.length
@@ -123,14 +123,16 @@ def _why_unaddressable(prop: Prop, protocol: UniverseProtocol, rig: Rig, roles: 
                 f"pixel {done // width + 1} lies partly in universe {piece.universe} and partly in the next, but a"
                 " QLC+ fixture must lie in one"
             )
-            return prop.fault(protocol, cause, whole_pixel_fix(prop, protocol))
+            return prop.addressed.fault(protocol, cause, whole_pixel_fix(prop, protocol))
         taken = roles.get(Universe(protocol, piece.universe), bytes(512))[_slice(piece)]
         if any(taken) and any(old and old != new for old, new in zip(taken, _roles(prop, piece), strict=True)):
             if not isinstance(prop, RigStrip):
                 cause = f"it overlaps a strip's pixels in universe {piece.universe}"
-                return prop.fault(protocol, cause, "Give it channels of its own")
+                return prop.addressed.fault(protocol, cause, "Give it channels of its own")
             cause = f"its pixels overlap another strip's in universe {piece.universe}, out of step with them"
-            return prop.fault(protocol, cause, "Give it channels of its own, or start it on one of that strip's pixels")
+            return prop.addressed.fault(
+                protocol, cause, "Give it channels of its own, or start it on one of that strip's pixels"
+            )
     return None
 
 
@@ -160,7 +162,7 @@ def _add_fixtures(patch: Patch, placed: list[tuple[Prop, UniverseProtocol]]) -> 
         for universe, start, end in _cut(prop, protocol, cuts):
             heads = (end - start) // _width(prop)
             part = "" if end - start == prop.channels else f" {done + 1}" + f"-{done + heads}" * (heads > 1)
-            fixture = Fixture(len(made), prop.name + part, universe, start, heads, *layout)
+            fixture = Fixture(len(made), prop.addressed.name + part, universe, start, heads, *layout)
             row.append(made.setdefault((universe, start), fixture))
             done += heads
         if isinstance(prop, RigStrip):

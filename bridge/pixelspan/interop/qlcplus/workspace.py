@@ -24,13 +24,13 @@ _CHASE_MILLISECONDS = 100
 _TEST_SCENES = {"Test red": (64, 0, 0), "Test green": (0, 64, 0), "Test blue": (0, 0, 64)}
 
 
-def workspace_text(rig: Rig, patch: Patch, route: Route) -> str:
+def workspace_text(rig: Rig, patch: Patch, route: Route, priority: int | None = None) -> str:
     root = Element("Workspace", xmlns="http://www.qlcplus.org/Workspace", CurrentWindow="FunctionManager")
     _add_values(SubElement(root, "Creator"), Name="Q Light Controller Plus", Version="4.12.6", Author="Pixelspan")
     engine = SubElement(root, "Engine")
     ids = {universe: number for number, universe in enumerate(patch.universes)}
     outputs = SubElement(engine, "InputOutputMap")
-    outputs.extend([_universe(universe, number, rig, route) for universe, number in ids.items()])
+    outputs.extend([_universe(universe, number, rig, route, priority) for universe, number in ids.items()])
     fixtures = [_fixture(fixture, ids[fixture.universe]) for fixture in patch.fixtures]
     for fader in patch.faders:  # it then keeps its level when a scene ends
         _add_values(fixtures[fader.id], ForcedLTP=0)
@@ -54,7 +54,7 @@ def _add_values(parent: Element, **values: object) -> Element:
     return parent
 
 
-def _universe(universe: Universe, number: int, rig: Rig, route: Route) -> Element:
+def _universe(universe: Universe, number: int, rig: Rig, route: Route, priority: int | None) -> Element:
     element = Element("Universe", Name=f"{PROTOCOL_TITLES[universe.protocol]} {universe.number}", ID=str(number))
     # "Full" sends every tick. Art-Net's default mode falls silent for two seconds at a time.
     parameters: dict[str, object] = {"transmitMode": "Full"}
@@ -65,7 +65,7 @@ def _universe(universe: Universe, number: int, rig: Rig, route: Route) -> Elemen
     else:  # the group is a setting of its own, which later versions spell out
         parameters |= {"multicast": 1, "mcastIP": universe.number, "mcastFullIP": f"239.255.0.{universe.number}"}
     if universe.protocol == "sacn":
-        parameters["universe"] = universe.number
+        parameters |= {"universe": universe.number} | ({} if priority is None else {"priority": priority})
     output = SubElement(element, "Output", Plugin=_PLUGINS[universe.protocol], Line=str(route.line))
     SubElement(output, "PluginParameters", {key: str(value) for key, value in parameters.items()})
     return element

@@ -10,12 +10,12 @@ from aiohttp.http import HttpProcessingError
 
 from pixelspan.config.file.history import MAX_CHANGES
 from pixelspan.config.file.store import Change, ConfigStore
+from pixelspan.config.xlights.xmlfile import MAX_FILE_BYTES
 from pixelspan.errors import MAX_FAULTS_SHOWN, BadInput
 from pixelspan.host.interfaces import list_interfaces
 from pixelspan.interop.xlights.importer import controller_title, new_config, remembered_controller, update_config
 from pixelspan.interop.xlights.layout import Layout
 from pixelspan.interop.xlights.show.folder import MODELS_FILE, NETWORKS_FILE, Show, lay_out, only_controller, parse_show
-from pixelspan.interop.xlights.show.xmlfile import MAX_FILE_BYTES
 from pixelspan.web.routes.config import ConfigRoutes, switch
 from pixelspan.web.routes.setup_answers import find_wiring, read_answers
 from pixelspan.web.routes.uploads import PIECE_BYTES, PIECE_SECONDS

@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from pixelspan.config.rig import RigOutput
+from pixelspan.config.xlights.attributes import shown
 from pixelspan.devices.shared.checks import misfits
 from pixelspan.errors import BadInput, printable
 from pixelspan.install.doctor.starter import starting_amps
-from pixelspan.interop.xlights.attributes import shown
 from pixelspan.interop.xlights.fit.colours import chip_for
 from pixelspan.interop.xlights.fit.config_text import ConfigText
 from pixelspan.interop.xlights.fit.fixtures import dmx_outputs

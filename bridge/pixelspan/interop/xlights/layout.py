@@ -4,7 +4,25 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pixelspan.interop.xlights.channels import Block
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """How a model is drawn."""
+
+    name: str
+    start: int
+    """The absolute channel of its first point."""
+    width: int
+    """Channels a point."""
+    points: NDArray[np.int64]
+    """A column and a row for each node."""
+    run: int = 0
+    """The nodes in each strand, if strands are slanted lines."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +42,8 @@ class PixelString:
     brightness: float = 100
     gamma: float = 1.0
     remark: str = ""
+    outline: Outline | None = field(default=None, compare=False)
+    """An upload has none."""
 
     @property
     def channels(self) -> int:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.sequence_names import ALL_SUFFIXES
 from pixelspan.errors import BadInput
 from pixelspan.library.backup.contents import MAX_INDEX_BYTES, open_archive, read_index
 from pixelspan.library.folder import Library, newer_beside_config, playback_file
@@ -42,7 +43,7 @@ def compare(end: bytes, size: int, rig: Rig) -> dict[str, list[str]]:
     """`end` is the last of an archive of `size` bytes. Raises BadInput."""
     with open_archive(cast(BinaryIO, _ArchiveEnd(end, size))) as archive:
         sequences = read_index(archive).sequences
-    library, played = Library(rig.library_folder), None
+    library, played = Library(rig.library_folder, ALL_SUFFIXES), None
     with suppress(BadInput):
         played = playback_file(rig)
     names: dict[str, list[str]] = {"replaced": [], "added": [], "unchanged": []}

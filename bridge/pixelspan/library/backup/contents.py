@@ -13,8 +13,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, cast
 
+from pixelspan.config.grid_layout import MAX_MAP_BYTES, NONE_STAGED, Staged, composed
+from pixelspan.config.parse import parse_toml
 from pixelspan.config.schema.model import MAX_FILE_BYTES
-from pixelspan.config.schema.sequence_names import SUFFIX, wrong_with_name
+from pixelspan.config.schema.sequence_names import ALL_SUFFIXES, SUFFIX, is_map, wrong_with_name
+from pixelspan.config.values import value_of
 from pixelspan.errors import BadInput, Fault, printable
 from pixelspan.files import decode_text
 from pixelspan.library.backup.layout import CONFIG, FORMAT, MANIFEST, MAX_LISTED, SEQUENCES
@@ -26,6 +29,7 @@ MAX_ENTRIES = 3 * MAX_SEQUENCES
 """A Mac adds one beside each file."""
 MAX_INDEX_BYTES = 2 * 2**20
 _MAX_MANIFEST_BYTES = 2**20
+_MAX_NAMED_MAP_BYTES = 4 * MAX_MAP_BYTES
 _PIECE_BYTES = 2**18
 _LONGEST_SHOWN = 300
 _LONGEST_SENTENCE = 1000
@@ -53,7 +57,7 @@ class Index(NamedTuple):
     config: zipfile.ZipInfo
     manifest: zipfile.ZipInfo | None
     sequences: dict[str, zipfile.ZipInfo]
-    """By their names in the library."""
+    """With the maps, by their names in the library."""
     unusable: list[BadInput]
     """Sequences that no library could take."""
     other_files: list[str]
@@ -63,6 +67,8 @@ class Contents(NamedTuple):
     config: str
     manifest: Manifest
     files: Index
+    maps: Staged = NONE_STAGED
+    """Those that the config may name."""
 
 
 class _InPieces(io.FileIO):
@@ -103,7 +109,20 @@ def read_contents(archive: zipfile.ZipFile) -> Contents:
     """Raises BadInput."""
     index = read_index(archive)
     manifest = _parse_manifest(_text_of(archive, index.manifest, _MAX_MANIFEST_BYTES)) if index.manifest else Manifest()
-    return Contents(_text_of(archive, index.config, MAX_FILE_BYTES), manifest, index)
+    config = _text_of(archive, index.config, MAX_FILE_BYTES)
+    return Contents(config, manifest, index, dict(_named_maps(archive, index, config)))
+
+
+def _named_maps(archive: zipfile.ZipFile, index: Index, config: str) -> Iterator[tuple[str, bytes]]:
+    grids = None
+    with suppress(BadInput):  # the commit says what is wrong
+        grids = value_of(parse_toml(config, SOURCE), "grid") if any(map(is_map, index.sequences)) else None
+    named = {composed(str(value_of(grid, "map"))) for grid in grids} if isinstance(grids, list) else set()
+    members = {name: member for name, member in index.sequences.items() if is_map(name) and composed(name) in named}
+    if sum(member.file_size for member in members.values()) > _MAX_NAMED_MAP_BYTES:
+        cause = f"its grids' maps are larger than the limit of {_MAX_NAMED_MAP_BYTES // 2**20} MB in all"
+        raise TooLarge(SOURCE, [Fault("", cause, _USE_A_BACKUP)])
+    return ((name, b"".join(pieces(archive, member))) for name, member in members.items())
 
 
 def read_index(archive: zipfile.ZipFile) -> Index:
@@ -117,7 +136,7 @@ def read_index(archive: zipfile.ZipFile) -> Index:
         name = path.removeprefix(f"{top}{SEQUENCES}/")
         if member in (index.config, index.manifest):
             continue
-        if not path.lower().endswith(SUFFIX):
+        if not (path.lower().endswith(SUFFIX) or (is_map(name) and name != path and "/" not in name)):
             index.other_files.append(path[:_LONGEST_SHOWN])
         elif name == path or "/" in name:
             raise _damaged(path, f'is not in the folder "{SEQUENCES}" beside {CONFIG}', "Move it there")
@@ -130,8 +149,10 @@ def read_index(archive: zipfile.ZipFile) -> Index:
 
 
 def _wrong_with_sequence(name: str, member: zipfile.ZipInfo, seen: set[str]) -> Fault | None:
-    if cause := wrong_with_name(name):
+    if cause := wrong_with_name(name, ALL_SUFFIXES):
         return Fault("", f"has a name that {cause}", "Rename it, and upload it")
+    if is_map(name) and member.file_size > MAX_MAP_BYTES:
+        return Fault("", f"is larger than the limit of {MAX_MAP_BYTES // 2**20} MB for a map", _TAKE_IT_OUT)
     if stat.S_IFMT(member.external_attr >> 16) not in (0, stat.S_IFREG):
         return Fault("", "is a link, or not an ordinary file", "Upload the file itself")
     if unicodedata.normalize("NFC", name) in seen:

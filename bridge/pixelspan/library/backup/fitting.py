@@ -38,7 +38,7 @@ class Fitted(NamedTuple):
 def fit(contents: Contents, running: Rig, on_disk: str) -> Fitted:
     """A config with faults stays as it is, for the commit to refuse."""
     try:
-        rig = parse_rig(contents.config, SOURCE, running.folder)
+        rig = parse_rig(contents.config, SOURCE, running.folder, contents.maps)
     except BadInput:
         return Fitted(contents.config, [], set())
     trusted = [parse_toml(running.text, SOURCE)]
@@ -51,7 +51,7 @@ def fit(contents: Contents, running: Rig, on_disk: str) -> Fitted:
     changes = [*_paths(rig, running, refused(rig.text)), *_addresses(rig, running)]
     text = apply_edits(rig.text, [edit for edit, _ in changes]) if changes else rig.text
     notes = [note for _, note in changes]
-    needed = set(rig.listed_sequences)
+    needed = {*rig.listed_sequences, *contents.maps}
     if file := rig.config.playback.file:
         needed.add(name := _name_in_library(file, contents))
         if _FILE in refused(text) or not _plays_it(file, name, contents, running):

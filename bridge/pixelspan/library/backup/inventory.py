@@ -12,10 +12,11 @@ from itertools import count, islice
 from pathlib import Path
 from typing import NamedTuple
 
+from pixelspan.config.grid_layout import MAX_MAP_BYTES
 from pixelspan.config.rig import Rig
-from pixelspan.config.schema.sequence_names import SUFFIX, wrong_with_name
+from pixelspan.config.schema.sequence_names import ALL_SUFFIXES, SUFFIX, is_map, wrong_with_name
 from pixelspan.errors import BadInput, Fault, printable
-from pixelspan.files import file_fault
+from pixelspan.files import file_fault, read_bytes
 from pixelspan.library.backup.notes import shortened
 from pixelspan.library.file import Identity, identity_of
 from pixelspan.library.folder import MAX_SEQUENCES, Library, playback_file
@@ -30,7 +31,7 @@ _BY_HAND = "Copy it by hand"
 
 class Inventory(NamedTuple):
     sequences: dict[str, Path]
-    """By their names in the backup."""
+    """With the maps, by their names in the backup."""
     size: int
     playback_file: str | None
     lacks: list[str]
@@ -74,8 +75,11 @@ class Checker:
                 if (faults := earlier.get(identity)) is None:
                     faults = []
                     try:
-                        check_size(path.name, status.st_size)
-                        check_sequence(path.name, file, most_bytes)
+                        if is_map(path.name):
+                            read_bytes(path, MAX_MAP_BYTES)
+                        else:
+                            check_size(path.name, status.st_size)
+                            check_sequence(path.name, file, most_bytes)
                     except TooLarge as error:
                         faults = [Fault("", error.faults[0].cause, _BY_HAND)]
                     except BadInput as error:
@@ -91,8 +95,8 @@ class Checker:
 
 
 def _library_files(rig: Rig) -> tuple[dict[str, Path], list[str]]:
-    """The playlists' come first, in case there are too many. The sentences are about those that cannot go in."""
-    library, lacks = Library(rig.library_folder), []
+    """The config's come first, in case there are too many. The sentences are about those that cannot go in."""
+    library, lacks = Library(rig.library_folder, ALL_SUFFIXES), []
     names: list[str] = []
     try:
         with os.scandir(library.folder) as entries:
@@ -101,9 +105,10 @@ def _library_files(rig: Rig) -> tuple[dict[str, Path], list[str]]:
         pass
     except OSError as error:
         lacks.append(f"The library {printable(str(library.folder))} {file_fault('read', error)}")
+    maps = [grid.config.map for grid in rig.grids if grid.config.map]
     files: dict[str, Path] = {}
     by_spelling: dict[str, Path] = {}
-    for name in dict.fromkeys([*rig.listed_sequences, *names]):
+    for name in dict.fromkeys([*maps, *rig.listed_sequences, *names]):
         try:
             path = library.path(name)
             if by_spelling.setdefault(unicodedata.normalize("NFC", name), path) != path:
@@ -115,7 +120,7 @@ def _library_files(rig: Rig) -> tuple[dict[str, Path], list[str]]:
 
 
 def _looks_like_sequence(name: str) -> bool:
-    return name.lower().endswith(SUFFIX) and not name.startswith(".")
+    return name.lower().endswith(ALL_SUFFIXES) and not name.startswith(".")
 
 
 def _name_in_backup(path: Path, library: dict[str, Path]) -> str:

@@ -10,6 +10,7 @@ from collections.abc import Collection
 from contextlib import ExitStack, suppress
 
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.sequence_names import ALL_SUFFIXES, is_map
 from pixelspan.errors import BadInput, Fault
 from pixelspan.library.backup.comparing import is_there_already
 from pixelspan.library.backup.contents import SOURCE, Contents, opened, pieces, read_contents
@@ -36,7 +37,7 @@ class Unpacking:
     """Whoever makes one calls `discard`. The other steps raise BadInput."""
 
     def __init__(self, rig: Rig) -> None:
-        self._library = Library(rig.library_folder)
+        self._library = Library(rig.library_folder, ALL_SUFFIXES)
         self._config_folder = rig.folder
         self._archive = hidden_path(self._library.folder)
         self._open = ExitStack()
@@ -96,7 +97,7 @@ class Unpacking:
                 os.truncate(self._archive, min(max(member.header_offset, 0), self._archive.stat().st_size))
             self._open.close()
             self._archive.unlink()
-        self.restored += len(unpacked)
+        self.restored += sum(not is_map(name) for name in unpacked)
         return PutBackup(self._library, unpacked)
 
     def abandon(self) -> None:
@@ -120,7 +121,7 @@ class Unpacking:
             try:
                 path = self._library.path(name)
                 if not self._abandoned and is_there_already(path, member, self._config_folder):
-                    self.restored += 1
+                    self.restored += not is_map(name)
                     continue
                 check_size(name, member.file_size)
                 if path.is_dir():
@@ -140,7 +141,10 @@ class Unpacking:
         for piece in pieces(self._zip, member):
             upload.check_wanted()
             upload.write(piece)
-        upload.finish()
+        if is_map(upload.name):
+            upload.close()
+        else:
+            upload.finish()
 
     def _no_room(self, more: int) -> NoRoom:
         cause = (

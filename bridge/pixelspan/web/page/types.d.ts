@@ -18,7 +18,9 @@ type Master = { on?: boolean; brightness?: number; look?: string };
 type Look = { name: string; color: number[] | null; playlist: string[] };
 type Changed = { undo?: number; tag?: string; saved?: boolean; notes?: string[] } & Json;
 type RigStrip = { name: string; output: number; pixels: number; group: number; null_end: number; order: string } & Json;
-type Rig = { strips: RigStrip[]; fixtures: Json[]; outputs: { name: string }[]; looks: Look[] };
+/** A grid, or a model that is drawn. `strips` are numbers in the rig. */
+type Shape = { name: string; strips: number[]; grid: Json | null };
+type Rig = { shapes: Shape[]; strips: RigStrip[]; fixtures: Json[]; outputs: { name: string }[]; looks: Look[] };
 /** What a test lights: a strip, an output, or with neither everything. */
 type Names = { strip: string | null; output: string | null };
 type Target = { names: Names; strips: RigStrip[]; output?: { name: string } };

@@ -15,6 +15,7 @@ from aiohttp import web
 from pixelspan.config.file.secrets import without_secrets
 from pixelspan.config.file.store import Change, Changed, ConfigStore
 from pixelspan.config.rig import Rig
+from pixelspan.config.schema.sequence_names import is_map
 from pixelspan.control.master import SCHEDULE, Master
 from pixelspan.host.identity import service_name
 from pixelspan.library.backup.layout import CONFIG
@@ -73,7 +74,8 @@ class BackupRoutes:
 
     async def _contents(self, _: web.Request) -> web.Response:
         inventory, notes = await self._look(self._config.rig)
-        counts = {"sequences": len(inventory.sequences), "bytes": inventory.size}
+        maps = sum(map(is_map, inventory.sequences))
+        counts = {"sequences": len(inventory.sequences) - maps, "maps": maps, "bytes": inventory.size}
         return json_response({**counts, "lacks": inventory.lacks, "notes": notes})
 
     async def _download(self, request: web.Request) -> web.StreamResponse:
@@ -146,7 +148,7 @@ class BackupRoutes:
                         await step(partial(unpacking.write, piece))
                     contents = await step(unpacking.read)
                     fitted = await step(partial(fit, contents, before, (await self._config.read()).shown))
-                    change = Change("backup", fitted.text)
+                    change = Change("backup", fitted.text, maps=contents.maps)
                     with _explaining_limits():
                         await self._changes.check(request, change)  # before minutes of unpacking
                     files = await step(partial(unpacking.unpack, contents, fitted.needed))

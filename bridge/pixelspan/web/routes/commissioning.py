@@ -12,8 +12,8 @@ from pydantic import BaseModel, ValidationError
 from pixelspan.commission.patterns import Pattern
 from pixelspan.commission.refusals import BadTest, NoTarget, OverLimit
 from pixelspan.commission.runner import Commissioning
-from pixelspan.commission.search_results import SearchResult, length_offer, order_offer
-from pixelspan.commission.targets import find_target
+from pixelspan.commission.search_results import SearchResult, length_offer, order_offer, wiring_offer
+from pixelspan.commission.targets import find_grid, find_target
 from pixelspan.config.file.store import ConfigStore
 from pixelspan.errors import BadInput, Failure, printable
 from pixelspan.library.folder import Library
@@ -77,13 +77,16 @@ class CommissioningRoutes:
         found, rig = _validated(SearchResult, await read_json(request)), self._config.rig
         with _answering_refusals():
             output, strips = find_target(rig, found.strip, found.output)
+            grid = None if found.grid is None else find_grid(rig, found.grid)
         try:
-            if output and found.order and not found.pixels and found.null_end is None:
+            if grid:
+                offer = await asyncio.to_thread(wiring_offer, rig, grid, found)
+            elif output and found.order and not found.pixels and found.null_end is None:
                 offer = await asyncio.to_thread(order_offer, rig, output, strips, found.order)
             elif output and found.strip and found.pixels and not found.order:
                 offer = await asyncio.to_thread(length_offer, rig, output, strips[0], found.pixels, found.null_end)
             else:
-                raise Refusal(400, "Send a strip with its pixels, or a strip or an output with its order.")
+                raise Refusal(400, "Send a strip with its pixels, a strip or an output with its order, or a grid.")
         except BadInput as error:
             raise Refusal(422, f"That cannot be saved. {error.faults[0]}") from None
         return json_response(offer)

@@ -57,7 +57,7 @@ class LibraryRoutes:
         finally:
             await transfer.close()
         size = transfer.upload.received
-        return _answer({"name": name, "bytes": size, "frames": header.frames, "step_ms": header.step_ms}, changed)
+        return answer_change({"name": name, "bytes": size, "frames": header.frames, "step_ms": header.step_ms}, changed)
 
     async def _delete(self, request: web.Request) -> web.Response:
         name = request.match_info["name"]
@@ -67,7 +67,7 @@ class LibraryRoutes:
         except FileNotFoundError:
             raise await no_such_sequence(self._library, name) from None
         log.info('"%s" was deleted from the library', printable(name))
-        return _answer({"deleted": name}, changed)
+        return answer_change({"deleted": name}, changed)
 
 
 async def no_such_sequence(library: Library, name: str) -> Refusal:
@@ -75,7 +75,7 @@ async def no_such_sequence(library: Library, name: str) -> Refusal:
     return Refusal(404, f'The library has no "{name}".' + (f' Did you mean "{nearest}"?' if nearest else ""))
 
 
-def _answer(content: dict[str, Any], changed: Changed | None) -> web.Response:
+def answer_change(content: dict[str, Any], changed: Changed | None) -> web.Response:
     if changed is None or changed.undo is None:
         return json_response(content)
     response = json_response(content | {"undo": changed.undo})

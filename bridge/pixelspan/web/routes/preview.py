@@ -3,12 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelspan.diagnosis.pictures import as_rgb
+
 
 def screen_colors(levels: NDArray[np.uint8], width: int) -> bytes:
     """At most `width` of R, G, B, along the wire."""
     if len(levels) > width:
         levels = levels[_brightest(levels, len(levels), 1, width)]
-    return _as_rgb(levels)
+    return as_rgb(levels).tobytes()
 
 
 def grid_colors(levels: NDArray[np.uint8], zigzag: int, reverse: bool, side: int) -> tuple[int, bytes]:
@@ -19,7 +21,7 @@ def grid_colors(levels: NDArray[np.uint8], zigzag: int, reverse: bool, side: int
     turned = in_order.reshape(-1, zigzag, levels.shape[1])[1:whole_rows:2]  # a last row that is short never turns
     turned[:] = turned[:, ::-1].copy()
     rows, columns = min(len(in_order) // zigzag, side), min(zigzag, side)
-    return columns, _as_rgb(in_order[_brightest(in_order, zigzag, rows, columns)])
+    return columns, as_rgb(in_order[_brightest(in_order, zigzag, rows, columns)]).tobytes()
 
 
 def _brightest(levels: NDArray[np.uint8], row_length: int, rows: int, columns: int) -> NDArray[np.int64]:
@@ -30,9 +32,3 @@ def _brightest(levels: NDArray[np.uint8], row_length: int, rows: int, columns: i
     if len(ranked) > rows:
         ranked = np.maximum.reduceat(ranked, np.arange(rows) * len(ranked) // rows, axis=0)
     return np.ravel(ranked & 0xFFFFFFFF)
-
-
-def _as_rgb(levels: NDArray[np.uint8]) -> bytes:
-    if levels.shape[1] == 4:
-        levels = np.minimum(levels[:, :3] + levels[:, 3:].astype(np.uint16), 255).astype(np.uint8)
-    return levels.tobytes()

@@ -86,8 +86,9 @@ def _outputs(rig: Rig, machine: Machine) -> Iterator[Row]:
 def _strips(rig: Rig) -> Iterator[Row]:
     for output in rig.outputs:
         for strip in output.strips:
-            leds = span(strip.first_led + 1, strip.first_led + strip.config.leds)
-            yield strip.name, output.name, leds, str(strip.config.pixels), strip.order, _inputs(strip)
+            leds = span(strip.first_led + 1, strip.first_led + strip.config.chain_leds)
+            inputs = f"{strip.addressed}: {_inputs(strip.lead)}" if strip.grid else _inputs(strip)
+            yield strip.name, output.name, leds, str(strip.config.pixels), strip.order, inputs
 
 
 def _fixtures(rig: Rig) -> Iterator[Row]:

@@ -35,9 +35,9 @@ def ddp(offset):
     ],
 )
 def test_an_overlap_out_of_step_is_found(first, second, words):
-    [(name, facts, advice)] = overlaps(parse_rig(rig_of(first, second)))
+    [(strip, facts, advice)] = overlaps(parse_rig(rig_of(first, second)))
     warning = f"{facts} {advice}"
-    assert name == "strip 2"
+    assert strip.name == "strip 2"
     assert [word for word in ["strip 1", "out of step", *words] if word not in warning] == [], warning
 
 

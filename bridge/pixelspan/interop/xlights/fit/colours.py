@@ -6,8 +6,8 @@ xLights decides how many channels a node has. A strip keeps its `white` and `bit
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from pixelspan.config.xlights.attributes import shown
 from pixelspan.devices.table import DRIVERS
-from pixelspan.interop.xlights.attributes import shown
 from pixelspan.interop.xlights.fit.remarks import Entry
 from pixelspan.interop.xlights.fit.report import Report
 from pixelspan.interop.xlights.fit.strips import FittedString

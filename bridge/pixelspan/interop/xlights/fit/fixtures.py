@@ -9,7 +9,7 @@ from collections.abc import Collection
 
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import MAX_FIXTURES
-from pixelspan.interop.xlights.attributes import Unreadable, shown
+from pixelspan.config.xlights.attributes import Unreadable, shown
 from pixelspan.interop.xlights.channels import BlockMap
 from pixelspan.interop.xlights.fit.config_text import ConfigText
 from pixelspan.interop.xlights.fit.names import Names, entry_name, follow_renames

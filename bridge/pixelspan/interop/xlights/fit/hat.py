@@ -7,10 +7,10 @@ from collections.abc import Container, Mapping, Sized
 from typing import Any
 
 from pixelspan.config.rig import Rig
+from pixelspan.config.xlights.attributes import shown
 from pixelspan.devices.shared.driver import Driver
 from pixelspan.devices.table import DRIVERS
 from pixelspan.errors import BadInput, Fault
-from pixelspan.interop.xlights.attributes import shown
 from pixelspan.interop.xlights.fit.config_text import ConfigText
 from pixelspan.interop.xlights.fit.outputs import named_port, pixel_outputs, port_name, port_outputs, share_out
 from pixelspan.interop.xlights.fit.remarks import Entry

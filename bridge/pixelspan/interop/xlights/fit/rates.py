@@ -4,9 +4,9 @@ from contextlib import suppress
 
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import MAX_FPS
+from pixelspan.config.xlights.attributes import shown
 from pixelspan.devices.shared.checks import least_frame_seconds, rate_that_fits
 from pixelspan.errors import BadInput
-from pixelspan.interop.xlights.attributes import shown
 from pixelspan.interop.xlights.fit.config_text import ConfigText
 from pixelspan.interop.xlights.fit.remarks import Entry
 from pixelspan.interop.xlights.fit.report import Report

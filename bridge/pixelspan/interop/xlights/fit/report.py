@@ -1,6 +1,6 @@
 """What the owner is told of a fit, and whose value stands where the config and xLights disagree."""
 
-from pixelspan.interop.xlights.attributes import shown
+from pixelspan.config.xlights.attributes import shown
 from pixelspan.interop.xlights.fit.remarks import Entry
 from pixelspan.interop.xlights.layout import Layout
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from pixelspan.config.rig import Prop, Rig, RigStrip
 from pixelspan.config.schema.model import PROTOCOL_TITLES, PROTOCOLS
+from pixelspan.config.xlights.attributes import Unreadable, parse_whole, shown
 from pixelspan.devices.shared.checks import misfits
 from pixelspan.errors import BadInput, Fault
-from pixelspan.interop.xlights.attributes import Unreadable, parse_whole, shown
 from pixelspan.interop.xlights.channels import BlockMap
 from pixelspan.interop.xlights.fit.colours import fit_colours, usual_order
 from pixelspan.interop.xlights.fit.config_text import ConfigText
@@ -27,7 +27,7 @@ from pixelspan.interop.xlights.fit.report import Report
 from pixelspan.interop.xlights.fit.strips import OPTIONS, StripMaker, keep_own_options
 from pixelspan.interop.xlights.layout import Layout
 
-_XLIGHTS_KEYS = {"name", "output", "channels", "address", "order", "fseq", *PROTOCOLS, *OPTIONS}
+_XLIGHTS_KEYS = {"name", "output", "channels", "address", "order", "fseq", "shape", "points", *PROTOCOLS, *OPTIONS}
 
 
 class Fitted(NamedTuple):
@@ -49,6 +49,7 @@ def fit_layout(layout: Layout, config: ConfigText, report: Report) -> Fitted:
     """Raises BadInput if a port has no output, or if the result would not be valid, or would disturb other props."""
     lines, missing = share_out(layout, config)
     _check_outputs(layout, config, missing)
+    _check_grids(config, lines)
     channels, before = BlockMap(layout.blocks), [] if layout.imported else xlights_props(config)
     try:
         replaced = {
@@ -62,7 +63,7 @@ def fit_layout(layout: Layout, config: ConfigText, report: Report) -> Fitted:
         left = config.entries(kind).keys() - names
         others = [(prop, entry) for prop, entry in before if prop.kind == kind and prop.name in left]
         config.change(kind, _follow_inputs(layout, config, others, channels, report))
-        for name in sorted(left) if kind == "strip" else ():
+        for name in sorted(left - _on_grids(config).keys()) if kind == "strip" else ():
             report.tell(f"Kept the strip {shown(name)}, since the show has no port for its output.")
     rig = fit_rates(config, report)
     report.notes += (f'"pixelspan check" will refuse {fault}' for fault in misfits(rig))
@@ -77,7 +78,7 @@ def xlights_props(config: ConfigText) -> list[tuple[Prop, Entry]]:
     names = {name for name in strips if strips[name].remark} or {name for name in strips if strips[name].text("order")}
     found: list[tuple[Prop, Entry]] = []
     if rig:
-        found += ((each, strips[each.name]) for each in rig.strips if each.name in names)
+        found += ((each, strips[each.name]) for each in rig.strips if each.name in names and not each.grid)
         found = [(strip, entry) for strip, entry in found if outputs[strip.name] not in closed]
         found += ((each, fixtures[each.name]) for each in rig.fixtures if each.name in ports)
     return [(prop, entry) for prop, entry in found if prop.config.fseq]
@@ -96,6 +97,26 @@ def _check_outputs(layout: Layout, config: ConfigText, missing: list[int]) -> No
         raise BadInput(config.source, faults)
 
 
+def _on_grids(config: ConfigText) -> dict[str, str]:
+    """Each such strip's grid. They are the owner's own, since a show sends its pixels in wiring order."""
+    return {name: str(entry.keys["grid"]) for name, entry in config.entries("strip").items() if "grid" in entry.keys}
+
+
+def _check_grids(config: ConfigText, lines: Lines) -> None:
+    homes = config.outputs_of("strip")
+    clashes = {homes[strip]: grid for strip, grid in _on_grids(config).items() if lines.get(homes[strip])}
+    fix = (
+        "To keep the grid, take those models off the port in xLights, or set xlights_ports = [] on the output and give"
+        " the port to another. To use the show's models, remove the grid and its strips first"
+    )
+    faults = [
+        Fault(f"port {min(lines[output])}", f"has models, but {shown(output)} carries the grid {shown(grid)}", fix)
+        for output, grid in clashes.items()
+    ]
+    if faults:
+        raise BadInput(config.source, faults)
+
+
 def _make_strips(
     layout: Layout, config: ConfigText, lines: Lines, channels: BlockMap, report: Report
 ) -> tuple[list[Entry], set[str]]:
@@ -110,6 +131,7 @@ def _make_strips(
         if output in theirs or output in lines or (output in by_place and old[name].remark)
     }
     replaced |= {name for name in incoming if name in homes and homes[name] not in closed}
+    replaced -= _on_grids(config).keys()
     names = Names(homes.keys() - replaced)
     named = {
         output: [[replace(string, name=names.take(string.name)) for string in port] for port in line.values()]
@@ -120,7 +142,7 @@ def _make_strips(
     }
     replaced = follow_renames(config, "strip", replaced, places)
     old, outputs = config.entries("strip"), config.entries("output")
-    maker, strips = StripMaker(channels, names, report), []
+    maker, strips = StripMaker(channels, names, report, imported=layout.imported), []
     for output, line in named.items():
         for strings in fit_colours(line, usual_order(outputs[output]), old, report):
             for keys, remark in maker.chain(strings):

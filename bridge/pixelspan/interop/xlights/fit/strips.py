@@ -9,10 +9,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from operator import attrgetter
 
-from pixelspan.config.schema.model import MAX_LEDS, MAX_STRIPS
-from pixelspan.interop.xlights.attributes import Unreadable, shown
+from pixelspan.config.grids.points import write_points
+from pixelspan.config.schema.model import MAX_FILE_BYTES, MAX_LEDS, MAX_STRIPS
+from pixelspan.config.schema.points import MAX_POINTS_TEXT
+from pixelspan.config.xlights.attributes import Unreadable, shown
 from pixelspan.interop.xlights.channels import BlockMap, Stretch
-from pixelspan.interop.xlights.fit.names import Names
+from pixelspan.interop.xlights.fit.names import Names, entry_name
 from pixelspan.interop.xlights.fit.remarks import Entry, Remark, recorded
 from pixelspan.interop.xlights.fit.report import Report
 from pixelspan.interop.xlights.layout import PixelString
@@ -55,12 +57,14 @@ def keep_own_options(new: Entry, old: Entry, report: Report) -> Entry:
 class StripMaker:
     """Makes the strips of one controller. Raises Unreadable for too many."""
 
-    def __init__(self, channels: BlockMap, names: Names, report: Report) -> None:
+    def __init__(self, channels: BlockMap, names: Names, report: Report, *, imported: bool = False) -> None:
+        self._imported = imported
         self._channels = channels
         self._names = names
         self._report = report
         self._parts = 0
         self._pixels = 0
+        self._room_for_points = MAX_FILE_BYTES // 4
 
     def chain(self, strings: list[FittedString]) -> list[Entry]:
         """The strips of one port, from its strings in wire order. Each string has taken its name already."""
@@ -121,7 +125,17 @@ class StripMaker:
         keys["order"] = part.order if at is None else f"{part.order[:at]}W{part.order[at:]}"
         keys |= {key: options.get(key) for key in OPTIONS} | {"white": part.white, "bits": part.bits}
         sent = {key: recorded(value) for key, value in options.items()} | {"order": part.sent_order}
-        return Entry(keys, Remark(part.remark, protocol, sent))
+        return Entry(keys | self._shape(part), Remark(part.remark, protocol, sent))
+
+    def _shape(self, part: FittedString) -> dict[str, str | None]:
+        """An upload says nothing of shapes, so it leaves these keys as they are."""
+        keys: dict[str, str | None] = {"shape": None, "points": None} if self._imported else {}
+        if (outline := part.outline) and outline.width == part.pixel_channels and self._room_for_points > 0:
+            points = outline.points[max(0, part.start - outline.start) // outline.width :][: part.pixels]
+            if len(points) and len(text := write_points(points, outline.run)) <= MAX_POINTS_TEXT:
+                self._room_for_points -= len(text)
+                keys = {"shape": entry_name(outline.name), "points": text}
+        return keys
 
 
 def _wire_runs(string: FittedString) -> Iterator[tuple[range, bool]]:

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pixelspan.config.schema.tables import did_you_mean
+from pixelspan.config.xlights.attributes import shown
+from pixelspan.config.xlights.xmlfile import MAX_FILE_BYTES
 from pixelspan.errors import BadInput, Fault
 from pixelspan.files import read_bytes
-from pixelspan.interop.xlights.attributes import shown
 from pixelspan.interop.xlights.channels import BlockMap
 from pixelspan.interop.xlights.layout import Layout
 from pixelspan.interop.xlights.show.models import Model, read_models
 from pixelspan.interop.xlights.show.networks import Controller, Networks, read_networks
 from pixelspan.interop.xlights.show.ports import belongs_elsewhere, wire_models
 from pixelspan.interop.xlights.show.start_channels import place_models
-from pixelspan.interop.xlights.show.xmlfile import MAX_FILE_BYTES
 
 NETWORKS_FILE = "xlights_networks.xml"
 MODELS_FILE = "xlights_rgbeffects.xml"

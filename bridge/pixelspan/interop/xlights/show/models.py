@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from pixelspan.config.xlights.attributes import Attributes, Unreadable
+from pixelspan.config.xlights.xmlfile import Element, read_xml
 from pixelspan.errors import BadInput, Fault
-from pixelspan.interop.xlights.attributes import Attributes, Unreadable
 from pixelspan.interop.xlights.show.shapes import Shape, read_shape
-from pixelspan.interop.xlights.show.xmlfile import Element, read_xml
 
 MAX_MODELS = 20_000
 MAX_SHOW_STRINGS = 200_000
@@ -32,7 +32,7 @@ class Model:
 
 
 def read_models(content: bytes, source: object) -> list[Model]:
-    root = read_xml(content, source, "xrgb", _WANTED)
+    root = read_xml(content, source, ("xrgb",), _WANTED)
     models: list[Model] = []
     strings = 0
     for element in (element for group in root.children for element in group.children):

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 
 from pixelspan.config.schema.model import UNIVERSE_PROTOCOLS, Protocol
+from pixelspan.config.xlights.attributes import Attributes, Unreadable, decimal, parse_whole, shown, switch, whole
+from pixelspan.config.xlights.xmlfile import Element, read_xml
 from pixelspan.errors import BadInput, Fault
-from pixelspan.interop.xlights.attributes import Attributes, Unreadable, decimal, parse_whole, shown, switch, whole
 from pixelspan.interop.xlights.channels import Block
-from pixelspan.interop.xlights.show.xmlfile import Element, read_xml
 
 MAX_SHOW_UNIVERSES = 65_536
 MAX_CONTROLLERS = 4096
@@ -62,7 +62,7 @@ class Networks:
 
 def read_networks(content: bytes, source: object) -> Networks:
     reader = _Reader()
-    for number, element in enumerate(read_xml(content, source, "Networks", _WANTED).children, 1):
+    for number, element in enumerate(read_xml(content, source, ("Networks",), _WANTED).children, 1):
         try:
             reader.add(element)
         except Unreadable as error:

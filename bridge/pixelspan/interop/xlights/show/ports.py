@@ -7,11 +7,12 @@ from itertools import count
 from typing import NamedTuple
 
 from pixelspan.config.schema.model import MAX_LEDS, MAX_NAME, MAX_OUTPUTS
-from pixelspan.interop.xlights.attributes import Attributes, Unreadable, decimal, shown, switch, whole
+from pixelspan.config.xlights.attributes import Attributes, Unreadable, decimal, shown, switch, whole
 from pixelspan.interop.xlights.channels import BlockMap
 from pixelspan.interop.xlights.layout import DmxModel, PixelString
 from pixelspan.interop.xlights.show.models import Model
 from pixelspan.interop.xlights.show.networks import Controller
+from pixelspan.interop.xlights.show.outlines import outline_of
 from pixelspan_outputs.chips import CHIPS
 
 # These number their ports apart from the pixel ports.
@@ -156,6 +157,7 @@ def _plug(model: Model, controller: Controller, channels: BlockMap, notes: list[
         raise Unreadable(f"it reaches port {sockets[-1][1][0]}, and the limit is {MAX_OUTPUTS}")
 
     plugged: list[_Plugged] = []
+    outline = None if shape.not_pixels else outline_of(model.name, model.attributes, model.first_channel, shape.width)
     for index, (start, span) in enumerate(zip(model.starts, shape.strings, strict=True)):
         wire, (port, remote) = sockets[min(index // strings_per_wire, wires - 1)]
         last = plugged[-1] if plugged else None
@@ -164,7 +166,10 @@ def _plug(model: Model, controller: Controller, channels: BlockMap, notes: list[
         elif span.nodes:
             # As xLights names it in an upload.
             name = f"{model.name[:MAX_NAME]}-str-{wire + 1}" if wires > 1 else model.name
-            plugged.append(_Plugged(port, remote, replace(template, name=name, start=start, pixels=span.nodes), model))
+            # A string may have a start channel of its own.
+            drawn = outline and replace(outline, start=start - span.first * shape.width)
+            string = replace(template, name=name, start=start, pixels=span.nodes, outline=drawn)
+            plugged.append(_Plugged(port, remote, string, model))
 
     here = [one for one in plugged if channels.count(one.string.start, one.string.channels)]
     if away := sum(one.string.pixels for one in plugged) - sum(one.string.pixels for one in here):

@@ -9,8 +9,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pixelspan.interop.xlights.attributes import Attributes, Unreadable, parse_whole, shown, switch, whole
-from pixelspan.interop.xlights.show.xmlfile import MAX_VALUE_CHARACTERS
+from pixelspan.config.xlights.attributes import Attributes, Unreadable, parse_whole, shown, switch, whole
+from pixelspan.config.xlights.nodes import family_of
+from pixelspan.config.xlights.xmlfile import MAX_VALUE_CHARACTERS
 
 MAX_MODEL_STRINGS = 4096
 MAX_MODEL_NODES = 4_000_000
@@ -61,7 +62,7 @@ def read_shape(model: Attributes, connection: Attributes) -> Shape:
     width, has_nodes = _node_width(string_type, model)
     if folded in ("image", "label"):
         return Shape([Span(0, 1)], width=width, not_pixels=f"a model of the type {kind}")
-    family = "tree" if folded.startswith("tree") else "matrix" if folded.endswith("matrix") else folded
+    family = family_of(model)
     shape = replace(_READERS.get(family, _unknown)(model), width=width)
     if sum(span.nodes for span in shape.strings) > MAX_MODEL_NODES:
         raise Unreadable(f"it has more than the limit of {MAX_MODEL_NODES} nodes")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pixelspan.interop.xlights.attributes import Unreadable, parse_whole, shown, switch
+from pixelspan.config.xlights.attributes import Unreadable, parse_whole, shown, switch
 from pixelspan.interop.xlights.show.models import Model
 from pixelspan.interop.xlights.show.networks import Networks
 

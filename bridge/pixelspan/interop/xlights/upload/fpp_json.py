@@ -10,8 +10,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from pixelspan.config.schema.model import MAX_LEDS, MAX_OUTPUTS, MAX_STRIPS, MAX_UNIVERSES, Protocol
+from pixelspan.config.xlights.attributes import Unreadable, decimal, parse_whole, shown, whole
 from pixelspan.errors import BadInput, Fault
-from pixelspan.interop.xlights.attributes import Unreadable, decimal, parse_whole, shown, whole
 from pixelspan.interop.xlights.channels import Block
 from pixelspan.interop.xlights.layout import PixelString
 from pixelspan_outputs.drivers.dmx import MAX_CHANNELS

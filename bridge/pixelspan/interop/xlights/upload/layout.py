@@ -13,7 +13,7 @@ from pathlib import Path
 
 from pixelspan.config.rig import Prop
 from pixelspan.config.schema.model import UNIVERSE_PROTOCOLS
-from pixelspan.interop.xlights.attributes import shown
+from pixelspan.config.xlights.attributes import shown
 from pixelspan.interop.xlights.channels import Block, BlockMap
 from pixelspan.interop.xlights.fit.config_text import ConfigText
 from pixelspan.interop.xlights.fit.fixtures import dmx_outputs, fixture_ports, own_addresses

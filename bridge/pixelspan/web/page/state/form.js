@@ -4,7 +4,7 @@ import { describeKey, HIDDEN, listChains, listChanges, listDoubts, nameOf } from
 import { Draft, Entry as DraftEntry, REFERS_BY } from "./draft/draft.js";
 import { LISTS, WORDS, wordsFor } from "./draft/labels.js";
 import { mergeFile } from "./draft/merge.js";
-import { nextInputs, rangesOf } from "./draft/ranges.js";
+import { asStrip, nextInputs, rangesOf } from "./draft/ranges.js";
 import { factsOf, titleOf } from "./draft/summaries.js";
 import { isTable, same, valueAt, withValue } from "./draft/values.js";
 import { addressIn } from "./matching.js";
@@ -13,9 +13,12 @@ import { bestFirst } from "./words.js";
 
 export const ENTRIES_A_PAGE = 20;
 /** The keys that decide whether an output can send its chain, the likeliest first. */
-const LOAD_KEYS = ["pixels", "group", "null_start", "null_end", "order", "output", "fps", "chip", "driver"];
+const LOAD_KEYS = ["pixels", "group", "leds", "null_start", "null_end", "order", "output", "fps", "chip", "driver"];
 /** What a new strip takes from the one before it. */
-const SHARED_KEYS = ["pixels", "order", "white", "bits", "brightness", "gamma"];
+const SHARED_KEYS = ["pixels", "grid", "order", "white", "bits", "brightness", "gamma"];
+const INPUT_KEYS = ["sacn", "artnet", "ddp", "fseq"];
+/** For a key of a strip or a grid, those that it takes the place of. @type {Record<string, string[]>} */
+export const REPLACED_BY = { grid: INPUT_KEYS, map: ["width", "height", "start", "wiring", "snake"] };
 
 /** @typedef {{ entry: Entry, path: string[], message: string, advice?: string, holds?: () => boolean }} Mark */
 
@@ -195,13 +198,32 @@ export class FormEditor {
 
   /** @param {Entry} entry */
   rangesOf(entry) {
-    return rangesOf(entry, this.fields.output.fields.chip.colours);
+    const { colours } = this.fields.output.fields.chip;
+    if (entry.holder !== "grid") return rangesOf(entry, colours);
+    const strip = this.draft.lists.strip.find((each) => each.values.grid === entry);
+    const map = store.answers.maps?.find((/** @type {Json} */ { name }) => name === entry.values.map);
+    return rangesOf(asStrip(entry, strip, map), colours);
   }
 
   /** The keys that are shown without "More settings". @param {Entry} entry @returns {string[]} */
   commonKeys(entry) {
     const lists = /** @type {Json} */ (LISTS);
-    return [...(lists[entry.holder]?.common ?? []), ...this.driverKeys(entry)];
+    const keys = [...(lists[entry.holder]?.common ?? []), ...this.driverKeys(entry)];
+    if (entry.holder === "strip" && this.draft.lists.grid.length) keys.splice(keys.indexOf("pixels") + 1, 0, "grid");
+    return keys.filter((key) => !this.isReplaced(entry, key));
+  }
+
+  /** Whether a key has no use beside the entry's grid or map. @param {Entry} entry @param {string} key */
+  isReplaced({ values }, key) {
+    return !(key in values) && Object.entries(REPLACED_BY).some(([by, keys]) => values[by] && keys.includes(key));
+  }
+
+  /** What a grid or a map replaces comes back when it is unset. @param {Entry} entry @param {string} key @param {unknown} value */
+  setReplacing(entry, key, value) {
+    if (!entry.values[key]) entry.shelved.set(key, entry.values);
+    const earlier = value ? {} : (entry.shelved.get(key) ?? entry.values);
+    this.draft.set(entry, [key], value);
+    for (const replaced of REPLACED_BY[key]) this.draft.set(entry, [replaced], earlier[replaced]);
   }
 
   /** @param {Entry} entry */
@@ -251,16 +273,22 @@ export class FormEditor {
     const name = this.draft.freeName(list);
     if (list === "output") return { name, driver: "virtual" };
     if (list === "supply" || list === "look") return { name };
-    const { strip: strips, fixture: fixtures } = this.draft.lists;
+    const { strip: strips, fixture: fixtures, grid: grids } = this.draft.lists;
+    const taken = [...strips, ...fixtures, ...grids].flatMap((prop) => this.rangesOf(prop));
+    if (list === "grid") return { name, ...nextInputs((grids.at(-1) ?? strips.at(-1))?.values ?? {}, taken) };
     const last = this.draft.lists[list].at(-1);
     const model = (original ?? last)?.values ?? {};
     const newest = this.targetsFor(list).at(-1);
     const output = original?.target ?? (newest && this.draft.users(newest).length && last?.target) ?? newest;
     const isShared = (/** @type {string} */ key) =>
-      original ? !["name", "output", "fseq", "address"].includes(key) : SHARED_KEYS.includes(key);
+      original ? !["name", "output", "fseq", "address", "shape", "points"].includes(key) : SHARED_KEYS.includes(key);
     const shared = Object.fromEntries(Object.entries(model).filter(([key]) => isShared(key)));
-    const taken = [...strips, ...fixtures].flatMap((prop) => this.rangesOf(prop));
-    return { name, ...(newest && { output: output || newest }), ...shared, ...nextInputs(model, taken) };
+    return {
+      name,
+      ...(newest && { output: output || newest }),
+      ...shared,
+      ...(!shared.grid && nextInputs(model, taken)),
+    };
   }
 
   /** The entry that takes its place gets the focus. @param {Entry} entry @param {Entry} [heir] For its users. */
@@ -269,7 +297,8 @@ export class FormEditor {
     const [users, place] = [draft.users(entry), this.shown(entry.holder).indexOf(entry)];
     draft.step([entry, ...users], () => {
       for (const user of users) {
-        if (heir || entry.holder === "supply") draft.handOver(user, heir);
+        if (entry.holder === "grid") this.setReplacing(user, "grid", undefined);
+        else if (heir || entry.holder === "supply") draft.handOver(user, heir);
         else if (entry.holder === "look") draft.handOver(user, "");
         else draft.remove(user);
       }

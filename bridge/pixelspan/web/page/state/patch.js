@@ -12,8 +12,9 @@ export function usersOf(rig) {
   return usersByRig.get(rig);
 }
 
-function listUsers({ strips, fixtures, master }) {
-  const stripUser = (strip) => ({ ...strip, kind: "strip", describe: (channel) => describePixel(strip, channel) });
+function listUsers({ strips, fixtures, master, shapes }) {
+  const grids = new Map(shapes.filter(({ grid }) => grid).map(({ name, grid }) => [name, grid]));
+  const stripUser = (strip) => ({ ...strip, kind: "strip", describe: (channel) => describePixel(strip, channel, grids.get(strip.on_grid)) });
   const fixtureUser = (fixture) => ({
     ...fixture,
     kind: "fixture",
@@ -31,10 +32,12 @@ function listUsers({ strips, fixtures, master }) {
   ];
 }
 
-function describePixel({ name, colours, bits }, channel) {
+function describePixel({ name, on_grid: gridName, colours, bits }, channel, grid) {
   const value = Math.floor((channel * 8) / bits);
   const half = bits === 16 ? [" coarse", " fine"][channel % 2] : "";
-  return `${name}, pixel ${Math.floor(value / colours.length) + 1}, ${COLORS[value % colours.length]}${half}`;
+  const pixel = Math.floor(value / colours.length);
+  const place = grid ? `row ${Math.floor(pixel / grid.width) + 1}, column ${(pixel % grid.width) + 1}` : `pixel ${pixel + 1}`;
+  return `${gridName ?? name}, ${place}, ${COLORS[value % colours.length]}${half}`;
 }
 
 /** The part of a user in one universe: `{ start, length, before }`, `before` being its channels in earlier ones. */

@@ -29,7 +29,8 @@ export function findTarget(names) {
 export function searchFor({ names, output, strips }) {
   const key = store.tools.tool + keyOf(names);
   const facts = ["name", "first_led", "pixels", "group", "null_end", "order"];
-  const subject = JSON.stringify([output.name, strips.map((strip) => facts.map((fact) => strip[fact]))]);
+  const grids = store.rig.shapes.filter(({ name, grid }) => grid && strips.some((strip) => strip.on_grid === name));
+  const subject = JSON.stringify([output?.name, strips.map((strip) => facts.map((fact) => strip[fact])), grids]);
   const search = store.searches.get(key);
   return search?.subject === subject ? search : new Search(key, subject);
 }

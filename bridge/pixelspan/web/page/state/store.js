@@ -76,6 +76,8 @@ export const store = {
   show: { files: {}, strays: [], controller: "", preview: null, error: null },
   /** The network line of the next QLC+ workspace. The service guesses the first. @type {number} */
   workspaceLine: null,
+  /** @type {number | null} */
+  workspacePriority: null,
   config: {
     /** @type {import("./form.js").FormEditor | import("./text.js").TextEditor} */
     editor: null,

@@ -6,9 +6,17 @@ import { tell } from "./messages.js";
 import { store } from "./store.js";
 
 export async function downloadWorkspace() {
-  const query = store.workspaceLine === null ? "" : `?line=${store.workspaceLine}`;
+  const { workspaceLine: chosen, workspacePriority: priority } = store;
+  const query = new URLSearchParams(
+    [
+      ["line", chosen],
+      ["priority", priority],
+    ]
+      .filter(([, value]) => value !== null)
+      .map((pair) => pair.map(String)),
+  );
   try {
-    const { workspace, host, line, left_out: leftOut } = await change("POST", `api/qlcplus/export${query}`);
+    const { workspace, host, line, left_out: leftOut } = await change("POST", `api/qlcplus/export?${query}`);
     saveAs(new Blob([workspace], { type: "application/octet-stream" }), "pixelspan.qxw");
     store.workspaceLine = line;
     const notes = leftOut.map((/** @type {string} */ fault) => `Left out ${fault}`);

@@ -98,7 +98,7 @@ function describe({ protocol, universe, slot }, pieces) {
     return `${name}: ${some(uses, "; ") || "nothing uses it"}.`;
   }
   const uses = pieces.map(
-    ({ user, start, length }) => `${user.name} (${start + 1}${length > 1 ? `–${start + length}` : ""})`,
+    ({ user, start, length }) => `${user.on_grid ?? user.name} (${start + 1}${length > 1 ? `–${start + length}` : ""})`,
   );
   const bytes = protocol === "ddp" ? `Offsets ${offset}–${offset + SLOTS - 1}. ` : "";
   return (

@@ -62,7 +62,14 @@ function note(hits) {
 /** @param {Json} hit @returns {Condition} */
 function describe({ kind, name, users }) {
   if (kind === "universe")
-    return { words: users.length ? `Feeds ${listed(namesOf(users), 2)}` : "Nothing here uses it" };
+    return {
+      words: users.length
+        ? `Feeds ${listed(
+            users.map((/** @type {Json} */ user) => user.on_grid ?? user.name),
+            2,
+          )}`
+        : "Nothing here uses it",
+    };
   const item = named(store.status[`${kind}s`], name);
   if (!item) return { words: "No longer in the config" };
   if (kind !== "output") return { ...conditionOf(item), words: `On ${item.output} · ${conditionOf(item).words}` };

@@ -6,6 +6,7 @@ import { plot, plotSpan, watchTrends } from "../components/plot.js";
 import { preview } from "../components/preview.js";
 import { problemList } from "../components/problems.js";
 import * as rows from "../components/rows.js";
+import { shapesCard, shapesWith } from "../components/shapes.js";
 import { amps, namesOf, number, PROTOCOLS } from "../format.js";
 import { h } from "../render.js";
 import { faultyFirst, propsOn, sizeOf } from "../state/conditions.js";
@@ -36,6 +37,7 @@ export function overviewView(kind, name = "") {
     "div.overview",
     problemList(causesIn(status)),
     status.multisync && card("MultiSync", null, h("div.list.multisync", rows.songRow(status.multisync))),
+    shapesCard(store.rig.shapes),
     strips.length > 0 && card("Strips", stripPager, preview(strips, { among: status.strips.length, isGrouped: true })),
     fixtures.length > 0 && card("Fixtures", fixturePager, h("div.fixtures", fixtures.map(rows.fixtureRow))),
     totals(status, trends),
@@ -76,7 +78,11 @@ function describeProp(prop) {
   const addresses = Object.entries(prop.inputs).map(([protocol, { universe, channel, offset }]) =>
     protocol === "ddp" ? `DDP offset ${offset}` : `${PROTOCOLS[protocol]} universe ${universe}, channel ${channel}`,
   );
-  return sizeOf(prop) + (addresses.length ? `, from ${addresses.join("; ")}` : "");
+  return (
+    sizeOf(prop) +
+    (prop.on_grid ? ` of grid “${prop.on_grid}”` : "") +
+    (addresses.length ? `, from ${addresses.join("; ")}` : "")
+  );
 }
 
 /** @param {string} kind @param {string} name */
@@ -100,6 +106,7 @@ function closeUp(kind, name) {
     "div.overview.close-up",
     back,
     card(title, rows.waysFrom(kind, name), configured && h("p.facts", describeProp(configured)), pager, body),
+    shapesCard(shapesWith(props.filter(({ pixels }) => pixels))),
     problemList(causesIn(status).filter((cause) => [cause, ...cause.followers].some(isConcerned))),
     card("Output", null, h("div.outputs", rows.outputRow(output), watchTrends([output]))),
   );

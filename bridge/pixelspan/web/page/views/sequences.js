@@ -6,11 +6,13 @@ import { h } from "../render.js";
 import { complain } from "../state/api.js";
 import { deleteSequence, endUpload, missingFrom, readLibrary, uploadAll, usesOf } from "../state/library.js";
 import { isTesting, startTest, stopTest } from "../state/lights.js";
+import { isMap, uploadMaps } from "../state/maps.js";
 import { configVersion } from "../state/messages.js";
 import { watch } from "../state/status.js";
 import { store } from "../state/store.js";
 import { looksCard } from "./looks/looks.js";
 import { weekCard } from "./looks/week.js";
+import { mapsCard } from "./maps.js";
 
 const NO_SEQUENCES = "No sequences yet. Upload .fseq files here, or send them from xLights with FPP Connect.";
 
@@ -37,15 +39,21 @@ export function sequencesView() {
     pager,
     watch("library", configVersion(), 3000, readLibrary),
   ];
-  const upload = fileButton("Upload", uploadAll, { kind: "primary", multiple: true });
-  const cards = [card("Sequences", upload, body), store.status && [looksCard(library), weekCard()]];
+  const upload = fileButton("Upload", uploadFiles, { kind: "primary", multiple: true });
+  const cards = [card("Sequences", upload, body), store.status && [looksCard(library), weekCard()], mapsCard()];
   return h("div.library", { ondragover: (event) => event.preventDefault(), ondrop }, cards);
 }
 
 /** @param {DragEvent} event */
 function ondrop(event) {
   event.preventDefault();
-  return uploadAll([...event.dataTransfer.files]);
+  return uploadFiles([...event.dataTransfer.files]);
+}
+
+/** @param {File[]} files */
+function uploadFiles(files) {
+  const [maps, sequences] = [files.filter(isMap), files.filter((file) => !isMap(file))];
+  return Promise.all([maps.length && uploadMaps(maps), sequences.length && uploadAll(sequences)]);
 }
 
 /** @param {string} name */

@@ -75,8 +75,8 @@ export function listChains(draft) {
 }
 
 /** How many a strip takes on its chain. One that is not filled in yet takes none. */
-export const ledsOf = ({ pixels = 0, group = 1, null_start: before = 0, null_end: after = 0 }) =>
-  Number(before + pixels * group + after) || 0;
+export const ledsOf = ({ pixels = 0, group = 1, leds = pixels * group, null_start: before = 0, null_end: after = 0 }) =>
+  Number(before + leds + after) || 0;
 
 /** What is wrong with an entry's name. Its users are saved with that name, so it must be the entry's alone. */
 export function nameFault(draft, entry) {

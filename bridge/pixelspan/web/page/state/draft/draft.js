@@ -11,11 +11,14 @@ import { differences, isTable, same, valueAt, withValue } from "./values.js";
 export const REFERS_BY = {
   supply: null,
   output: "supply",
+  grid: null,
   strip: "output",
   fixture: "output",
   look: null,
   schedule: "look",
 };
+/** The same keys, with the grid that a strip may have beside its output. */
+export const referencesOf = (list) => [REFERS_BY[list], list === "strip" && "grid"].filter(Boolean);
 const MOST_STEPS_UNDONE = 200;
 let entriesMade = 0;
 
@@ -39,6 +42,13 @@ export class Entry {
   get target() {
     const target = this.values[REFERS_BY[this.holder]];
     return target instanceof Entry ? target : undefined;
+  }
+
+  /** With its grid. */
+  get targets() {
+    return referencesOf(this.holder)
+      .map((key) => this.values[key])
+      .filter((value) => value instanceof Entry);
   }
 
   toJSON() {
@@ -109,7 +119,7 @@ export class Draft {
   }
 
   users(entry) {
-    return this.entries.filter((other) => other.target === entry);
+    return this.entries.filter((other) => other.targets.includes(entry));
   }
 
   /** Those among which its place matters: for a prop, the others of its kind on its output. */
@@ -182,13 +192,13 @@ export class Draft {
     const [entries, filed] = [this.lists[entry.holder], this.filed[entry.holder]];
     if (!entries.includes(entry))
       this.place(entry, (entry.filed ? common(filed.slice(0, filed.indexOf(entry)), entries) : entries).at(-1));
-    if (entry.target) this.putBack(entry.target);
+    for (const target of entry.targets) this.putBack(target);
   }
 
   /** Gives a key the value that the file has. */
   revert(entry, path) {
     this.set(entry, path, valueAt(entry.filed, path));
-    if (entry.target) this.putBack(entry.target);
+    for (const target of entry.targets) this.putBack(target);
   }
 
   discard() {
@@ -239,12 +249,14 @@ export class Draft {
   /** Each entry's values with names for entries. A name stays as the file spells it while that means the same. */
   #spellings() {
     const find = (list) => finder(this.lists[list], (entry) => entry.values.name);
-    const finders = { output: find("output"), supply: find("supply"), look: find("look") };
-    const spell = ({ holder, values, target, spelled }) => {
-      if (!target) return values;
-      const [key, name] = [REFERS_BY[holder], target.values.name];
-      const stands = name === target.filed?.name && finders[key](spelled?.[key]) === target;
-      return { ...values, [key]: stands ? spelled[key] : name };
+    const finders = Object.fromEntries(Object.keys(REFERS_BY).flatMap(referencesOf).map((list) => [list, find(list)]));
+    const spell = ({ values, targets, spelled }) => {
+      const names = targets.map((target) => {
+        const [key, name] = [target.holder, target.values.name];
+        const stands = name === target.filed?.name && finders[key](spelled?.[key]) === target;
+        return [key, stands ? spelled[key] : name];
+      });
+      return names.length ? { ...values, ...Object.fromEntries(names) } : values;
     };
     return new Map(this.entries.map((entry) => [entry, spell(entry)]));
   }

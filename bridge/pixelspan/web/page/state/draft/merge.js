@@ -5,7 +5,7 @@
 // Its text is null once the two agree.
 
 import { describeKey, describeValue, nameOf } from "./changes.js";
-import { common, Entry, finder, movedEntries, REFERS_BY } from "./draft.js";
+import { common, Entry, finder, movedEntries, REFERS_BY, referencesOf } from "./draft.js";
 import { LISTS } from "./labels.js";
 import { isTable, keysOf, same, valueAt } from "./values.js";
 
@@ -18,8 +18,8 @@ export function mergeFile(draft, file) {
   }
   for (const list in REFERS_BY) mergeList(draft, list, draft.listIn(file, list), clashes);
   const listed = new Set(draft.entries);
-  for (const target of new Set(draft.entries.map((entry) => entry.target))) {
-    if (!target || listed.has(target)) continue;
+  for (const target of new Set(draft.entries.flatMap((entry) => entry.targets))) {
+    if (listed.has(target)) continue;
     draft.putBack(target);
     clashes.push(
       target.filed
@@ -32,9 +32,12 @@ export function mergeFile(draft, file) {
 }
 
 function mergeList(draft, list, spellings, clashes) {
-  const [before, mine, key] = [draft.filed[list], draft.lists[list], REFERS_BY[list]];
-  const find = key && finder(draft.filed[key], (entry) => entry.filed.name);
-  const tables = spellings.map((values) => (find?.(values[key]) ? { ...values, [key]: find(values[key]) } : values));
+  const [before, mine] = [draft.filed[list], draft.lists[list]];
+  let tables = spellings;
+  for (const key of referencesOf(list)) {
+    const find = finder(draft.filed[key], (entry) => entry.filed.name);
+    tables = tables.map((values) => (find(values[key]) ? { ...values, [key]: find(values[key]) } : values));
+  }
   const added = mine.filter((entry) => !entry.filed);
   const changed = common(before, mine).filter((entry) => !same(entry.filed, entry.values));
   const { found, guessed } = recognise(tables, before, added, new Set(changed));

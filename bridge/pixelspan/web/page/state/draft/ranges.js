@@ -28,6 +28,14 @@ function spanOf(protocol, { universe, channel = 1, size, offset = 0 }, channels,
   return { first, last: last + more, words: `${title} U${first}:${channel}–U${last + more}:${end - more * sizes[0]}` };
 }
 
+/** A grid as the strip that a sender sees. @param {Entry} grid @param {Entry} strip Its first. @param {Json} [map] @returns {Entry} */
+export function asStrip({ values }, strip, map) {
+  const { width, height } = map ?? values;
+  const { order, white, bits } = strip?.values ?? {};
+  const sent = { ...values, order, white, bits, pixels: width * height };
+  return /** @type {any} */ ({ holder: "strip", values: sent, target: strip?.target });
+}
+
 /** One for each protocol that it listens to. @param {Entry} entry @param {Record<string, number>} coloursByChip */
 export function rangesOf(entry, coloursByChip) {
   if (!["strip", "fixture"].includes(entry.holder)) return [];

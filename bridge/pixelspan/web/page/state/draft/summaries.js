@@ -28,6 +28,8 @@ const entryFacts = (values, _, ranges) => [
   typeof values.pixels === "number" && count(values.pixels, "pixel"),
   typeof values.channels === "number" && count(values.channels, "channel"),
   values.output && `on ${values.output}`,
+  values.grid && `grid ${values.grid}`,
+  values.map ?? (values.width && values.height && `${values.width} × ${values.height}`),
   ...ranges.map(({ words }) => words),
   values.color && describeValue(values.color),
   values.playlist && count([values.playlist].flat().length, "sequence"),
@@ -37,6 +39,16 @@ const entryFacts = (values, _, ranges) => [
   values.max_amps && `${values.max_amps} A`,
   values.supply && `from ${values.supply}`,
 ];
+
+/** A line for each of a grid's strips, with the LEDs that it takes. */
+export function gridFacts(strips) {
+  let taken = 0;
+  return strips.map((strip) => {
+    const first = taken + 1;
+    taken += Number(strip.values.pixels) || 0;
+    return `“${strip}” on “${strip.values.output}”: LEDs ${number(first)}–${number(taken)}`;
+  });
+}
 
 /** Where a strip is on its chain, given the strips of its output. */
 export function chainFacts(strip, chain) {

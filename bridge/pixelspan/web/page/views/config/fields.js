@@ -1,6 +1,7 @@
 // The keys of an entry as controls, each with its help, its old value and its faults beneath.
 
 import { AS_TYPED, button } from "../../components/controls.js";
+import { namesOf } from "../../format.js";
 import { h } from "../../render.js";
 import { noteEdit } from "../../state/config.js";
 import { describeValue, nameFault } from "../../state/draft/changes.js";
@@ -8,7 +9,8 @@ import { REFERS_BY } from "../../state/draft/draft.js";
 import { wordsFor } from "../../state/draft/labels.js";
 import { readTyped } from "../../state/draft/reading.js";
 import { asText, isTable, keysOf, same, valueAt } from "../../state/draft/values.js";
-import { controlId, driverOf } from "../../state/form.js";
+import { controlId, driverOf, REPLACED_BY } from "../../state/form.js";
+import { store } from "../../state/store.js";
 
 /** @typedef {import("../../state/form.js").FormEditor} Form */
 /** @typedef {{ form: Form, entry: Entry, path: string[], spec: Json, words: Json, value: any, filed: any, typed: Json }} Key */
@@ -32,6 +34,8 @@ export function keyFields(form, entry, specs, names, within = []) {
 function set({ form, entry, path, spec }, value, typed) {
   function change() {
     if (entry.holder === "output" && path.join() === "driver") form.setDriver(entry, value);
+    else if (spec.kind !== "unknown" && Object.hasOwn(REPLACED_BY, path.join()))
+      form.setReplacing(entry, path.join(), value);
     else if (spec.kind === "table") form.switchTable(entry, path, Boolean(value));
     else form.draft.set(entry, path, value, typed);
   }
@@ -42,7 +46,7 @@ function set({ form, entry, path, spec }, value, typed) {
 /** @param {Key} key */
 function revert(key) {
   const { form, entry, path, filed } = key;
-  if (path.join() === "driver") return set(key, filed);
+  if (path.join() === "driver" || path.join() === "map") return set(key, filed);
   form.draft.step([entry], () => form.draft.revert(entry, path));
   noteEdit();
 }
@@ -95,6 +99,9 @@ function remarks(key, faults) {
 function choicesFor({ form, entry, path, spec }) {
   if (entry.holder === "schedule" && path.join() === "look") return ["", ...form.targetsFor("schedule")];
   if (path.join() === /** @type {Json} */ (REFERS_BY)[entry.holder]) return form.targetsFor(entry.holder);
+  if (entry.holder === "strip" && path.join() === "grid") return form.draft.lists.grid;
+  if (entry.holder === "grid" && path.join() === "map")
+    return store.answers.maps ? namesOf(store.answers.maps) : [entry.values.map].filter(Boolean);
   if (spec.kind === "choice") return spec.by_driver?.[driverOf(entry)] ?? spec.choices;
   if (spec.kind === "switch") return [true, false];
 }

@@ -6,15 +6,17 @@ import { h } from "../../render.js";
 import { noteEdit } from "../../state/config.js";
 import { nameOf } from "../../state/draft/changes.js";
 import { LISTS, nounFor } from "../../state/draft/labels.js";
-import { chainFacts, factsOf, titleOf } from "../../state/draft/summaries.js";
+import { chainFacts, factsOf, gridFacts, titleOf } from "../../state/draft/summaries.js";
 import { keysOf, same } from "../../state/draft/values.js";
 import { controlId, ENTRIES_A_PAGE } from "../../state/form.js";
+import { watchMaps } from "../../state/maps.js";
 import { ask } from "../../state/messages.js";
 import { store } from "../../state/store.js";
 import { keyFields } from "./fields.js";
 
 /** @typedef {import("../../state/form.js").FormEditor} Form */
 
+const MOST_STRIPS_LISTED = 32;
 /** @type {Record<string, string>} */
 const WHAT_A_MOVE_DOES = {
   strip: "Moving it changes which LEDs it lights. Its universes stay, and so does its picture in your sequences.",
@@ -61,7 +63,12 @@ export function formView(form) {
       return card(title, add, pager, h("div.entries", rows));
     },
   );
-  return h("div.stack", search, cards.some(Boolean) ? cards : h("p.empty", "Nothing in the config matches."));
+  return h(
+    "div.stack",
+    search,
+    cards.some(Boolean) ? cards : h("p.empty", "Nothing in the config matches."),
+    form.draft.lists.grid.length > 0 && watchMaps(),
+  );
 }
 
 /** Its fields are drawn only while it is open, since a rig may have thousands of entries. @type {(f: Form, e: Entry) => View} */
@@ -101,7 +108,9 @@ function listEntry(form, entry, present) {
           .flat()
           .filter((key) => !(key in entry.values))
       : [];
-  const rest = [...Object.keys(specs), ...present].filter((key) => !common.includes(key) && !foreign.includes(key));
+  const rest = [...Object.keys(specs), ...present].filter(
+    (key) => !common.includes(key) && !foreign.includes(key) && !form.isReplaced(entry, key),
+  );
   const id = controlId(entry, ["more"]);
   // Once it has been typed in, it stays open though nothing is left in it.
   const more = h("div.keys", { onfocusin: () => store.folds.set(id, true) }, keyFields(form, entry, specs, rest));
@@ -115,13 +124,22 @@ function listEntry(form, entry, present) {
   return [
     h("div.keys", keyFields(form, entry, specs, common)),
     rest.length > 0 && fold({ key: id, id, isOpen: rest.some((key) => present.includes(key)) }, "More settings", more),
-    place(form, entry),
+    holder === "grid" ? stripsOf(form, entry) : place(form, entry),
     h(
       "div.head",
       copy,
       button(`Remove this ${nounFor(holder)}`, () => remove(form, entry), { kind: "link.danger" }),
     ),
   ];
+}
+
+/** @param {Form} form @param {Entry} grid */
+function stripsOf(form, grid) {
+  const strips = form.draft.users(grid);
+  const words = strips.length
+    ? "Its strips take its LEDs in this order:"
+    : "Now choose this grid in each of its strips, under Strips.";
+  return h("div.place", h("p", words), list(gridFacts(strips), MOST_STRIPS_LISTED));
 }
 
 /** @param {Form} form @param {Entry} entry */
@@ -150,6 +168,10 @@ async function remove(form, entry) {
   /** @type {Entry[]} */
   const users = form.draft.users(entry);
   if (!users.length) return editing(() => form.remove(entry))();
+  if (entry.holder === "grid") {
+    const body = ["These strips then need inputs of their own:", list(users.map(String), 5)];
+    return (await ask(`Remove grid “${entry}”?`, body, { remove: "Remove" })) && editing(() => form.remove(entry))();
+  }
   const kinds = [...new Set(users.map((user) => user.holder))];
   const heirs = form.targetsFor(kinds.at(-1)).filter((other) => other !== entry);
   const none = NO_HEIR[entry.holder];

@@ -42,6 +42,14 @@ export function qlcplusCard() {
       h("p.hint", "On its Inputs/Outputs tab, count the lines from 0 down to the right one. Then download again."),
       stepper("QLC+’s line", line ?? 1, [0, 255], choose),
     ),
+    fold(
+      { key: "priority" },
+      "For a backup desk",
+      h("p.hint", "Give it a lower sACN priority than the main desk’s 100, and download again."),
+      stepper("Priority", store.workspacePriority ?? 100, [0, 200], (workspacePriority) =>
+        Object.assign(store, { workspacePriority }),
+      ),
+    ),
     outcome("workspace"),
   );
 }

@@ -3,6 +3,7 @@
 
 import { AS_TYPED, button, card, segments, stepper, typedAs } from "../../components/controls.js";
 import { preview } from "../../components/preview.js";
+import { shapesCard, shapesWith } from "../../components/shapes.js";
 import { slider } from "../../components/slider.js";
 import { count } from "../../format.js";
 import { during, h } from "../../render.js";
@@ -15,8 +16,10 @@ import { bestFirst } from "../../state/words.js";
 import { lengthSearch } from "./length.js";
 import { orderSearch } from "./order.js";
 import { searchPanel } from "./search.js";
+import { wiringSearch } from "./wiring.js";
 
 const TOOLS = { solid: "Colour", chase: "Chase", pixel: "Pixel", length: "Length", order: "Order" };
+const GRID_TOOLS = { ...TOOLS, wiring: "Wiring" };
 const COLORS = { Red: [1, 0, 0], Green: [0, 1, 0], Blue: [0, 0, 1], White: [1, 1, 1], Off: [0, 0, 0] };
 const MOST_PREVIEWED = 120;
 const MOST_UNSENT = 3;
@@ -36,18 +39,26 @@ export function testView(...path) {
   const controls = h(
     "div.controls",
     picker(names),
-    segments(TOOLS, tools.tool, (tool) => Object.assign(tools, { tool })),
+    segments(
+      store.rig.shapes.some(({ grid }) => grid) || tools.tool === "wiring" ? GRID_TOOLS : TOOLS,
+      tools.tool,
+      (tool) => Object.assign(tools, { tool }),
+    ),
     h("div.unsent", { role: "status" }, target && !store.stale && failures(target)),
     h("div.tool", { key: tools.tool }, panel(target)),
     h("p.facts", NOTE),
     during("land", () => land(path, names)),
   );
-  return h("div.columns.even", card("Test", null, controls), target && card("On the wire", null, preview(shown)));
+  return h(
+    "div.columns.even",
+    card("Test", null, controls),
+    target && h("div.stack", shapesCard(shapesWith(target.strips)), card("On the wire", null, preview(shown))),
+  );
 }
 
 /** @param {string[]} path @param {Names} usual */
 function land([kind, name, tool], usual) {
-  if (Object.hasOwn(TOOLS, tool)) tools.tool = tool;
+  if (Object.hasOwn(GRID_TOOLS, tool)) tools.tool = tool;
   choose(name !== undefined && Object.hasOwn(EVERYTHING, kind) ? { ...EVERYTHING, [kind]: name } : usual);
   redraw();
 }
@@ -136,6 +147,11 @@ function failures({ strips }) {
 /** @param {Target} target */
 function panel(target) {
   if (!target) return h("p.empty", "The config no longer has this. Choose something else above.");
+  if (tools.tool === "wiring") {
+    const grids = shapesWith(target.strips).filter(({ grid }) => grid);
+    if (grids.length === 1) return searchPanel(target, () => wiringSearch(grids[0]));
+    return h("p.empty", "Choose any strip of a grid above to find the grid’s wiring.");
+  }
   if (tools.tool === "length") {
     const isOneStrip = target.output && target.strips.length === 1;
     return isOneStrip ? searchPanel(target, lengthSearch) : h("p.empty", "Choose one strip above to find its length.");

@@ -29,15 +29,15 @@ class Element:
     children: list["Element"] = field(default_factory=list)
 
 
-def read_xml(content: bytes, source: object, root: str, wanted: frozenset[str]) -> Element:
-    """The root, holding only the elements whose paths below it, such as `models/model`, are `wanted`."""
-    return _Reader(source, root, wanted).read(decode_text(content, source).lstrip().encode())
+def read_xml(content: bytes, source: object, roots: tuple[str, ...], wanted: frozenset[str]) -> Element:
+    """One of `roots`, holding only the elements whose paths below it, such as `models/model`, are `wanted`."""
+    return _Reader(source, roots, wanted).read(decode_text(content, source).lstrip().encode())
 
 
 class _Reader:
-    def __init__(self, source: object, root: str, wanted: frozenset[str]) -> None:
+    def __init__(self, source: object, roots: tuple[str, ...], wanted: frozenset[str]) -> None:
         self._source = source
-        self._root = root
+        self._roots = roots
         self._wanted = wanted
         self._document = Element("", {})
         self._open: list[tuple[Element, str]] = []
@@ -86,10 +86,10 @@ class _Reader:
             if path not in self._wanted:
                 self._skipped_depth = 1
                 return
-        elif tag.lower() == self._root.lower():
+        elif tag.lower() in map(str.lower, self._roots):
             parent, path = self._document, ""
         else:
-            self._refuse(f"starts with <{tag[:40]}>, where xLights writes <{self._root}>")
+            self._refuse(f"starts with <{tag[:40]}>, where xLights writes <{self._roots[0]}>")
         self._kept_attributes += len(attributes) + 10
         if self._kept_attributes > MAX_KEPT_ATTRIBUTES:
             self._refuse(f"has more than the limit of {MAX_KEPT_ATTRIBUTES} settings")

@@ -1,0 +1,1 @@
+"""The layouts of grids, from their keys or from a map in the library."""
