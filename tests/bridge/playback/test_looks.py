@@ -150,6 +150,16 @@ def test_a_fade_goes_to_and_from_the_picture_that_is_held():
     assert np.abs(np.diff(pictures, axis=0)).max() <= 5
 
 
+def test_a_fade_starts_from_the_picture_that_a_grid_holds():
+    grid = '[[grid]]\nname = "wall"\nwidth = 1\nheight = 2\nsacn = { universe = 1 }\n'
+    stage = Stage(RED, *['pixels = 1\ngrid = "wall"'] * 2, more=grid).choose(None)
+    stage.show(1, lambda _: stage.sacn(1, [100] * 3 + [200] * 3)).run(3).choose(BLUE, 2).run(1)
+    assert [stage.pictures(output)[-1] for output in "12"] == [
+        pytest.approx([50, 50, 100], abs=3),
+        pytest.approx([100, 100, 150], abs=3),
+    ]
+
+
 def test_both_playlists_move_during_a_fade(tmp_path):
     (tmp_path / "a.fseq").write_bytes(fseq([[200, 0, 0], [0, 0, 0]]))
     (tmp_path / "b.fseq").write_bytes(fseq([[0, 0, 200], [0, 0, 0]]))

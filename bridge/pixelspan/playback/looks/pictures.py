@@ -20,9 +20,10 @@ def colour_picture(rig: Rig, colour: Sequence[int]) -> Picture:
 
 
 def driven_strips(snapshot: Snapshot) -> list[RigStrip]:
-    """Those that show what a sender sends, or hold what it sent last."""
+    """Those that show what a sender sends, or hold what it sent last. A grid's first strip stands for all of it."""
     is_driven = (snapshot.props.feeds < len(PROTOCOLS)) & (snapshot.props.heard_at > NEVER)
-    return [strip for strip in snapshot.rig.strips if is_driven[strip.number]]
+    leads = {strip.lead.number for strip in snapshot.rig.strips if is_driven[strip.number]}
+    return [strip for strip in snapshot.rig.patched_strips if strip.number in leads]
 
 
 def desk_picture(snapshot: Snapshot) -> Picture:
@@ -33,10 +34,10 @@ def desk_picture(snapshot: Snapshot) -> Picture:
 
 
 def loss_picture(snapshot: Snapshot) -> Picture:
-    """What `on_loss` leaves on the strips. Its sequence counts as dark."""
+    """What `on_loss` leaves on the strips. Its sequence counts as dark, and a grid goes by its first strip."""
     rig, parts = snapshot.rig, {}
     for output in rig.outputs:
-        for strip in output.strips:
+        for strip in (each for each in output.strips if not each.follows):
             if output.config.on_loss == "color" and output.config.loss_color:
                 parts[strip.number] = _in_colour(strip, *output.config.loss_color)
             elif output.config.on_loss == "hold" and not snapshot.props.was_synced[strip.number]:

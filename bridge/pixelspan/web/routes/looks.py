@@ -11,7 +11,7 @@ from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import Look
 from pixelspan.library.changes import PutBackup
 from pixelspan.library.folder import Library
-from pixelspan.phrases import first_few, plural
+from pixelspan.phrases import first_few
 from pixelspan.playback.channels import places_of, share_channels
 from pixelspan.roles import Reporter
 from pixelspan.web.routes.config import ConfigRoutes, table_from
@@ -61,10 +61,8 @@ class LookRoutes:
         if not (driven := {strip.number for strip in driven_strips(snapshot)}):
             raise Refusal(409, "No sender drives a strip, so there is nothing to capture. Turn the desk's output on.")
         notes = []
-        if dark := [f'"{strip.name}"' for strip in rig.strips if strip.number not in driven]:
-            notes.append(
-                f"It is dark on {plural('strip', len(dark))} {first_few(dark, _MOST_NAMED)}: no sender drives."
-            )
+        if dark := [f'"{strip.addressed.name}"' for strip in rig.patched_strips if strip.number not in driven]:
+            notes.append(f"It is dark on {first_few(dark, _MOST_NAMED)}: no sender drives.")
         if share_channels(places_of(rig)[: len(rig.strips)]):
             notes.append("Strips that share sequence channels all get the picture of the first.")
         with as_refusal():

@@ -10,7 +10,7 @@ from pixelspan.config.file.repatch import Repatch, from_offset, from_universe
 from pixelspan.config.file.store import ConfigStore
 from pixelspan.config.rig import Rig, RigStrip
 from pixelspan.config.schema.model import MAX_NAME, PROTOCOLS, ArtnetAddress, DdpAddress, Protocol, SacnAddress
-from pixelspan.phrases import first_few, plural
+from pixelspan.phrases import first_few
 from pixelspan.web.routes.config import ConfigRoutes, table_from
 from pixelspan.web.server.messages import Refusal, read_json
 
@@ -38,15 +38,18 @@ def repatch_routes(config: ConfigStore, changes: ConfigRoutes) -> list[web.Route
 
 def _chosen(rig: Rig, names: object) -> list[RigStrip]:
     """In the order of `names`, or with none all in the file's."""
-    by_name = {strip.name: strip for strip in rig.strips}
-    names = list(by_name) if names is None else names
+    if names is None and rig.strips:
+        return list(rig.patched_strips)
+    by_name: dict[str, list[RigStrip]] = {}
+    for strip in rig.patched_strips:  # a grid and a strip may have the same name
+        by_name.setdefault(strip.addressed.name, []).append(strip)
     if not (isinstance(names, list) and names and all(isinstance(name, str) for name in names)):
-        raise Refusal(400, '"strips" must be a list with the name of at least one strip.')
+        raise Refusal(400, '"strips" must be a list with the name of at least one strip or grid.')
     if len(set(names)) < len(names):
         raise Refusal(400, '"strips" has a name twice. List each once.')
     if unknown := [name for name in names if name not in by_name]:
-        raise Refusal(404, f'No strip is named "{unknown[0][:MAX_NAME]}".')
-    return [by_name[name] for name in names]
+        raise Refusal(404, f'No grid, or strip with inputs of its own, is named "{unknown[0][:MAX_NAME]}".')
+    return [strip for name in names for strip in by_name[name]]
 
 
 def _lay(strips: list[RigStrip], protocol: Protocol, body: dict[str, Any]) -> Repatch:
@@ -66,8 +69,8 @@ def _lay(strips: list[RigStrip], protocol: Protocol, body: dict[str, Any]) -> Re
 def _overlaps(rig: Rig, laid: set[str], protocol: Protocol) -> list[str]:
     listeners = Listeners((strip for strip in rig.strips if strip.name in laid), protocol)
     names = [
-        f'"{strip.name}"'
-        for strip in rig.strips
+        f'{strip.addressed.table} "{strip.addressed.name}"'
+        for strip in rig.patched_strips
         if strip.name not in laid and any(any(listeners.at(span)) for span in channels_of(strip, protocol))
     ]
-    return [f"They share channels with {plural('strip', len(names))} {first_few(names, _MOST_NAMED)}."] if names else []
+    return [f"They share channels with {first_few(names, _MOST_NAMED)}."] if names else []

@@ -8,7 +8,7 @@ from pixelspan.config.file import history
 from pixelspan.config.file.named import MAX_NAMED, NamedConfigs
 from pixelspan.errors import Failure
 from pixelspan.files import state_folder
-from tests.support.bridge import TOKEN
+from tests.support.bridge import TOKEN, one_strip
 from tests.support.form import RIG
 from tests.support.fseq import fseq
 from tests.support.web import change, get_json
@@ -52,6 +52,32 @@ def test_strips_are_laid_end_to_end_in_one_change_that_spares_fixtures(start_bri
     assert addresses(bridge, "ddp") == [{"offset": 109}, None, {"offset": 100}]
     change(bridge, "POST", "/api/config/history/1/restore")
     assert bridge.path.read_text() == before
+
+
+def test_a_grid_is_laid_whole_and_shows_and_is_captured_as_a_look(start_bridge):
+    grid = '[[grid]]\nname = "wall"\nwidth = 2\nheight = 2\nsacn = { universe = 7 }\n'
+    rest = "".join(
+        f'[[strip]]\nname = "{name}"\noutput = "out"\norder = "RGB"\npixels = {pixels}\n{source}\n'
+        for name, pixels, source in (("door", 1, "sacn.universe = 9"), ("lower", 2, 'grid = "wall"'))
+    )
+    bridge = start_bridge(one_strip('pixels = 2\ngrid = "wall"', "loss_timeout = 0.2") + rest + grid)
+    change(bridge, "POST", REPATCH, {"ddp": {}, "strips": ["lower"]}, expect=404)
+    change(bridge, "POST", REPATCH, {"ddp": {}, "strips": ["door", "wall"]})
+    assert tomllib.loads(bridge.path.read_text())["grid"][0]["ddp"] == {"offset": 3}
+    change(bridge, "POST", REPATCH, {"sacn": {"universe": 1}})
+    assert addresses(bridge) == [None, {"universe": 1, "channel": 13}, None]
+
+    def levels(*pixels):
+        return [level for level in pixels for _ in range(3)]
+
+    bridge.send_sacn(1, levels(1, 2, 3, 4, 5))
+    bridge.wait_for_frame(levels(1, 2, 5, 4, 3))
+    assert change(bridge, "POST", "/api/looks", {"name": "kept", "capture": True})["notes"] == []
+    change(bridge, "POST", "/api/looks", {"name": "grey", "color": [9, 9, 9]})
+    for look, shown in (("grey", [9] * 15), ("kept", levels(1, 2, 5, 4, 3))):
+        change(bridge, "PUT", "/api/master", {"look": look})
+        bridge.wait_for_frame(shown)
+    assert not bridge.problem("look_incomplete")
 
 
 def test_a_named_config_outlasts_the_history_and_a_restart_and_leaves_the_library(start_bridge):

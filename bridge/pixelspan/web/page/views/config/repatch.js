@@ -1,7 +1,7 @@
 // The question that lays all strips, or those that are ticked, end to end.
 
 import { button, paged, segments, tickBox, typedField } from "../../components/controls.js";
-import { count, namesOf, PROTOCOLS } from "../../format.js";
+import { count, PROTOCOLS } from "../../format.js";
 import { h } from "../../render.js";
 import { ask, toast } from "../../state/messages.js";
 import { UNIVERSES } from "../../state/patch.js";
@@ -20,7 +20,9 @@ export function repatchButton(unsaved) {
 const usualProtocol = () => Object.keys(PROTOCOLS).find((key) => store.rig.strips[0].inputs[key]) ?? "sacn";
 const protocol = () => typed["patch protocol"] ?? usualProtocol();
 const isForSome = () => typed["patch strips"] === "some";
-const tickedStrips = () => namesOf(store.rig.strips).filter((name) => store.ticked.strips.includes(name));
+/** A grid is laid whole, so it stands in place of its strips. @returns {string[]} */
+const allStrips = () => [...new Set(store.rig.strips.map(({ name, on_grid: grid }) => grid ?? name))];
+const tickedStrips = () => allStrips().filter((name) => store.ticked.strips.includes(name));
 
 /** @param {string} [fault] Why the last try was refused. @returns {Promise<unknown>} */
 async function askAndRepatch(fault) {
@@ -66,7 +68,7 @@ function addressFields() {
 }
 
 function stripChoice() {
-  const [names, pager] = paged("patch strips", namesOf(store.rig.strips), 50);
+  const [names, pager] = paged("patch strips", allStrips(), 50);
   const labels = {
     all: "All strips",
     some: isForSome() ? `${count(tickedStrips().length, "strip")} ticked` : "Some of them",
