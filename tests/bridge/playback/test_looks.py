@@ -8,7 +8,9 @@ import pytest
 from pixelspan.config.schema.model import Look
 from pixelspan.core.priority import Priority
 from pixelspan.diagnosis import report
+from pixelspan.install.doctor.playback import check_playback
 from pixelspan.library.file import SequenceFile
+from pixelspan.loader import parse_rig
 from pixelspan.playback.looks.player import LookPlayer
 from tests.support.fseq import counting_frames, fseq
 from tests.support.simulation import Simulation, rig_of
@@ -243,3 +245,12 @@ def test_a_playlist_is_not_read_while_live_data_hides_it(tmp_path, monkeypatch):
     assert not read
     stage.run(2)
     assert len(set(read)) == 40
+
+
+def test_doctor_checks_the_sequences_of_every_look(tmp_path):
+    (tmp_path / "sequences").mkdir()
+    (tmp_path / "sequences" / "a.fseq").write_bytes(fseq([[1] * 3]))
+    rig = parse_rig(rig_of(STRIP, top='look = [{ name = "songs", playlist = ["a.fseq", "b.fseq"] }]'), folder=tmp_path)
+    found, missing = check_playback(rig)
+    assert (found.level, missing.code) == ("ok", "sequence_unreadable")
+    assert missing.message.startswith('look "songs": playlist')

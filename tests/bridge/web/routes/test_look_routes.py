@@ -116,3 +116,10 @@ def test_a_look_is_made_of_what_is_there_and_a_sequence_that_goes_is_told(start_
         "Apply the file" in change(bridge, "POST", "/api/looks", {"name": "x", "color": [1, 2, 3]}, expect=412)["error"]
     )
     assert bridge.path.read_text() == edited
+
+
+def test_choosing_a_look_does_not_hurry_a_slow_fade_of_the_master(start_bridge):
+    bridge = start_bridge(SHOW + RED)
+    change(bridge, "PUT", "/api/master", {"brightness": 0, "fade_seconds": 3600})
+    choose(bridge, "red", fade_seconds=1)
+    wait_until(lambda: (bridge.last_frame() or b"\0")[0] > 190)
