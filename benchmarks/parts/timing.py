@@ -27,8 +27,8 @@ _BARE_LOOP = f"import time\nfor _ in range({FPS * 2 * _LONGEST_RUN_SECONDS}): ti
 
 def interval(effort):
     seconds = 5 * effort.seconds
-    with _running_show(seconds) as (_, service):
-        flushes = _watch(service, lambda: time.sleep(seconds))
+    with running_show(seconds) as (_, service):
+        flushes = watch(service, lambda: time.sleep(seconds))
     with Namespace() as nowhere, sending(nowhere, [], fps=FPS, seconds=seconds, core=machine.RECEIVER_CORE) as timer:
         timer.wait()
         bare_ms = np.diff(timer.frames()["first_ns"]) / 1e6
@@ -44,8 +44,8 @@ def with_dashboard(effort):
         with dashboard(desk):
             time.sleep(seconds)
 
-    with _running_show(seconds) as (desk, service):
-        yield _gap_row("512 universes, a dashboard open in Chromium", _watch(service, browse))
+    with running_show(seconds) as (desk, service):
+        yield gap_row("512 universes, a dashboard open in Chromium", watch(service, browse))
 
 
 def through_reloads(effort):
@@ -65,8 +65,8 @@ def through_reloads(effort):
             if service.status()["strips"][-1]["pixels"] != 100 + edition % 50:
                 raise RuntimeError(f"the reload changed nothing:\n{service.log}")
 
-    with _running_show(count) as (_, service):
-        yield _gap_row(f"512 universes, {count} reloads by SIGHUP and HTTP", _watch(service, reload))
+    with running_show(count) as (_, service):
+        yield gap_row(f"512 universes, {count} reloads by SIGHUP and HTTP", watch(service, reload))
 
 
 def idle(effort):
@@ -76,18 +76,18 @@ def idle(effort):
         shares = {commit: [] for commit in (None, effort.beside)}
         for commit in list(shares) * min(effort.rounds, 3):
             with namespace_pair() as (_, pi), receivers.pixelspan(pi, text, commit=commit) as service:
-                shares[commit].append(_share_of_core(service.process.pid, 2 * effort.seconds))
+                shares[commit].append(share_of_core(service.process.pid, 2 * effort.seconds))
         load, share = f"no data, 12 universes, {outputs}", median(shares[None])
         yield Row(load, "at most 0.7 % of a core", f"{share:.2%}", share <= 0.007)
         if effort.beside:
             yield beside_row(load, effort.beside, 100 * share, 100 * median(shares[effort.beside]), "% of a core")
     with subprocess.Popen([*machine.on_core(machine.RECEIVER_CORE), sys.executable, "-c", _BARE_LOOP]) as loop:
-        share = _share_of_core(loop.pid, 3 * effort.seconds)
+        share = share_of_core(loop.pid, 3 * effort.seconds)
         loop.terminate()
     yield Row("a Python loop that only sleeps, at 40 fps", "none; the floor for the rows above", f"{share:.2%}", None)
 
 
-def _share_of_core(pid, seconds):
+def share_of_core(pid, seconds):
     time.sleep(_SETTLE_SECONDS)
     before, started = machine.Usage.of(pid), time.monotonic()
     time.sleep(seconds)
@@ -95,7 +95,7 @@ def _share_of_core(pid, seconds):
 
 
 @contextmanager
-def _running_show(seconds):
+def running_show(seconds):
     with (
         namespace_pair() as (desk, pi),
         receivers.pixelspan(pi, _SHOW.config(spare_output(0))) as service,
@@ -105,7 +105,7 @@ def _running_show(seconds):
         yield desk, service
 
 
-def _watch(service, action):
+def watch(service, action):
     since_ns = time.monotonic_ns()
     time.sleep(0.1)  # so that a gap at the action's very start or end lies between two flushes that are read
     action()
@@ -115,7 +115,7 @@ def _watch(service, action):
     return Flushes.read(service, _SHOW, since_ns, until_ns)
 
 
-def _gap_row(load, flushes):
+def gap_row(load, flushes):
     longest = float(flushes.intervals_ms.max())
     measured = f"longest interval {longest:.1f} ms; {flushes.wrong} wrong flushes in {len(flushes.times_ns)}"
     target = f"no gap of two frames ({2 * PERIOD_MS:.0f} ms)"

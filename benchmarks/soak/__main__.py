@@ -45,6 +45,7 @@ def _run(cycles):
             *soak.levels.verdicts(flushes),
             *soak.broker.verdicts(),
             *soak.upkeep.verdicts(),
+            *soak.peers.verdicts(cycles),
             *soak.card.verdicts(cycles),
         ]
         load = f"{cycles} cycles of {CYCLE_SECONDS} s"
@@ -81,7 +82,7 @@ def _verdicts(soak, flushes):
 @click.option("--minutes", type=click.FloatRange(1, 120), default=20, show_default=True)
 def main(minutes):
     """Runs a show through senders that come and go, reloads, browsers, a bouncing link and a failing device,
-    beside MultiSync songs, a broker that restarts, a moving master, saves and backups.
+    beside MultiSync songs, a broker that restarts, a moving master, saves, backups and other Pis.
 
     Exits 1 if anything grew, a healthy output stopped, or a pixel was wrong.
     """

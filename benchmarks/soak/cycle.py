@@ -12,6 +12,7 @@ from benchmarks.soak import desk, flaky, songs
 from benchmarks.soak.broker import Broker
 from benchmarks.soak.card import Card
 from benchmarks.soak.levels import Levels
+from benchmarks.soak.peers import Peers
 from benchmarks.soak.upkeep import Upkeep
 from pixelspan.config.file.history import MAX_ENTRIES
 from tests.support.multisync import FINALE, OPENING
@@ -48,6 +49,7 @@ class Soak:
         self.songs = songs.Songs(stack.enter_context(stage.socket()), self.service)
         stack.callback(self.songs.wait)
         self.upkeep = Upkeep(self.service, state)
+        self.peers = Peers(stack, stage, self.service, state)
         self.card = Card(self.service, state)
 
     def show_undisturbed(self):
@@ -62,7 +64,7 @@ class Soak:
         """By second. A song would take the show's strips while the link is down, so none plays then."""
         restarts_broker = len(self.usages) % _CYCLES_TO_A_RESTART == 0
         return {
-            0: [lambda: self.songs.play(OPENING)],
+            0: [lambda: self.songs.play(OPENING), self.peers.come_and_go],
             1: [lambda: self._set_master(60)],
             2: [self._reload_by_signal],
             3: [self._device.unplug, lambda: self.broker.check(60)],
@@ -71,7 +73,7 @@ class Soak:
             6: [self._device.plug, self.upkeep.undo],
             7: [lambda: self.broker.set_master(100)],
             8: [self._device.toggle_stuck, *[self.broker.stop] * restarts_broker],
-            9: [self.songs.wait, *[self.broker.start_again] * restarts_broker],
+            9: [self.songs.wait, self.peers.wait, *[self.broker.start_again] * restarts_broker],
             10: [lambda: self._pi.ip("link set pi0 down")],
             12: [lambda: self._pi.ip("link set pi0 up", "route add default dev pi0")],
             13: [self._reload_a_bad_config],

@@ -15,6 +15,7 @@ from pixelspan.events import file as events_file
 from pixelspan.host.machine import PACKAGED_UNIT_FOLDER, UNIT_NAME
 from pixelspan.install.unit import PACKAGED_PYTHON, packaged_unit
 from pixelspan.library.backup import layout
+from pixelspan.peers import folder as peers
 from pixelspan_build import libraries, target
 from pixelspan_build.host import CHECKOUT, PACKAGING, BuildError, pip, require_packages, run
 from pixelspan_build.libraries import SITE_PACKAGES
@@ -22,6 +23,7 @@ from pixelspan_root.update.signature import KEYS_FOLDER, sign
 
 MAX_BYTES = 40 * 10**6
 FORMATS = {
+    "peers": peers.FORMAT,
     "backup": layout.FORMAT,
     "history": history.FORMAT,
     "master": master_file.FORMAT,

@@ -18,6 +18,6 @@ def helper(namespace, name, *arguments, prefix=(), wait=True):
         yield process
 
 
-def dashboard(namespace, *, wait=True):
+def dashboard(namespace, view="", *, wait=True):
     """Chromium, showing the dashboard of the service at the other end of the cable."""
-    return helper(namespace, "browser", require_program("chromium"), f"http://{BRIDGE_ADDRESS}:8080/", wait=wait)
+    return helper(namespace, "browser", require_program("chromium"), f"http://{BRIDGE_ADDRESS}:8080/{view}", wait=wait)

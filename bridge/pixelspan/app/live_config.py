@@ -68,6 +68,10 @@ class LiveConfig:
         return self._unattended is not None
 
     @property
+    def tag(self) -> str:
+        return self._tag
+
+    @property
     def setup(self) -> Setup:
         if self._unattended is None or self._unattended.fault or not self.is_stand_in:
             return "done"

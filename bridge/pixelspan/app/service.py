@@ -34,6 +34,8 @@ from pixelspan.interop.multisync.companion import MultiSync
 from pixelspan.interop.xlights.upload.companion import UploadServer
 from pixelspan.library.folder import Library
 from pixelspan.library.keeper import LibraryKeeper
+from pixelspan.peers.companion import Peers
+from pixelspan.peers.parts import Parts
 from pixelspan.phrases import plural
 from pixelspan.playback.fallback import LossPlayer
 from pixelspan.web.companion import WebServer
@@ -108,16 +110,21 @@ class Service:
         engine.start(waits_for_ports=bool(self._unattended))
         try:
             await self._events.open()
+            announcer = Announcer(notices)
+            peers = Peers(Parts(config, self.master, self.reports, notices, self.library, announcer.listen))
             async with config.lock:
                 self._companions = [
                     NetworkKeeper(engine, notices, self._events.links, config.lock if self._unattended else None),
                     LibraryKeeper(self.library),
-                    WebServer(config, engine, self.master, self.reports, notices, self.library, restart, more_routes),
+                    WebServer(
+                        config, engine, self.master, self.reports, notices, self.library, restart, more_routes, peers
+                    ),
                     self._uploads,
                     LossPlayer(engine, notices),
                     looks,
                     self._multisync,
-                    Announcer(notices),
+                    announcer,
+                    peers,
                     HealthKeeper(config.path, notices),
                     UpdateOutcome(self._events.record),
                     HomeAssistant(config.path, self.master, lambda: self.reports.status(self.reports.latest), notices),

@@ -15,6 +15,7 @@ from pixelspan.config.schema.model import MAX_LEDS, Corner, Wiring
 
 MAX_SECONDS = 3600
 _CHASE_PIXELS_A_SECOND = 12
+_BLINK_STEPS_A_SECOND = 4
 _CHASE_SHAPE = np.array([0, 0, 0, 0, 0, 0, 0, 0, 0.08, 0.2, 0.5, 1])
 _RULER_LEVEL = 48
 
@@ -24,7 +25,7 @@ class Pattern(BaseModel):
 
     model_config = ConfigDict(strict=True, frozen=True, extra="forbid", allow_inf_nan=False)
 
-    pattern: Literal["solid", "chase", "pixel", "length", "order", "wiring", "arrow"]
+    pattern: Literal["solid", "blink", "chase", "pixel", "length", "order", "wiring", "arrow"]
     strip: str | None = None
     output: str | None = None
     grid: str | None = None
@@ -59,7 +60,7 @@ class PatternPainter:
 
     def __init__(self, pattern: Pattern, strips: Sequence[RigStrip]) -> None:
         self._pattern = pattern
-        self.steps_a_second = _CHASE_PIXELS_A_SECOND * (pattern.pattern == "chase")
+        self.steps_a_second = {"chase": _CHASE_PIXELS_A_SECOND, "blink": _BLINK_STEPS_A_SECOND}.get(pattern.pattern, 0)
         starts = accumulate((strip.config.pixels for strip in strips), initial=0)
         self._starts = {strip.name: start for strip, start in zip(strips, starts, strict=False)}
         self._configured = strips[0].config
@@ -92,6 +93,8 @@ class PatternPainter:
             frame[:] = self._grid_leds[start : start + len(frame)]
         elif pattern.pattern == "solid":
             frame[:] = self._color
+        elif pattern.pattern == "blink":
+            frame[:] = self._color * (int(now * _BLINK_STEPS_A_SECOND) % 2)
         elif pattern.pattern == "chase":
             places = np.arange(len(frame)) + (start - int(now * _CHASE_PIXELS_A_SECOND)) % len(self._chase)
             frame[:] = self._chase.take(places % len(self._chase), axis=0)

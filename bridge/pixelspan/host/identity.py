@@ -4,6 +4,7 @@ import hashlib
 import os
 import socket
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from pixelspan.config.rig import Rig
@@ -13,6 +14,12 @@ FIRST_CONFIG = "PIXELSPAN_FIRST_CONFIG"
 """In the environment: where the config was before the package took it over, so that the id stays."""
 # A Pi's serial number comes first, since copies of one SD card share a machine id.
 _MACHINE_FILES = (Path("/sys/firmware/devicetree/base/serial-number"), Path("/etc/machine-id"))
+
+
+@cache
+def run_id() -> str:
+    """New at each start, so it tells apart even two Pis with copies of one card."""
+    return os.urandom(8).hex()
 
 
 def service_name(rig: Rig) -> str:

@@ -18,7 +18,7 @@ from pixelspan.web.server.port import PortKeeper, Trouble
 from pixelspan.web.token_store import load_or_create_token, token_is_damaged, waits_for_owners_token
 
 if TYPE_CHECKING:
-    from pixelspan.web.site import MoreRoutes, Site
+    from pixelspan.web.site import MoreRoutes, OtherPis, Site
 
 _NEW_TOKEN = Problem(
     "web_token",
@@ -49,8 +49,9 @@ class WebServer:
         library: Library,
         restart: Callable[[], None] | None,
         more_routes: "MoreRoutes",
+        others: "OtherPis",
     ) -> None:
-        self._served = config, lights, master, reports, library, restart, more_routes
+        self._served = config, lights, master, reports, library, restart, more_routes, others
         self._config = config
         self._notices = notices
         self._site: Site | None = None

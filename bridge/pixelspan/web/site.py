@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from typing import Any, Protocol
 
 from aiohttp import web
 
@@ -41,6 +42,11 @@ from pixelspan.web.server.site import GuardedSite
 MoreRoutes = Callable[[ConfigStore, ConfigRoutes, Reporter], list[web.RouteDef]]
 
 
+class OtherPis(Protocol):
+    def routes(self, guesses: Guesses) -> list[web.RouteDef]: ...
+    async def set_master(self, body: dict[str, Any]) -> list[dict[str, str]]: ...
+
+
 class Site(GuardedSite):
     def __init__(
         self,
@@ -51,6 +57,7 @@ class Site(GuardedSite):
         library: Library,
         restart: Callable[[], None] | None,
         more_routes: MoreRoutes | None = None,
+        others: OtherPis | None = None,
     ) -> None:
         self._reports = reports
         self._config = config
@@ -65,7 +72,8 @@ class Site(GuardedSite):
                 *StatusRoutes(reports).routes(),
                 *claim_routes(config),
                 *(more_routes(config, config_routes, reports) if more_routes else ()),
-                *master_routes(master, config),
+                *(others.routes(self._guesses) if others else ()),
+                *master_routes(master, config, others.set_master if others else None),
                 *ViewRoutes(config, reports, self._trends).routes(),
                 *config_routes.routes(),
                 *HistoryRoutes(config, config_routes, library).routes(),

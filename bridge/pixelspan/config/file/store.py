@@ -85,6 +85,10 @@ class ConfigStore(Protocol):
         """Whether the service would start again with a file that is broken or missing."""
 
     @property
+    def tag(self) -> str:
+        """The ETag of the config that runs."""
+
+    @property
     def setup(self) -> Setup: ...
 
     def offer_port(self, port: int | None) -> None:

@@ -4,11 +4,15 @@ import asyncio
 import importlib
 import logging
 from ipaddress import IPv4Address
+from typing import TYPE_CHECKING
 
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import ANY_ADDRESS
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.host.interfaces import list_interfaces
+
+if TYPE_CHECKING:
+    from pixelspan.interop.mdns.browser import Browser, Heard
 
 log = logging.getLogger(__name__)
 _LOOK_SECONDS = 3
@@ -20,6 +24,11 @@ class Announcer:
         self._notices = notices
         self._endpoint: tuple[str, int, str | None] | None = None
         self._task: asyncio.Task[None] | None = None
+        self._browser: Browser | None = None
+
+    async def listen(self) -> "list[Heard]":
+        """The other Pis that announce themselves. None while this one does not."""
+        return await self._browser.listen() if self._browser else []
 
     async def configure(self, rig: Rig) -> None:
         web = rig.config.web
@@ -55,14 +64,19 @@ class Announcer:
     async def _announce(self, host: str, port: int, name: str | None, addresses: list[str]) -> None:
         """Returns when the addresses change, or another machine turns out to have a better claim to the name."""
         # Importing zeroconf takes seconds on a small Pi.
-        await asyncio.to_thread(importlib.import_module, "pixelspan.interop.mdns.responder")
+        await asyncio.to_thread(importlib.import_module, "pixelspan.interop.mdns.browser")
+        from pixelspan.interop.mdns.browser import Browser
         from pixelspan.interop.mdns.responder import announcing
 
         async with announcing(addresses, port, name) as claim:
             self._notices.clear("mdns_failed")
             log.info("The dashboard is announced as http://%s:%d", claim.name, port)
-            while _addresses(host) == addresses and not claim.is_lost():
-                await asyncio.sleep(_LOOK_SECONDS)
+            self._browser = Browser(list(claim.responders.values()))
+            try:
+                while _addresses(host) == addresses and not claim.is_lost():
+                    await asyncio.sleep(_LOOK_SECONDS)
+            finally:
+                self._browser = None
 
 
 def _addresses(host: str) -> list[str]:

@@ -17,9 +17,10 @@ from zeroconf.asyncio import AsyncZeroconf
 
 from pixelspan import __version__
 from pixelspan.config.schema.model import ANY_ADDRESS
+from pixelspan.host.identity import run_id
 from pixelspan.host.interfaces import list_interfaces
 
-_SERVICE_TYPE = "_http._tcp.local."
+SERVICE_TYPE = "_http._tcp.local."
 _PROBE_MILLISECONDS = 1500
 _MOST_NAMES = 64
 _LONGEST_LABEL = 63
@@ -33,12 +34,12 @@ class Claim:
     def __init__(self, label: str, responders: dict[str, Zeroconf]) -> None:
         self.label = label
         self.name = f"{label}.local"
-        self._responders = responders
+        self.responders = responders
 
     async def is_free(self) -> bool:
         questions = (
             AddressResolverIPv4(f"{self.name}.").async_request(responder, _PROBE_MILLISECONDS)
-            for responder in self._responders.values()
+            for responder in self.responders.values()
         )
         await asyncio.gather(*questions)
         return not any(self._rivals())
@@ -48,11 +49,11 @@ class Claim:
         return any(rival < ours for ours, rival in self._rivals())
 
     def _rivals(self) -> Iterator[tuple[IPv4Address, IPv4Address]]:
-        for ours, responder in self._responders.items():
+        for ours, responder in self.responders.items():
             heard = AddressResolverIPv4(f"{self.name}.")
             heard.load_from_cache(responder)
             for address in heard.parsed_addresses(IPVersion.V4Only):
-                if address not in self._responders:
+                if address not in self.responders:
                     yield IPv4Address(ours), IPv4Address(address)
 
 
@@ -71,12 +72,13 @@ async def announcing(addresses: list[str], port: int, name: str | None) -> Async
                 break
         else:
             raise OSError(f"other machines answer to all {_MOST_NAMES} names that were tried")
+        told = {"path": "/", "version": __version__, "name": name or socket.gethostname(), "run": run_id()}
         for address, responder in responders.items():
             service = ServiceInfo(
-                _SERVICE_TYPE,
-                f"{_instance(name, claim.label)}.{_SERVICE_TYPE}",
+                SERVICE_TYPE,
+                f"{_instance(name, claim.label)}.{SERVICE_TYPE}",
                 port,
-                properties={"path": "/", "version": __version__, "name": name or socket.gethostname()},
+                properties={**told, "address": address},  # for a while, Pis that start together share a name
                 server=f"{claim.name}.",
                 parsed_addresses=[address],
             )

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from pixelspan.install.first_config import Wiring
 
 MAX_CONTROLLERS = 500
-_PARTS = {"networks": NETWORKS_FILE, "rgbeffects": MODELS_FILE}
+PARTS = {"networks": NETWORKS_FILE, "rgbeffects": MODELS_FILE}
 _TWO_FILES = f'Send a multipart form with two parts: {NETWORKS_FILE} as "networks", and {MODELS_FILE} as "rgbeffects".'
 
 
@@ -47,9 +47,9 @@ async def import_show(request: web.Request, config: ConfigStore, changes: Config
         return text
 
     try:
-        show = await asyncio.to_thread(parse_show, *await _read_files(request))
+        show = await asyncio.to_thread(parse_show, *await read_files(request))
         name = request.query.get("controller") or _likely_controller(show, "" if wiring else config.rig.text)
-        found = {"controllers": _controllers(show), "controller": name}
+        found = {"controllers": describe_controllers(show), "controller": name}
         if not found["controllers"]:
             raise Refusal(422, "The show has no controller that is sent DDP, E131 or ArtNet. Add one in xLights.")
         if name is None:
@@ -97,7 +97,7 @@ def _likely_controller(show: Show, config: str) -> str | None:
     return next((each.name for each in controllers if each.blocks and each.address in own), only_controller(show))
 
 
-def _controllers(show: Show) -> list[dict[str, Any]]:
+def describe_controllers(show: Show) -> list[dict[str, Any]]:
     usable = (each for each in show.networks.controllers if each.blocks and not each.drives_panels)
     return [
         {"name": each.name, "address": each.address, "protocol": each.kind, "channels": each.channels}
@@ -116,7 +116,7 @@ def _sizes(layout: Layout) -> dict[str, Any]:
     }
 
 
-async def _read_files(request: web.Request) -> list[bytes]:
+async def read_files(request: web.Request) -> list[bytes]:
     """Raises Refusal."""
     files: dict[str, bytes] = {}
     try:
@@ -124,14 +124,14 @@ async def _read_files(request: web.Request) -> list[bytes]:
         with suppress(AssertionError, ValueError, LookupError, RuntimeError, HttpProcessingError):
             async with asyncio.timeout(PIECE_SECONDS) as limit:
                 async for part in await request.multipart():
-                    if not isinstance(part, BodyPartReader) or part.name not in _PARTS or part.name in files:
+                    if not isinstance(part, BodyPartReader) or part.name not in PARTS or part.name in files:
                         raise Refusal(400, _TWO_FILES)
-                    files[part.name] = await _read_part(part, _PARTS[part.name], limit)
+                    files[part.name] = await _read_part(part, PARTS[part.name], limit)
     except (TimeoutError, ConnectionError, web.RequestPayloadError):
         raise Refusal(408, "The show's files stopped arriving. Check the network, and send them again.") from None
-    if len(files) < len(_PARTS):
+    if len(files) < len(PARTS):
         raise Refusal(400, _TWO_FILES)
-    return [files[name] for name in _PARTS]
+    return [files[name] for name in PARTS]
 
 
 async def _read_part(part: BodyPartReader, name: str, limit: asyncio.Timeout) -> bytes:

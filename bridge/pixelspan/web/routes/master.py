@@ -1,5 +1,8 @@
 """Reading and setting the master."""
 
+from collections.abc import Awaitable, Callable
+from typing import Any
+
 from aiohttp import web
 
 from pixelspan.config.file.store import ConfigStore
@@ -9,15 +12,22 @@ from pixelspan.config.schema.tables import did_you_mean
 from pixelspan.control.master import Master
 from pixelspan.web.server.messages import Refusal, json_response, read_json, who
 
+SetOthers = Callable[[dict[str, Any]], Awaitable[list[dict[str, str]]]]
 
-def master_routes(master: Master, config: ConfigStore) -> list[web.RouteDef]:
+
+def master_routes(master: Master, config: ConfigStore, set_others: SetOthers | None) -> list[web.RouteDef]:
+    def answer(**more: object) -> web.Response:
+        return json_response({**master.status(has_looks=bool(config.rig.config.look)), **more})
+
     async def get(_: web.Request) -> web.Response:
-        return json_response(master.status(has_looks=bool(config.rig.config.look)))
+        return answer()
 
     async def put(request: web.Request) -> web.Response:
         body = await read_json(request)
+        if not isinstance(everywhere := body.pop("everywhere", False), bool):
+            raise Refusal(400, '"everywhere" must be true or false, without quotes.')
         if not body.keys() - {"fade_seconds"} or body.keys() - {"on", "brightness", "look", "fade_seconds"}:
-            keys = '"on", "brightness" or "look", perhaps with "fade_seconds", and no other key'
+            keys = '"on", "brightness" or "look", perhaps with "fade_seconds" or "everywhere", and no other key'
             raise Refusal(400, f'Send {keys}: {{"on": true, "brightness": 100}}.')
         if not isinstance(body.get("on", True), bool):
             raise Refusal(400, '"on" must be true or false, without quotes.')
@@ -27,7 +37,7 @@ def master_routes(master: Master, config: ConfigStore) -> list[web.RouteDef]:
         if "look" in body:
             body["look"] = _look_named(body["look"], config.rig)
         master.set(**body, by=who(request))
-        return await get(request)
+        return answer(missed=await set_others(body)) if everywhere and set_others else answer()
 
     return [web.get("/api/master", get), web.put("/api/master", put)]
 

@@ -18,8 +18,9 @@ PRIVATE_ROUTES = frozenset(
 """Even reading these takes the token."""
 CLAIM_ROUTE = "/api/claim"
 HANDOVER_ROUTE = "/api/network/handover"
-_OPEN_ROUTES = frozenset({CLAIM_ROUTE, HANDOVER_ROUTE})
-"""These are how a browser comes by the token, and have checks of their own."""
+PAIRING_ROUTE, MESSAGE_ROUTE = "/api/peers/pairing", "/api/peers/message"
+_OPEN_ROUTES = frozenset({CLAIM_ROUTE, HANDOVER_ROUTE, PAIRING_ROUTE, MESSAGE_ROUTE})
+"""These are how a browser comes by the token, and how Pis talk. They have checks of their own."""
 _MORE_WITH_TOKEN = frozenset({"/api/config", "/api/config/form"})
 """Their answer can tell a right token from a wrong one."""
 

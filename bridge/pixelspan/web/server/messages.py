@@ -4,11 +4,15 @@ import asyncio
 import json
 from collections.abc import Iterator, Mapping
 from typing import Any
+from urllib.parse import unquote
 
 from aiohttp import web
 
+from pixelspan.errors import printable
+
 MAX_JSON_BYTES = 2**18
 BODY_SECONDS = 60
+MEMBER_HEADER = "Pixelspan-Member"
 _ITEMS_AT_ONCE = 8
 
 
@@ -78,6 +82,8 @@ def whole_number(text: str, name: str, allowed: range) -> int:
 
 def who(request: web.Request) -> str:
     """In words that follow "by"."""
+    if member := request.headers.get(MEMBER_HEADER):
+        return f"the Pi {printable(unquote(member))[:80]}"
     if request.headers.get("User-Agent", "").startswith("pixelspan/"):
         return f"the command line at {request.remote}"
     # Only a browser sends an origin, and any but our own has been refused.

@@ -2,7 +2,15 @@ import socket
 from unittest.mock import Mock
 
 from pixelspan.app.more_routes import more_routes
-from pixelspan.web.server.access import CLAIM_ROUTE, HANDOVER_ROUTE, PRIVATE_ROUTES, READING_METHODS
+from pixelspan.peers.companion import Peers
+from pixelspan.web.server.access import (
+    CLAIM_ROUTE,
+    HANDOVER_ROUTE,
+    MESSAGE_ROUTE,
+    PAIRING_ROUTE,
+    PRIVATE_ROUTES,
+    READING_METHODS,
+)
 from pixelspan.web.site import Site
 from tests.support.bridge import TOKEN, one_strip
 from tests.support.web import OWNER, change, get_json, read_config
@@ -12,10 +20,8 @@ SOLID = '{"pattern": "solid"}'
 
 def all_routes():
     """From the router itself, so that a new route is tested without anyone remembering to."""
-    return [
-        (route.method, route.resource.canonical)
-        for route in Site(Mock(path=None), None, None, None, None, None, more_routes).app.router.routes()
-    ]
+    site = Site(Mock(path=None), None, None, None, None, None, more_routes, Peers(Mock(config=Mock(path=None))))
+    return [(route.method, route.resource.canonical) for route in site.app.router.routes()]
 
 
 def test_every_changing_route_needs_the_token(start_bridge):
@@ -25,10 +31,11 @@ def test_every_changing_route_needs_the_token(start_bridge):
         (method, route) for method, route in all_routes() if method not in READING_METHODS or route in PRIVATE_ROUTES
     ]
     assert {("PUT", "/api/config"), ("PUT", "/api/test")} < set(changing)
-    changing.remove(("POST", CLAIM_ROUTE))
-    changing.remove(("POST", HANDOVER_ROUTE))
+    for guarded_otherwise in (CLAIM_ROUTE, HANDOVER_ROUTE, MESSAGE_ROUTE, PAIRING_ROUTE):
+        changing.remove(("POST", guarded_otherwise))
     for method, route in changing:
         body = SOLID if route == "/api/test" else before.replace("pixels = 2", "pixels = 3")
+        route = route.replace("{id}", "1")
         response = bridge.request(method, route, body)
         assert (response.status, response.headers["WWW-Authenticate"]) == (401, "Bearer"), (method, route)
         assert bridge.request(method, f"{route}?token={TOKEN}", body, {"Cookie": f"token={TOKEN}"}).status == 401
@@ -44,7 +51,7 @@ def test_no_route_gives_the_token_away_and_each_answer_has_the_policy(start_brid
     bridge = start_bridge(f"# our token is {TOKEN}\n{one_strip()}")
     change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["fps"], "value": 20}]})  # the history's entry 1
     for method, route in all_routes():
-        if method == "GET" and route != "/api/feed":
+        if method == "GET" and route not in ("/api/feed", "/api/peers/{id}/{route}"):
             response = bridge.request(method, route.format(protocol="sacn", universe=1, number=1), headers=OWNER)
             assert response.status == (503 if route == "/api/network" else 200), route  # there is no root service
             assert TOKEN not in f"{response.headers}{response.content.decode(errors='replace')}", route

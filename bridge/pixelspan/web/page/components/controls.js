@@ -13,6 +13,7 @@ const ICONS = {
   sequences: "M4 6h16M4 12h7M4 18h7M15 11v8l6-4z",
   config: "M4 7h8m4 0h4M14 4v6M4 17h4m4 0h8M10 14v6",
   system: "M7 7h10v10H7zM10 3v4m4-4v4m-4 10v4m4-4v4M3 10h4m-4 4h4m10-4h4m-4 4h4",
+  peers: "M9 3h6v6H9zM3 15h6v6H3zM15 15h6v6h-6zM12 9v3M6 15v-3h12v3",
   search: "M10.5 4a6.5 6.5 0 1 0 0 13 6.5 6.5 0 0 0 0-13zm5 11.5L21 21",
 };
 /** For a box in which names and numbers are typed. */

@@ -49,13 +49,19 @@ export function closeNotice() {
  * Says that a change is done, once the page shows it. `libraryChanges` counts the history's entries in which it moved
  * sequences; if there are more by the time of the Undo, that asks first. `ranBefore` is the tag of the config before.
  * @param {string} text @param {Changed} answer
+ * @param {{ takeFocus?: boolean, libraryChanges?: number, ranBefore?: string, afterUndo?: () => unknown }} options
  */
-export async function showDone(text, answer, { takeFocus = false, libraryChanges = 0, ranBefore = "" } = {}) {
+export async function showDone(
+  text,
+  answer,
+  { takeFocus = false, libraryChanges = 0, ranBefore = "", afterUndo } = {},
+) {
   closeNotice();
   const id = notices;
   await catchUp();
   if (id !== notices) return;
-  const undo = answer.undo == null ? null : undoing(answer, libraryChanges, ranBefore);
+  const undoHere = answer.undo == null ? null : undoing(answer, libraryChanges, ranBefore);
+  const undo = undoHere && (() => undoHere().finally(afterUndo));
   update({ notice: { id, text, undo } });
   if (takeFocus) await goTo("#done"); // not its button, which a second press of Enter would work
 }

@@ -16,9 +16,11 @@ export function forgetShow() {
   store.show = { files: {}, strays: [], controller: "", preview: null, error: null };
 }
 
-/** A phone may give them one at a time, and under other names. @param {File[]} files @param {Json} options */
-export async function takeShowFiles(files, options) {
-  const { show } = store;
+/**
+ * Whether `show` now has both. A phone may give them one at a time, and under other names.
+ * @param {File[]} files @param {{ files: Record<string, Blob>, strays: string[] }} show
+ */
+export async function sortShowFiles(files, show) {
   const partFor = (/** @type {string} */ clue) =>
     Object.keys(SHOW_FILES).find((each) => SHOW_FILES[each].mark.test(clue));
   show.strays = [];
@@ -28,15 +30,23 @@ export async function takeShowFiles(files, options) {
     if (part) show.files[part] = new Blob([await file.slice(0, PAST_THE_LIMIT).arrayBuffer()]);
     else show.strays.push(file.name);
   }
-  if (Object.keys(SHOW_FILES).every((part) => show.files[part])) await previewShow("", options);
+  return Object.keys(SHOW_FILES).every((part) => show.files[part]);
+}
+
+/** @param {File[]} files @param {Json} options */
+export async function takeShowFiles(files, options) {
+  if (await sortShowFiles(files, store.show)) await previewShow("", options);
+}
+
+/** @param {string} route @param {Record<string, Blob>} files @param {string} [tag] */
+export function uploadShow(route, files, tag) {
+  const form = new FormData();
+  for (const [part, file] of Object.entries(files)) form.append(part, file, SHOW_FILES[part].name);
+  return upload(route, form, new AbortController().signal, null, tag);
 }
 
 /** @param {Json} query @param {string} [tag] */
-function sendShow(query, tag) {
-  const form = new FormData();
-  for (const [part, file] of Object.entries(store.show.files)) form.append(part, file, SHOW_FILES[part].name);
-  return upload(`api/xlights/import?${new URLSearchParams(query)}`, form, new AbortController().signal, null, tag);
-}
+const sendShow = (query, tag) => uploadShow(`api/xlights/import?${new URLSearchParams(query)}`, store.show.files, tag);
 
 /** With no `controller`, the service chooses if it can. @param {string} controller @param {Json} options */
 export async function previewShow(controller, options) {

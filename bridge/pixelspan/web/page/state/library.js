@@ -90,17 +90,21 @@ export function endUpload(ended) {
   update({ uploads: store.uploads.filter((other) => other !== ended) });
 }
 
-/** Earlier refusals go, since this is the next try. @param {File[]} chosen */
-export async function uploadAll(chosen) {
+/** @typedef {(name: string) => Promise<unknown>} PassOn Runs after a sequence has changed, also by an Undo. */
+
+/** Earlier refusals go, since this is the next try. @param {File[]} chosen @param {PassOn} [passOn] */
+export async function uploadAll(chosen, passOn) {
   const files = (await askBeforeReplacing(chosen).catch(complain)) || [];
   const batch = files.map((file) => ({ id: ++uploadsMade, file, cancelling: new AbortController() }));
   update({ uploads: [...unfinishedUploads(), ...batch] });
-  queue = queue.then(() => sendBatch(batch));
+  queue = queue.then(() => sendBatch(batch, passOn));
 }
 
-/** One Undo takes back all that the batch replaced. @param {Upload[]} batch */
-async function sendBatch(batch) {
+/** One Undo takes back all that the batch replaced. @param {Upload[]} batch @param {PassOn} [passOn] */
+async function sendBatch(batch, passOn) {
+  /** @type {string[]} */
   const replaced = [];
+  const afterUndo = passOn && (() => Promise.all(replaced.map(passOn)).catch(complain));
   let undo = null;
   for (const each of batch) {
     try {
@@ -108,8 +112,13 @@ async function sendBatch(batch) {
       if (answer.undo) {
         replaced.push(each.file.name);
         undo ??= answer.undo;
-        await showDone(`Replaced ${listed(replaced, 1)}.`, { ...answer, undo }, { libraryChanges: replaced.length });
+        await showDone(
+          `Replaced ${listed(replaced, 1)}.`,
+          { ...answer, undo },
+          { libraryChanges: replaced.length, afterUndo },
+        );
       } else await catchUp().then(() => toast(`${each.file.name} is in the library.`));
+      await passOn?.(each.file.name);
       endUpload(each);
     } catch (error) {
       each.fault = explain(error);

@@ -1,7 +1,9 @@
 // Changes that show on the lights at once: the master, and tests. One that cannot arrive in time is not made at all.
 
+import { listed, namesOf } from "../format.js";
 import { change, complain, hasToken, Refused, unlock } from "./api.js";
-import { sleep } from "./messages.js";
+import { sleep, toast } from "./messages.js";
+import { isMasterOfAll } from "./peers/peers.js";
 import { refresh, setTest } from "./status.js";
 import { store, update } from "./store.js";
 
@@ -34,7 +36,9 @@ export async function setMaster(wanted) {
       const query = await deadline();
       const body = unsent;
       unsent = null;
-      await change("PUT", `api/master${query}`, body);
+      const everywhere = isMasterOfAll() || undefined;
+      const { missed } = await change("PUT", `api/master${query}`, { ...body, everywhere });
+      if (missed?.length) toast(`Not set on ${listed(namesOf(missed), 3)}. ${missed[0].error}`, "error");
       await sleep(MASTER_PAUSE);
       if (!unsent) await refresh();
     }

@@ -78,6 +78,10 @@ export const store = {
   workspaceLine: null,
   /** @type {number | null} */
   workspacePriority: null,
+  /** xLights' files for all Pis. @type {import("./peers/show.js").SharedShow} */
+  sharedShow: null,
+  /** How an update of all Pis goes, a line for each. @type {{ name: string, words: string, hasFailed?: boolean }[]} */
+  rollout: null,
   config: {
     /** @type {import("./form.js").FormEditor | import("./text.js").TextEditor} */
     editor: null,

@@ -8,7 +8,7 @@ import { effectsOfRestart } from "./system.js";
 
 const ROUTE = "api/system/update";
 const READ_TIMEOUT = 60000;
-const SAFETY = "If it does not start, or the power is cut, the version that runs now comes back by itself.";
+export const SAFETY = "If it does not start, or the power is cut, the version that runs now comes back by itself.";
 
 export const readUpdate = () => read(ROUTE, READ_TIMEOUT);
 
@@ -53,11 +53,12 @@ async function install(start) {
   update({ updating: null, restart: null });
 }
 
-/** @returns {Promise<Json>} */
-async function awaitResult() {
-  for (;;) {
+/** Empty if there is none by `deadline`. @returns {Promise<Json>} */
+export async function awaitResult(route = ROUTE, deadline = Infinity) {
+  while (Date.now() < deadline) {
     await sleep(2000);
-    const answer = await readUpdate().catch(() => ({}));
-    if (answer.last && answer.last.state !== "installing") return answer;
+    const answer = await read(route, READ_TIMEOUT).catch(() => ({}));
+    if (answer?.last && answer.last.state !== "installing") return answer;
   }
+  return {};
 }

@@ -11,6 +11,7 @@ import { applyFile, closeNotice } from "../state/changing.js";
 import { hasUnsavedChanges } from "../state/config.js";
 import { setMaster, showMaster, stopTest } from "../state/lights.js";
 import { told } from "../state/messages.js";
+import { isMasterOfAll } from "../state/peers/peers.js";
 import { forgetPlace, returnToPlace } from "../state/places.js";
 import { causesIn } from "../state/status.js";
 import { once, store } from "../state/store.js";
@@ -21,6 +22,7 @@ import { eventsView } from "./events.js";
 import { finder, openFinder } from "./finder.js";
 import { lookChooser } from "./looks/chooser.js";
 import { overviewView } from "./overview.js";
+import { peersView } from "./peers/peers.js";
 import { sequencesView } from "./sequences.js";
 import { isSettingUp, setupView } from "./setup/setup.js";
 import { sheetView } from "./sheet.js";
@@ -34,6 +36,7 @@ const VIEWS = {
   test: { label: "Test", draw: testView },
   sequences: { label: "Sequences", draw: sequencesView, needsNoStatus: true },
   config: { label: "Config", draw: configView, needsNoStatus: true },
+  peers: { label: "Pis", draw: peersView },
   system: { label: "System", draw: systemView, needsNoStatus: true },
   sheet: { draw: sheetView },
   events: { draw: eventsView, needsNoStatus: true },
@@ -145,7 +148,10 @@ function masterBar({ master, master_set_by: by, desk_master: desk }) {
   return h(
     "section",
     { id: "master", "aria-label": "Master controls" },
-    button("Master", () => setMaster({ on: !on }), { role: "switch", "aria-checked": on }),
+    button(isMasterOfAll() ? "All Pis" : "Master", () => setMaster({ on: !on }), {
+      role: "switch",
+      "aria-checked": on,
+    }),
     slider({ value: brightness, "aria-label": "Master brightness" }, move, (level) => setMaster({ brightness: level })),
     h("output", { "aria-hidden": true }, on ? `${Math.round(brightness)} %` : "Off"),
     lookChooser(),

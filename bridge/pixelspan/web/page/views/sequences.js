@@ -76,7 +76,7 @@ function sequenceRow({ name, bytes, frames, step_ms: step, error }, library) {
 }
 
 /** @param {Upload} upload */
-function uploadRow(upload) {
+export function uploadRow(upload) {
   const { id, file, share, fault } = upload;
   const sent = share < 1 ? `${Math.floor(share * 100)} % of ${size(file.size)}` : "Checking…";
   const words = store.restart

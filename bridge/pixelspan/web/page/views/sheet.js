@@ -3,6 +3,7 @@
 import { button } from "../components/controls.js";
 import { h } from "../render.js";
 import { read } from "../state/api.js";
+import { readFromAll, routeOn } from "../state/peers/peers.js";
 import { watch } from "../state/status.js";
 import { cached, store } from "../state/store.js";
 
@@ -14,9 +15,7 @@ const LEGEND =
 const MOST_ITEMS = 10240;
 
 /** @returns {Promise<PiSheet[]>} */
-async function readSheets() {
-  return [{ name: store.status.name, answer: await read("api/sheet") }];
-}
+const readSheets = () => readFromAll((pi) => read(routeOn(pi, "sheet")));
 
 export function sheetView() {
   const pis = store.answers.sheets;

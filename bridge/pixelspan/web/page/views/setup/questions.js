@@ -46,6 +46,7 @@ export function wiringStep({ board, wirings }) {
     h("label.field", "Which hat or pin are the lights on?", h("select", { value: chosen, onchange }, groups)),
     board && h("p.hint", "A hat is a board that plugs onto the Pi and has sockets for strips. With none, use pin 19."),
     main("Next", () => answer({ wiring: chosen }, "source")),
+    button("It replaces one of my Pis", () => location.assign("#peers"), { kind: "link" }),
   );
 }
 

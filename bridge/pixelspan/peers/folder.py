@@ -1,0 +1,78 @@
+"""Where a Pi keeps its key, its members, their configs and what waits for them. No backup holds any of it."""
+
+import asyncio
+import logging
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Final, TypeVar
+
+from pixelspan.errors import BadInput
+from pixelspan.files import read_bytes, replacing, state_folder, state_name
+
+if TYPE_CHECKING:
+    from pixelspan.peers.models import Model
+
+FORMAT: Final = 1
+ROSTER = "members.json"
+_LARGEST_FILE = 16 * 2**20
+log = logging.getLogger(__name__)
+
+Stored = TypeVar("Stored", bound="Model")
+
+
+class Folder:
+    def __init__(self, config: Path | None) -> None:
+        self._name = state_name("peers", config)
+        self._writing = asyncio.Lock()
+        self.troubles: dict[str, str] = {}
+        """Why a file could not be read or written, by its name."""
+
+    def path(self, name: str = "") -> Path:
+        """Raises OSError."""
+        return state_folder() / self._name / name
+
+    def has(self, name: str) -> bool:
+        with suppress(OSError):
+            return self.path(name).is_file()
+        return False
+
+    def load(self, name: str, model: type[Stored]) -> Stored | None:
+        """Blocks."""
+        try:
+            return model.model_validate_json(read_bytes(self.path(name), _LARGEST_FILE)) if self.has(name) else None
+        except (BadInput, ValueError):
+            fix = "Pair the Pis again" if name == ROSTER else "Send any missing change again"
+            self._tell(name, f"{self.path(name)} is damaged or from a later version, and is not used. {fix}.")
+        return None
+
+    async def write(self, name: str, content: bytes | None) -> bool:
+        """None removes the file. False if that failed, and `troubles` says why."""
+        async with self._writing:
+            try:
+                await asyncio.to_thread(self._write, name, content)
+            except OSError as error:
+                fix = "Check that the card is not full or read-only"
+                self._tell(name, f"This Pi cannot store what it knows of the others: {error.strerror}. {fix}.")
+                return False
+        self.troubles.pop(name, None)
+        return True
+
+    async def keep_only(self, pattern: str, kept: set[str]) -> None:
+        """Removes the other files that match."""
+        with suppress(OSError):
+            for name in {path.name for path in self.path().glob(pattern)} - kept:
+                await self.write(name, None)
+
+    def _write(self, name: str, content: bytes | None) -> None:
+        if content is None:
+            self.path(name).unlink(missing_ok=True)
+            return
+        state_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+        self.path().mkdir(mode=0o700, exist_ok=True)
+        with replacing(self.path(name), 0o600) as file:
+            file.write(content)
+
+    def _tell(self, name: str, trouble: str) -> None:
+        if trouble not in self.troubles.values():
+            log.warning("%s", trouble)
+        self.troubles[name] = trouble
