@@ -58,8 +58,9 @@ class Manifest(NamedTuple):
         # Fixtures are among the strips, so that a reader that knows of none still finds every channel.
         strips = [
             {"name": name, "fseq": run.start + 1, "channels": run.length}
-            | ({} if kind == "strip" else {"kind": kind, "desk": desk})
+            | ({"kind": kind, "desk": desk} if kind == "fixture" else {})
             for name, run, kind, desk, _ in self.places
+            if run.length  # a grid is listed once
         ]
         return json.dumps({"fps": self.fps, "strips": strips}).encode()
 

@@ -56,8 +56,15 @@ def _is_title(cells: list[str]) -> bool:
 def _without_titles(rows: list[_Row]) -> list[_Row]:
     first = next((place for place, (_, cells) in enumerate(rows) if any(cells) and not _is_title(cells)), len(rows))
     titles = [place for place in range(first) if _is_title(rows[place][1])]
-    rows = rows[titles[-1] + 1 :] if titles else rows
-    if titles and (unsure := next((row for row, cells in rows[: first - titles[-1] - 1] if len(cells) > 1), None)):
+    if not titles:
+        return rows
+    title, rows = rows[titles[-1]][1], rows[titles[-1] + 1 :]
+    # A spreadsheet pads every row out to the last cell that has anything in it.
+    lasts = [cells[-1] for _, cells in rows if len(cells) == len(title)]
+    if title[-1] and lasts and not any(lasts):
+        cause = "has an empty last column under its title, which may be holes or only the title's width"
+        raise BadMap(cause, "Remove the title, and that column too unless it is holes")
+    if unsure := next((row for row, cells in rows[: first - titles[-1] - 1] if len(cells) > 1), None):
         cause = f"has an empty row {unsure + 1} under its title, which may be a row of holes or only a gap"
         raise BadMap(cause, "Remove the title, and that row too unless it is holes")
     return rows

@@ -81,6 +81,7 @@ def test_other_shapes_of_map(name, content, size, cells):
         ("a.csv", "1,0\n2,3\n", "0 in cell B1 (row 1, column 2), but LEDs count from 1"),
         ("a.csv", "Wall,2026\n1,2\n", "remove any title"),
         ("a.csv", "Wall,\n,\n1,2\n", "empty row 2 under its title"),
+        ("a.csv", "Wall,,by Sam\n1,2,\n4,3,\n", "empty last column under its title"),
         ("a.csv", "1,2\n\n3,4\n5,6\n", "empty line 2"),
         ("a.csv", "1 2 3\n4   5\n", "only spaces between its numbers"),
         ("a.csv", "", "no LED numbers"),

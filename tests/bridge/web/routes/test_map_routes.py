@@ -73,3 +73,15 @@ def test_a_map_may_come_before_its_grid(start_bridge):
     assert (shape["strips"], shape["grid"]["width"]) == ([0], 2)
     assert "needs a grid" in change(bridge, "PUT", "/api/test", {"pattern": "arrow"}, expect=400)["error"]
     change(bridge, "PUT", "/api/test", {"pattern": "arrow", "grid": "door"}, expect=404)
+
+
+def test_a_strip_of_a_grid_can_be_measured_while_the_others_keep_the_show(start_bridge):
+    bridge = start_bridge(grid_config("width = 2\nheight = 2\nsacn = { universe = 1 }", 2, 2, files=True))
+    change(bridge, "PUT", "/api/test", {"pattern": "length", "strip": "line 1", "pixel": 3, "color": [9, 9, 9]})
+    bridge.send_sacn(1, PICTURE)
+    bridge.wait_for_frame([0, 0, 48, 0, 0, 48, 9, 9, 9], "1.bin")
+    bridge.wait_for_frame([4, 4, 4, 3, 3, 3], "2.bin")
+    change(bridge, "DELETE", "/api/test")
+    expect_wire(bridge, 1, 2)
+    refused = change(bridge, "POST", "/api/test/result", {"strip": "line 1", "pixels": 3}, expect=422)
+    assert "has 4 LEDs, but its strips have 5 pixels" in refused["error"]

@@ -9,10 +9,12 @@ import { named, store } from "../state/store.js";
 import { card, paged } from "./controls.js";
 
 const SHAPES_ON_A_PAGE = 6;
+const MOST_LARGE = 2;
 const TALLEST = 320;
+const PADDING = 8;
 const WIDEST_PITCH = 26;
 const LEAST_PITCH_OF_DOTS = 5;
-const UNLIT = 0x24; // so that the shape can be seen while it is dark
+const UNLIT = 0x38; // so that the shape can be seen while it is dark
 
 /** The shapes that have any of these strips. @param {{ name: string }[]} strips @returns {Shape[]} */
 export function shapesWith(strips) {
@@ -25,7 +27,7 @@ export function shapesCard(shapes) {
   if (!shapes.length) return null;
   const [shown, pager] = paged("shapes", shapes, SHAPES_ON_A_PAGE);
   const numbers = shown.map((shape) => store.rig.shapes.indexOf(shape));
-  const route = `api/preview/shapes?shapes=${numbers}&side=${shown.length > 2 ? 96 : 200}`;
+  const route = `api/preview/shapes?shapes=${numbers}&side=${shown.length > MOST_LARGE ? 96 : 200}`;
   const pictures = watch("shapes", `${store.rigNumber} ${route}`, 200, async (element) => {
     const { top, bottom } = element.getBoundingClientRect();
     if (store.stale) return null;
@@ -33,7 +35,11 @@ export function shapesCard(shapes) {
     return { ...(await read(route)), room: element.querySelector(".tray").clientWidth };
   });
   const tiles = shown.map((shape, place) => tile(shape, numbers[place]));
-  return card(shapes.length > 1 ? "Shapes" : "Shape", pager, h("div.shapes", tiles, pictures));
+  return card(
+    shapes.length > 1 ? "Shapes" : "Shape",
+    pager,
+    h(`div.shapes.${shown.length > MOST_LARGE ? "small" : ""}`, tiles, pictures),
+  );
 }
 
 /** @param {Shape} shape @param {number} number */
@@ -56,10 +62,12 @@ function tile({ name, strips, grid }, number) {
 function draw(canvas, colors, columns) {
   const bytes = Uint8ClampedArray.from(colors.match(/../g), (pair) => parseInt(pair, 16));
   for (let at = 0; at < bytes.length; at += 4) {
-    if (!(bytes[at] || bytes[at + 1] || bytes[at + 2])) bytes.fill(UNLIT, at, at + 3);
+    const grey = UNLIT - Math.max(bytes[at], bytes[at + 1], bytes[at + 2]);
+    if (grey > 0) bytes.set([bytes[at] + grey, bytes[at + 1] + grey, bytes[at + 2] + grey], at);
   }
   const rows = bytes.length / 4 / columns;
-  const pitch = Math.min(WIDEST_PITCH, canvas.parentElement.clientWidth / columns, TALLEST / rows);
+  const room = canvas.parentElement.clientWidth - 2 * PADDING;
+  const pitch = Math.min(WIDEST_PITCH, room / columns, Math.min(room, TALLEST) / rows);
   const scale = pitch < LEAST_PITCH_OF_DOTS ? 1 : Math.round(pitch * devicePixelRatio);
   Object.assign(canvas, { width: columns * scale, height: rows * scale });
   canvas.style.width = `${columns * pitch}px`;

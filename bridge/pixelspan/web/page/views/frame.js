@@ -133,7 +133,7 @@ function offlineBanner() {
 function testBanner() {
   const { test } = store;
   if (!test || store.stale) return null;
-  const what = test.sequence ?? test.strip ?? test.output ?? "everything";
+  const what = test.sequence ?? test.grid ?? test.strip ?? test.output ?? "everything";
   const running = `${minutes(Math.ceil(test.seconds_left))} left · ${test.sequence ? "Trying" : "Testing"} ${what}`;
   const [tone, words] = test.unsent.length ? ["warning", `Partly sent · ${running}`] : ["", running];
   const text = h("span", test.sent ? words : `Nothing is sent · ${what}`);

@@ -8,7 +8,7 @@ export const LISTS = {
   },
   grid: {
     title: "Grids",
-    common: ["name", "map", "width", "height", "start", "wiring", "snake", "sacn", "artnet", "ddp"],
+    common: ["name", "width", "height", "start", "wiring", "snake", "map", "sacn", "artnet", "ddp"],
   },
   fixture: {
     title: "Fixtures",
@@ -109,7 +109,7 @@ export const WORDS = {
     start: ["First LED", "Its corner, seen from the front. The Wiring test finds this"],
     wiring: ["Wired in", "Which way the LEDs run from there"],
     snake: ["Back and forth", "Every second run turns back"],
-    map: ["Map", "For holes or odd wiring. Add one to the library under Sequences", "None: a full rectangle"],
+    map: ["Map", "For holes or odd wiring. Add one to the library under Sequences"],
     ...INPUTS,
   },
   fixture: {

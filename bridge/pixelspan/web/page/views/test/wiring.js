@@ -28,7 +28,10 @@ export function wiringSearch({ name, grid }) {
     const rows = CORNERS.map((row) =>
       Object.entries(row).map(([start, label]) => ({ label, next: () => askWiring(start) })),
     );
-    return ask({ pattern: "wiring" }, "Which corner is red?", "Look at it from the front.", [...rows, neither]);
+    return ask({ pattern: "wiring" }, "Which corner is red?", "Look at the LEDs themselves, from the front.", [
+      ...rows,
+      neither,
+    ]);
   }
 
   /** @param {string} start */
