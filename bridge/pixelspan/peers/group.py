@@ -182,8 +182,8 @@ class Group:
 
     async def _follow_summary(self, member: Member, summary: Summary) -> None:
         await self.outbox.learn_of_show(summary.latest_show)
-        if summary.replaces:
-            await self.outbox.hand_over(summary.replaces, member.id)
+        if summary.replaces in self.roster.removed:
+            await self.outbox.hand_over(str(summary.replaces), member.id)
         self.outbox.send_soon(member.id)
         if await self._copies.keep_up(member, summary):
             await self.watch.save()

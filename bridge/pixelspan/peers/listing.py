@@ -30,6 +30,7 @@ def describe_member(member: Member, presence: Presence) -> Entry:
     is_heard = isfinite(presence.heard_at)
     seen_at = time.time() - (time.monotonic() - presence.heard_at) if is_heard else member.seen_at
     entry_of_member: Entry = {**entry, "member": True, "last_seen": seen_at and round(seen_at, 1), "heard": is_heard}
+    entry_of_member["has_copy"] = bool(member.copy_tag)
     if presence.is_absent:
         return entry_of_member | {"state": "absent", "problem": _STRANGER if presence.is_stranger else None}
     if presence.summary is None:

@@ -50,7 +50,7 @@ class Member(Model):
     controller: Words = ""
     """The xLights controller that it was last imported from."""
     copy_tag: Tag = ""
-    """The ETag of the config of which this Pi has a copy."""
+    """`Summary.config` of the copy that this Pi has."""
     copied_at: float = 0
     seen_at: float | None = None
     """A healthy show writes nothing, so after a power cut this may be as old as the start before."""
@@ -100,7 +100,7 @@ class Summary(Model):
     master: Setting = Field(default_factory=Setting)
     controller: Words = ""
     config: Tag = ""
-    """Empty while there is none worth a copy."""
+    """Its ETag, a space and a digest of its maps. Empty while there is none worth a copy."""
     latest_show: Count = 0
     waiting: Annotated[list[Waiting], Field(max_length=2 * MAX_PIS)] = []
     """What it holds for other members."""

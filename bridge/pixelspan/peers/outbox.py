@@ -26,6 +26,7 @@ from pixelspan.web.server.messages import Refusal
 MAX_DELIVERIES = 20_000
 _FILE = "outbox.json"
 _FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 0.5, 300
+_HIGHEST_NUMBER = 2**40  # so that no lie leaves nothing to count up to
 _AT_ONCE = 4
 _WORTH_A_RETRY = (408, 502, 503)
 _CHANGED = "Its config has changed since, so it was left alone. Choose xLights' files again."
@@ -90,7 +91,7 @@ class Outbox:
             self._saved = content
 
     async def learn_of_show(self, number: int) -> None:
-        if number > self.held.latest_show:
+        if self.held.latest_show < number < _HIGHEST_NUMBER:
             self.held.latest_show, self.applied = number, {}
             if self.held.shows:
                 self.held.shows = {}

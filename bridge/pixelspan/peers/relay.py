@@ -15,10 +15,11 @@ from urllib.parse import quote
 from yarl import URL
 
 from pixelspan.config.file.store import ConfigStore
+from pixelspan.events.record import asker
 from pixelspan.peers.link import BROKEN, MAX_ANSWER_BYTES, Answer, Ask, Link
 from pixelspan.peers.roster import Roster
 from pixelspan.peers.sealing import PIECE_BYTES, Body
-from pixelspan.web.server.messages import MEMBER_HEADER, Refusal
+from pixelspan.web.server.messages import ASKER_HEADER, Refusal
 
 _ALLOWED = {
     "GET": "status|rig|master|test|preview|events|sheet|sequences|library|system|system/update"
@@ -52,10 +53,10 @@ class Relay:
     async def serve(self, name: str, ask: Ask, body: Body) -> Answer:
         if not re.fullmatch(rf"({_ALLOWED.get(ask.method, '(?!)')})(\?.*)?", ask.route):
             raise Refusal(403, "That cannot be asked through another Pi. Open this one's own page.")
-        return await self.ask_self(ask, body if ask.method != "GET" else b"", member=name)
+        return await self.ask_self(ask, body if ask.method != "GET" else b"", by=f"the Pi {name}")
 
-    async def ask_self(self, ask: Ask, body: Body = b"", *, member: str = "") -> Answer:
-        headers = {"Content-Type": ask.type, "If-Match": ask.tag, MEMBER_HEADER: quote(member[:80])}
+    async def ask_self(self, ask: Ask, body: Body = b"", *, by: str = "") -> Answer:
+        headers = {"Content-Type": ask.type, "If-Match": ask.tag, ASKER_HEADER: quote((by or asker.get() or "")[:80])}
         if ask.method != "GET":  # anyone may read through a member, so it reads no more than anyone may
             if self._config.token is None:
                 raise Refusal(409, "This Pi is read-only, since it has no token.")

@@ -164,9 +164,10 @@ class Shows:
             if not self._can_undo:
                 raise Refusal(409, "This Pi has no show to undo. Each Pi's history, under System, has every version.")
             applied, self._number = self._outbox.applied, None
+            await self._outbox.hold_show({})
+            results = await _for_each(self._undo_on(pi, change) for pi, change in applied.items())
             await self._outbox.hold_show(self._displaced)
             self._displaced = {}
-            results = await _for_each(self._undo_on(pi, change) for pi, change in applied.items())
         await self._watch.ask_all()
         return {"pis": results}
 
@@ -183,7 +184,7 @@ class Shows:
     def _delivery(self, show: str, choice: Choice) -> ShowDelivery:
         """With no preview, it is meant for the config that was last seen."""
         member = self._roster.members.get(choice.id)
-        tag = choice.tag or (member.copy_tag if member else "")
+        tag = choice.tag or (member.copy_tag.partition(" ")[0] if member else "")
         return ShowDelivery(show=show, controller=choice.controller, tag=tag, is_accepted=bool(choice.tag))
 
     def _is_absent(self, pi: str) -> bool:

@@ -9,6 +9,8 @@ from pixelspan import __version__
 from pixelspan.diagnosis.pictures import pictures_of
 from pixelspan.host.identity import run_id, service_name
 from pixelspan.interop.xlights.importer import remembered_controller
+from pixelspan.library.file import identity_of
+from pixelspan.peers.copies import maps_of
 from pixelspan.peers.models import PICTURE_COLUMNS, PICTURE_ROWS, Setting, Summary
 from pixelspan.peers.parts import Parts
 from pixelspan.web.routes.preview import screen_colors
@@ -20,15 +22,21 @@ class Summariser:
     def __init__(self, parts: Parts) -> None:
         self._parts = parts
         self._controller = ("", "")
+        self._maps: tuple[object, str] = None, ""
         self._looking = asyncio.Lock()
         self._looked_at = -inf
-        self._view: tuple[list[str], list[str]] = [], []
+        self._view: tuple[list[str], float, list[str]] = [], 0, []
 
     @property
     def config_tag(self) -> str:
         """Empty for a stand-in, which must never take the place of a good copy."""
         config = self._parts.config
-        return config.tag if config.setup == "done" and "config_broken" not in self._parts.notices.reported else ""
+        if config.is_stand_in:
+            return ""
+        if self._maps[0] is not config.rig:
+            stamps = [(identity_of(path) or ())[2:] for path in maps_of(config.rig).values()]
+            self._maps = config.rig, _digest(stamps)
+        return f"{config.tag} {self._maps[1]}"
 
     def brief(self) -> Summary:
         parts, rig = self._parts, self._parts.config.rig
@@ -58,9 +66,13 @@ class Summariser:
                 count = len(snapshot.rig.strips)
                 numbers = sorted({row * count // PICTURE_ROWS for row in range(PICTURE_ROWS)})
                 rows = [screen_colors(each.levels, PICTURE_COLUMNS).hex() for each in pictures_of(snapshot, numbers)]
-                self._view = rows, await asyncio.to_thread(self._parts.library.names)
+                amps = round(sum(output["amps"] for output in reports.figures()["outputs"]), 2)
+                self._view = rows, amps, await asyncio.to_thread(self._parts.library.names)
                 self._looked_at = time.monotonic()
-        summary.picture, summary.songs = self._view
-        summary.songs_digest = hashlib.sha256(ascii(summary.songs).encode()).hexdigest()[:16]
-        summary.amps = round(sum(output["amps"] for output in reports.figures()["outputs"]), 2)
+        summary.picture, summary.amps, summary.songs = self._view
+        summary.songs_digest = _digest(summary.songs)
         return summary
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:16]

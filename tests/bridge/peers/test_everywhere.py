@@ -1,8 +1,10 @@
 """Shows and sequences for all Pis, and a new card in place of a dead one."""
 
+from pixelspan.files import state_folder
 from pixelspan.peers.shows import Candidate, match
 from tests.support.bridge import wait_until
 from tests.support.fseq import counting_frames, fseq
+from tests.support.grids import grid_config, write_map
 from tests.support.web import change, get_json
 from tests.support.xlights import ddp_controller, model, show_files
 from tests.support.yard import members, pair, restart, wait_for_members
@@ -109,6 +111,27 @@ def test_a_sequence_goes_to_all_and_a_new_card_takes_a_dead_ones_place(trio, sta
     )
     assert (new.status()["name"], offset_of(new)) == ("tree", 75)
     assert [each["name"] for each in get_json(new, "/api/sequences")["sequences"]] == [missing["name"]]
+
+
+def test_a_copy_has_the_newest_map_and_a_name_and_a_look_goes_everywhere(start_pi, start_bridge, tmp_path):
+    look = '[[look]]\nname = "warm"\ncolor = [9, 5, 1]\n'
+    config = grid_config('map = "wall.csv"\nsacn = { universe = 1 }', 2, 1)
+    (tmp_path / "wall").mkdir()
+    write_map(tmp_path / "wall", "wall.csv", "1,2\n,3\n")
+    wall = start_bridge(f'{config}\n{look}[playback]\nplaylist = ["gone.fseq"]', folder=tmp_path / "wall")
+    porch, new, name = start_pi("porch", look), start_pi("new"), wall.status()["name"]
+    pair(porch, wall)
+    pair(porch, new)
+    (missed,) = change(porch, "PUT", "/api/master", {"look": "warm", "everywhere": True})["missed"]
+    assert (missed["name"], wall.status()["master"]["look"]) == ("new", "warm")
+    assert 'no look named "warm"' in missed["error"]
+
+    change(wall, "PUT", "/api/maps/wall.csv", "3,2\n,1\n")
+    wait_until(lambda: sum(b"3,2\n,1" in copy.read_bytes() for copy in state_folder().glob("peers-*/*.zip")) == 2)
+    wall.stop()
+    change(new, "POST", "/api/become", {"name": name})
+    assert (new.folder / "sequences" / "wall.csv").read_text() == "3,2\n,1\n"
+    assert f'name = "{name}"' in new.path.read_text()
 
 
 def test_controllers_are_matched_by_the_last_import_then_the_address_then_the_name():

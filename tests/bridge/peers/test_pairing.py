@@ -4,18 +4,24 @@ import http.server
 import io
 import json
 import os
+import select
 import shutil
 import socket
 import threading
 import zipfile
 from pathlib import Path
 
+from zeroconf import DNSOutgoing, ServiceInfo
+
 from pixelspan.files import state_folder, state_name
 from tests.support.bridge import TOKEN, free_ports, one_strip, wait_until
+from tests.support.network import SENDER_ADDRESS
 from tests.support.web import OWNER, change, get_json
 from tests.support.yard import address_of, forwarding, members, pair, restart, wait_for_members
 
 ROOF_TOKEN = "the-token-of-the-roof"
+HTTP = "_http._tcp.local."
+NO_MEMBER = {"member": False, "state": "ok", "problem": None}
 
 
 def folder_of(pi):
@@ -192,3 +198,26 @@ def test_a_pi_with_no_members_loads_no_cryptography(start_bridge):
     assert "/cryptography/" not in Path(f"/proc/{bridge.process.pid}/maps").read_text()
     members(bridge)
     assert "/cryptography/" in Path(f"/proc/{bridge.process.pid}/maps").read_text()
+
+
+def test_a_name_that_is_only_announced_is_listed_and_nothing_is_sent_to_it(cabled_networks, start_pi):
+    desk, network = cabled_networks
+    porch = start_pi("porch", namespace=network)
+    porch.logged("announced as")
+    told = {"name": "porch", "version": "9\x1b[2J"}
+    service = ServiceInfo(
+        HTTP, f"Roof.{HTTP}", 8080, properties=told, server="roof.local.", parsed_addresses=[SENDER_ADDRESS]
+    )
+    announcement = DNSOutgoing(0x8400)
+    for record in (service.dns_pointer(), service.dns_service(), service.dns_text(), *service.dns_addresses()):
+        announcement.add_answer_at_time(record, 0)
+    with desk.socket() as mdns, desk.socket(socket.SOCK_STREAM) as announced:
+        mdns.bind(("0.0.0.0", 5353))
+        announced.bind((SENDER_ADDRESS, 8080))
+        announced.listen()
+        mdns.sendto(announcement.packets()[0], ("224.0.0.251", 5353))
+        (peer,) = wait_until(lambda: get_json(porch, "/api/peers")["peers"])
+        assert peer == {"name": "porch", "address": f"{SENDER_ADDRESS}:8080", "version": "9\\x1b[2J", **NO_MEMBER}
+        assert "the same name" in get_json(porch, "/api/peers")["warnings"][0]
+        assert change(porch, "PUT", "/api/master", {"on": True, "everywhere": True})["missed"] == []
+        assert select.select([announced], [], [], 0)[0] == []

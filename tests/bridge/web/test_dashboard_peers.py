@@ -12,14 +12,17 @@ from pixelspan.errors import BadInput
 from pixelspan.interop.xlights.show.folder import lay_out, read_show
 from pixelspan_protocols import ddp
 from tests.bridge.web.test_dashboard_system import card
-from tests.support.bridge import TOKEN, wait_until
+from tests.support.bridge import TOKEN, one_strip, wait_until
 from tests.support.first_run import FirstRun
 from tests.support.fseq import counting_frames, fseq
+from tests.support.on_board import start_packaged
 from tests.support.programs import require_samples
+from tests.support.root_service import FolderSystem, serving
 from tests.support.sample_shows import FALCON_2026, WINGS_2026, Run, wire_bytes
+from tests.support.updates import Appliance, new_key, package
 from tests.support.web import get_json
 from tests.support.xlights import ddp_controller, model, write_show
-from tests.support.yard import DESK, Switch, restart
+from tests.support.yard import DESK, Switch, pair, restart
 
 SLOW = 120_000
 PORT_BYTES = 100_000
@@ -182,6 +185,8 @@ def test_three_pis_are_one_rig(yard, page, tmp_path):
     expect(page.locator(".pi", has_text="master off")).to_have_count(3)
     yard.user.press("The last week")
     expect(page.locator("main")).to_contain_text(re.compile("(?=.*<porch>)(?=.*by the Pi <roof>)", re.DOTALL))
+    expect(page.locator("main")).not_to_contain_text("by the API")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
     yard.photograph("week")
     page.go_back()
     yard.user.press("Sheet to print")
@@ -232,6 +237,36 @@ def wires_of(folder):
                 for each in strings:
                     runs += [Run(1, 0, nulls_after=each.null_start)] * bool(each.null_start)
                     channel = each.start - controller.start + 1
-                    runs.append(Run(channel, each.pixels, each.order, int(each.brightness), each.null_end))
+                    sent = min(each.pixels, (controller.channels - channel + 1) // 3)
+                    runs.append(
+                        Run(channel, sent, each.order, int(each.brightness), each.pixels - sent + each.null_end)
+                    )
             wires[controller.name] = layout.blocks[0].number, ports
     return wires
+
+
+def test_an_update_goes_to_one_pi_at_a_time_and_stops_at_a_failure(page, start_bridge, tmp_path):
+    def update_all():
+        page.get_by_role("button", name="Update all Pis").locator("+ input").set_input_files(file)
+        page.locator("dialog").get_by_role("button", name="Install").click()
+
+    key, boards, pis = new_key(tmp_path / "key"), {}, []
+    file = {"name": "pixelspan_2.0_arm64.deb", "mimeType": "", "buffer": package("2.0", key)}
+    with ExitStack() as stack:
+        for name in ("own", "first", "second"):
+            system = FolderSystem(tmp_path / f"{name}-board")
+            board = boards[name] = Appliance(system, key)
+            system.replies["systemd-run",] = lambda _, board=board: board.run_unit() or ""
+            env = {"PIXELSPAN_ROOT_SOCKET": str(stack.enter_context(serving(system)))}
+            pis.append(
+                start_packaged(start_bridge, system, one_strip(top=f'name = "{name}"'), env, folder=tmp_path / name)
+            )
+        for other in pis[1:]:
+            pair(pis[0], other)
+        boards["second"].system.pages.clear()
+        page.add_init_script(f"localStorage.setItem('pixelspan-token', '{TOKEN}')")
+        page.goto(f"{pis[0].url}/#peers")
+        update_all()
+        lines = ["firstHas 2.0", "secondVersion 2.0 did not work, so 1.0 is back.", "ownLeft as it was"]
+        expect(page.locator("#rollout .item")).to_contain_text(lines, timeout=SLOW)
+        assert [board.status()["installed"] for board in boards.values()] == ["1.0", "2.0", "1.0"]

@@ -12,7 +12,8 @@ from pixelspan.errors import printable
 
 MAX_JSON_BYTES = 2**18
 BODY_SECONDS = 60
-MEMBER_HEADER = "Pixelspan-Member"
+ASKER_HEADER = "Pixelspan-Asker"
+"""For whom the service asks itself."""
 _ITEMS_AT_ONCE = 8
 
 
@@ -82,8 +83,8 @@ def whole_number(text: str, name: str, allowed: range) -> int:
 
 def who(request: web.Request) -> str:
     """In words that follow "by"."""
-    if member := request.headers.get(MEMBER_HEADER):
-        return f"the Pi {printable(unquote(member))[:80]}"
+    if asker := request.headers.get(ASKER_HEADER):
+        return printable(unquote(asker))[:80]
     if request.headers.get("User-Agent", "").startswith("pixelspan/"):
         return f"the command line at {request.remote}"
     # Only a browser sends an origin, and any but our own has been refused.

@@ -10,13 +10,20 @@ import { watch } from "../state/status.js";
 import { store } from "../state/store.js";
 
 const OF_EACH_MEMBER = 300;
+const MEMBERS_INTERVAL = 20000;
+
+/** A member's is read less often, since there may be many. @param {import("../state/peers/peers.js").Pi} pi */
+async function readRecord(pi) {
+  if (pi.isOwn) return readEvents("api/events");
+  const earlier = store.answers.events?.find((/** @type {Json} */ { id }) => id === pi.id)?.answer;
+  const isFresh = Date.now() - earlier?.readAt < MEMBERS_INTERVAL;
+  return isFresh ? earlier : readEvents(routeOn(pi, `events?limit=${OF_EACH_MEMBER}`));
+}
 
 /** Only a Pi that has members is named. */
 async function readRecords() {
-  const pis = await readFromAll((pi) =>
-    readEvents(routeOn(pi, pi.isOwn ? "events" : `events?limit=${OF_EACH_MEMBER}`)),
-  );
-  return pis.map(({ name, answer }) => ({ name: pis.length > 1 ? name : undefined, answer }));
+  const pis = await readFromAll(readRecord);
+  return pis.map(({ id, name, answer }) => ({ id, name: pis.length > 1 ? name : undefined, answer }));
 }
 
 export function eventsView() {

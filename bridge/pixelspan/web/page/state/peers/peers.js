@@ -15,10 +15,14 @@ const AT_ONCE = 3; // a browser has six connections, and the status needs some
  * @typedef {{ members: Pi[], strangers: Pi[], warnings: string[], missing_songs: Json[] }} Yard
  */
 
+/** @param {Pi} a @param {Pi} b */
+const byName = (a, b) => a.name.localeCompare(b.name, "en", { numeric: true });
+
 /** This Pi is the first of `members`. @returns {Promise<Yard>} */
 export async function readYard(query = "") {
   const { self = { name: store.status?.name }, peers, ...rest } = await read(`api/peers${query}`);
-  const having = (/** @type {boolean} */ isMember) => peers.filter((/** @type {Pi} */ pi) => pi.member === isMember);
+  const having = (/** @type {boolean} */ isMember) =>
+    peers.filter((/** @type {Pi} */ pi) => pi.member === isMember).sort(byName);
   return { ...rest, members: [{ ...self, isOwn: true }, ...having(true)], strangers: having(false) };
 }
 

@@ -16,15 +16,23 @@ import { uploadRow } from "../sequences.js";
 /** @param {import("../../state/peers/peers.js").Yard} yard */
 export function sequencesCard({ members, missing_songs: missing }) {
   const [shown, pager] = paged("missing songs", missing, 10);
-  const rows = shown.map(({ name, holder, lacking }) => {
-    const from = members.find(({ id }) => id === holder);
-    return h(
+  /** @param {Json[]} songs */
+  async function send(songs) {
+    const holderOf = (/** @type {Json} */ song) => members.find(({ id }) => id === song.holder);
+    for (const song of songs) await sendSequence(song.name, holderOf(song), song.lacking);
+    await catchUp();
+  }
+  /** @param {string} label @param {Json[]} songs */
+  const sender = (label, songs) =>
+    button(label, () => once("send", () => send(songs).catch(complain)), { isOff: store.busy.has("send") });
+  const rows = shown.map((song) =>
+    h(
       "div.item.sequence",
-      { key: name },
-      h("div", h("p.name", name), h("p.trouble.warning", `Not on ${listed(lacking.map(nameOf), 3)}.`)),
-      button("Send it", () => sendSequence(name, from, lacking).then(catchUp, complain)),
-    );
-  });
+      { key: song.name },
+      h("div", h("p.name", song.name), h("p.trouble.warning", `Not on ${listed(song.lacking.map(nameOf), 3)}.`)),
+      sender("Send it", [song]),
+    ),
+  );
   const upload = (/** @type {File[]} */ files) => uploadAll(files, (name) => sendSequence(name));
   return card(
     "Sequences",
@@ -32,7 +40,11 @@ export function sequencesCard({ members, missing_songs: missing }) {
     h("div.list", rows, !rows.length && h("p.hint", "The Pis that answer all have the same sequences.")),
     pager,
     h("div.list.uploads", store.uploads.map(uploadRow)),
-    h("div.row", fileButton("Upload to all Pis…", upload, { multiple: true })),
+    h(
+      "div.row",
+      missing.length > 1 && sender("Send them all", missing),
+      fileButton("Upload to all Pis…", upload, { multiple: true }),
+    ),
   );
 }
 

@@ -3,7 +3,7 @@
 import { button, card, list, pill } from "../../components/controls.js";
 import { drawBlocks } from "../../components/pictures.js";
 import { moment } from "../../components/times.js";
-import { amps, count, joined } from "../../format.js";
+import { amps, count, joined, listed, namesOf } from "../../format.js";
 import { during, h } from "../../render.js";
 import { told } from "../../state/messages.js";
 import { become, byVersion, identify, pair, readYard, remove } from "../../state/peers/peers.js";
@@ -54,15 +54,23 @@ function ondrop(event) {
 
 /** @param {Pi[]} members */
 function membersCard(members) {
-  const absent = members.filter(({ state }) => state === "absent");
+  /** @param {string} title @param {(pi: Pi) => unknown} test */
+  const named = (title, test) => members.some(test) && `${title}: ${listed(namesOf(members.filter(test)), 4)}`;
+  const troubles = joined(
+    named("Absent", ({ state }) => state === "absent"),
+    named("Stale", ({ stale }) => stale.length),
+    named("With a problem", ({ state }) => state === "warning" || state === "error"),
+  );
   const total = members.reduce((sum, pi) => sum + (pi.amps ?? 0), 0);
-  const facts = joined(count(members.length, "Pi"), absent.length && `${absent.length} absent`, `${amps(total)} A`);
+  const facts = joined(count(members.length, "Pi"), `${amps(total)} A`);
   const [newest] = [...members].sort(byVersion).slice(-1);
   const blanks = members.filter(({ setup }) => setup === "empty");
   const replaced = told("become");
   return card(
     "All Pis",
     h("span.facts", facts),
+    // Always one line, so that the buttons below stay where they are.
+    h(`p.outlook.${troubles ? "warning" : "ok"}`, troubles || "All answer, and none has a problem."),
     replaced && h("div.remark.info", h("p", `There is a new ${replaced.name}.`), list(replaced.steps)),
     h(
       "div.pis",
@@ -104,6 +112,7 @@ function tile(pi, newest, blanks) {
     h("p.facts", joined(isOwn ? "this Pi" : address, version, !isAbsent && `${amps(pi.amps ?? 0)} A`, level)),
     isAbsent ? h("p.fault", lastSeen(pi)) : livePicture(picture),
     pi.problem && pi.setup !== "empty" ? h(`p.trouble.${STATES[state].tone}`, pi.problem) : h("p.hint", noteOf(pi)),
+    pi.has_copy === false && pi.setup === "done" && h("p.hint", "This Pi has no copy of its config yet."),
     behind.map((words) => h("p.trouble.warning", words)),
     h(
       "div.row",
