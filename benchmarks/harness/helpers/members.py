@@ -8,6 +8,7 @@ import os
 import random
 import sys
 from contextlib import suppress
+from unittest.mock import AsyncMock
 
 from aiohttp import web
 
@@ -18,7 +19,6 @@ from pixelspan.peers.pairing import Offer, Pairing
 from pixelspan.peers.presence import IDLE_SECONDS
 from pixelspan.peers.roster import Roster
 from pixelspan.web.server.access import MESSAGE_ROUTE, PAIRING_ROUTE
-from pixelspan.web.server.guesses import Guesses
 
 COUNT, HOST, FIRST_PORT, PI, TOKEN = sys.argv[1:]
 SONGS = [f"Song {number}.fseq" for number in range(50)]
@@ -38,7 +38,7 @@ class StandIn:
     async def be_paired(self, request):
         if "number" not in request.query:
             return await self.pairing.start(request, TOKEN)
-        theirs, response = await self.pairing.finish(request, Guesses())
+        theirs, response = await self.pairing.finish(request, AsyncMock())
         for each in everyone:
             each.roster.add(theirs.own.model_copy(update={"address": PI}), set())
         return response
