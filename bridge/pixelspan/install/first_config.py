@@ -12,6 +12,7 @@ from pixelspan.loader import parse_rig
 from pixelspan_outputs.hats import HATS, SINGLE_PINS, Hat
 
 _MOST_SERIAL_PORTS = 8
+_KEPT_TABLES = (*ADDRESS_TABLES, "mqtt", "location")  # no history could bring back the broker's password
 
 
 class Wiring(NamedTuple):
@@ -54,9 +55,7 @@ def first_config(wiring: Wiring, pixels: int | None = None, max_amps: float | No
 
 
 def at_same_address(text: str, running: Rig) -> str:
-    """A new config with the addresses, ports and token of the one that runs, so that its page stays where it is."""
-    tables = {
-        name: getattr(running.config, name).model_dump(mode="json", exclude_unset=True) for name in ADDRESS_TABLES
-    }
+    """A new config with the addresses, ports and secrets of the one that runs, so that its page stays where it is."""
+    tables = {name: getattr(running.config, name).model_dump(mode="json", exclude_unset=True) for name in _KEPT_TABLES}
     edits = [Edit((name, key), value) for name, table in tables.items() for key, value in table.items()]
     return apply_edits(text, edits) if edits else text

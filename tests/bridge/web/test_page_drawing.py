@@ -17,6 +17,11 @@ TOO_WIDE = """() => [...document.querySelectorAll("body *")].filter(each => {
     const { left, right, width } = each.getBoundingClientRect();
     return width > 1 && (left < -1 || right > document.documentElement.clientWidth + 1);
 }).map(each => each.outerHTML.slice(0, 80))"""
+BROKEN_WORDS = """() => [...document.querySelectorAll("button, h2, h3")].map(each => each.firstChild).filter(text => {
+    const [word] = text?.data?.match(/^\\w+/) ?? [""], range = new Range();
+    if (word) range.setStart(text, 0), range.setEnd(text, word.length);
+    return range.getClientRects().length > 1 && text.parentNode.checkVisibility();
+}).map(text => text.data)"""
 
 
 def test_files_are_compressed_and_fetched_once(start_bridge, page):
@@ -73,6 +78,7 @@ def test_every_view_fits_a_phone_with_text_of_twice_the_size(start_bridge, page,
     bridge = start_bridge(one_strip())
     change(bridge, "PUT", "/api/sequences/a.fseq", fseq([[7] * 6] * 10))
     change(bridge, "PUT", "/api/master", {"on": False})
+    change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["fps"], "value": 20}]})
     page.set_viewport_size({"width": width, "height": 740})
     page.context.new_cdp_session(page).send("Page.setFontSizes", {"fontSizes": {"standard": font}})
     visit(page, bridge, "overview")
@@ -80,14 +86,17 @@ def test_every_view_fits_a_phone_with_text_of_twice_the_size(start_bridge, page,
         ("overview", ".problem"),
         ("overview/strip/strip", ".ways"),
         ("channels", ".cell"),
+        ("test", ".swatches"),
         ("test/strip/strip/pixel", ".stepper"),
         ("sequences", ".sequence"),
         ("system", ".line"),
+        ("system", ".change h3"),
+        ("events", ".timeline .event"),
         ("config/strip/strip", ".key"),
     ):
         page.goto(f"{bridge.url}/#{view}")
         expect(page.locator(drawn).first).to_be_visible()
-        assert page.evaluate(TOO_WIDE) == [], view
+        assert page.evaluate(TOO_WIDE) + page.evaluate(BROKEN_WORDS) == [], view
     assert page.evaluate("parseFloat(getComputedStyle(document.body).fontSize)") == font * 15 / 16
     page.get_by_label("Pixels", exact=True).fill("3")
     press(page, "Discard")

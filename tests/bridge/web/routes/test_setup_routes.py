@@ -28,7 +28,8 @@ def test_each_wiring_gives_a_config_with_the_fuse_on_every_output_and_a_rate_tha
 
 def test_a_new_set_up_keeps_the_page_where_it_is_and_can_be_undone(start_bridge, tmp_path):
     program = (sys.executable, "-m", "tests.support.on_board", str(tmp_path / "no-pi"))
-    bridge = start_bridge(one_strip(), program=program)
+    login = {"username": "me", "password": "broker-secret"}
+    bridge = start_bridge(f'{one_strip()}[mqtt]\nusername = "me"\npassword = "broker-secret"\n', program=program)
     before = bridge.path.read_text()
     facts = change(bridge, "GET", "/api/setup")
     assert (facts["board"], [each["name"] for each in facts["wirings"]]) == (None, ["virtual"])
@@ -46,6 +47,7 @@ def test_a_new_set_up_keeps_the_page_where_it_is_and_can_be_undone(start_bridge,
 
     undo = change(bridge, "PUT", "/api/setup", {"wiring": "virtual", "pixels": 200, "max_amps": 5})["undo"]
     assert tomllib.loads(bridge.path.read_text())["web"] == tomllib.loads(before)["web"] | {"token": TOKEN}
+    assert tomllib.loads(bridge.path.read_text())["mqtt"] == login
     inputs = change(bridge, "GET", "/api/setup")["inputs"]
     assert (inputs["ddp"], inputs["sacn"]) == ({"channels": 600}, {"first": 1, "last": 2, "size": 510})
     change(bridge, "POST", f"/api/config/history/{undo}/restore")
