@@ -23,6 +23,7 @@ from pixelspan.control.master import Master
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.errors import BadInput, Failure
 from pixelspan.files import state_folder
+from pixelspan.peers.folder import ROSTER, Folder
 from pixelspan.web.token_store import TOKEN_RULE, leave_token_to_owner, read_token, store_token
 
 _PIECE_BYTES = 2**18
@@ -45,6 +46,7 @@ def take_new_token(config: Path) -> str | None:
     try:
         if token := read_token(file):
             store_token(token)
+            Folder(config).path(ROSTER).unlink(missing_ok=True)  # whoever had the old one may have paired a Pi
             for path in (config, last_good_file(config)):
                 _let_owner_in(path)
         file.unlink()

@@ -5,7 +5,8 @@ import pytest
 from pixelspan.files import state_folder
 from tests.support.backups import download
 from tests.support.bridge import TOKEN, one_strip, wait_until
-from tests.support.web import OWNER
+from tests.support.web import OWNER, change
+from tests.support.yard import pair
 
 NEW = {"Authorization": "Bearer a new token"}
 VIRTUAL = one_strip().replace('"file"\npath = "out.bin"', '"virtual"')
@@ -68,6 +69,17 @@ def test_a_new_token_gets_its_owner_in_whatever_the_config_says(start, tmp_path,
         False,
         True,
     )
+
+
+def test_a_pi_that_was_paired_with_the_old_token_loses_its_rights(start_bridge, tmp_path):
+    stranger, bridge = start_bridge(VIRTUAL, folder=tmp_path / "other"), start_bridge(VIRTUAL)
+    pair(stranger, bridge)
+    config = bridge.path.read_text()
+    bridge.stop()
+    hand_over("new-token", b"a new token")
+    bridge = start_bridge(config, unattended=True)
+    missed = change(stranger, "PUT", "/api/master", {"on": False, "everywhere": True})["missed"]
+    assert (len(missed), bridge.status()["master"]["on"]) == (1, True)
 
 
 def test_files_that_cannot_be_used_change_nothing_and_are_named(start):

@@ -33,7 +33,9 @@ export function timeline(key, records) {
     const onclick = () => choose("day", day === midnight ? 0 : midnight);
     return h("button.day", { ...props, onclick }, h("span", dayName(midnight)), h("span.bar", marks));
   });
-  const hours = [0, 6, 12, 18].map((hour) => h("span", new Date(2000, 0, 1, hour).toLocaleTimeString([], { hour: "numeric" })));
+  const hours = [0, 6, 12, 18].map((hour) =>
+    h("span", new Date(2000, 0, 1, hour).toLocaleTimeString([], { hour: "numeric" })),
+  );
   return h(
     "div.timeline",
     h("div.week", bars, h("div.hours", { "aria-hidden": true }, hours)),
