@@ -133,5 +133,5 @@ def test_restart_asks_first_is_refused_for_a_bad_file_and_recovers(bridge, page)
     expect(page.locator("#toast")).to_have_text("Pixelspan has restarted.", timeout=60_000)
     assert bridge.log.count("is ready") == 2
     expect(page.locator("#name")).to_have_text("Back again")
-    expect(page.get_by_role("region", name="Log")).not_to_contain_text("Restarting")
+    expect(page.get_by_role("region", name="Log")).to_contain_text("Restarting, as asked")
     expect(restart.get_by_role("button")).to_be_focused()
