@@ -27,6 +27,12 @@ def beside_row(load, commit, ours, theirs, unit):
     return Row(load, f"CPU at most 1.1 x {commit}", measured, ours <= 1.1 * theirs)
 
 
+def growth_row(load, seconds):
+    """`seconds` are of three rigs, of which the last is ten times the second."""
+    times, each = seconds[2] / seconds[1], ", ".join(f"{1000 * each:.0f}" for each in seconds)
+    return Row(load, "at most 10 x", f"{times:.1f} x ({each} ms)", bool(times <= 10))
+
+
 @dataclass
 class Results:
     machine: str
