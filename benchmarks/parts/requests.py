@@ -181,7 +181,10 @@ def _mend(visitor, desk, rig):
 def _replace(visitor, rig):
     models, controller = rig.xlights_show()
     files = zip(("networks", "rgbeffects"), show_files(*models, controllers=controller), strict=True)
-    parts = (f'--cut\r\nContent-Disposition: form-data; name="{name}"; filename="x"\r\n\r\n{text.decode()}\r\n' for name, text in files)
+    parts = (
+        f'--cut\r\nContent-Disposition: form-data; name="{name}"; filename="x"\r\n\r\n{text.decode()}\r\n'
+        for name, text in files
+    )
     form = {"body": "".join(parts) + "--cut--\r\n", "headers": {"Content-Type": "multipart/form-data; boundary=cut"}}
     visitor.change("PUT", "/api/setup", {"wiring": "virtual", "pixels": 50, "max_amps": 20})
     visitor.change("PUT", "/api/xlights/import?accept=1", **form)

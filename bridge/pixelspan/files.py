@@ -7,7 +7,7 @@ import os
 import re
 import stat
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from math import inf
 from pathlib import Path
@@ -152,7 +152,7 @@ def sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
-def write_new(path: Path, text: str, *, overwrite: bool) -> None:
+def write_new(path: Path, text: str | Iterable[str], *, overwrite: bool) -> None:
     """Saves what a command made, over an existing file only if the user passed `--force`."""
     try:
         if path.is_dir():
@@ -160,6 +160,6 @@ def write_new(path: Path, text: str, *, overwrite: bool) -> None:
         if path.exists() and not overwrite:
             raise BadInput(path, [ALREADY_EXISTS])
         with replacing(path) as file:
-            file.write(text.encode())
+            file.writelines(map(str.encode, [text] if isinstance(text, str) else text))
     except OSError as error:
         raise BadInput(path, [file_fault("written", error)]) from None

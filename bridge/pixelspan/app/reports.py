@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable
+from copy import copy
 from math import inf
 
 from pixelspan import __version__
@@ -17,6 +18,9 @@ from pixelspan.diagnosis.survey import Survey
 from pixelspan.engine.frame_loop import FrameLoop
 from pixelspan.host.identity import service_name
 from pixelspan.status import Figures, MultiSyncStatus, Status
+
+_FEW_PROPS = 32
+"""Up to this, waking a thread would be a large part of what a diagnosis costs."""
 
 
 class Reports:
@@ -39,6 +43,8 @@ class Reports:
         self._master = master
         self._notices = notices
         self._survey = Survey()
+        self._memory, self._surveyed = copy(self._survey.memory), self._survey.rig
+        """As the last whole round left them."""
         self._asking = asyncio.Lock()
         self._asked_at = -inf
         self._started_at = time.monotonic()
@@ -51,11 +57,16 @@ class Reports:
     def uptime(self) -> float:
         return time.monotonic() - self._started_at
 
-    def diagnose(self) -> None:
-        snapshot = self.latest
-        self._survey.update(snapshot, self._config.rig)
-        self._notices.post(self._survey.problems)
-        self._event_keeper.follow(snapshot, self._survey.memory)
+    async def diagnose(self) -> None:
+        """One call at a time. Finding a mistake in a large rig takes seconds on a Pi, and no request waits for it."""
+        snapshot, survey = self.latest, self._survey
+        if len(snapshot.rig.props) <= _FEW_PROPS:
+            survey.update(snapshot, self._config.rig)
+        else:
+            await asyncio.to_thread(survey.update, snapshot, self._config.rig)
+        self._memory, self._surveyed = copy(survey.memory), survey.rig
+        self._notices.post(survey.problems)
+        self._event_keeper.follow(snapshot, survey.memory)
 
     async def snapshot(self) -> Snapshot:
         """A new one. Those who wait together share it."""
@@ -70,16 +81,16 @@ class Reports:
         self._loop.watch(protocol, universe)
 
     def figures(self) -> Figures:
-        snapshot, memory = self.latest, self._survey.memory
+        snapshot, memory = self.latest, self._memory
         return Figures(inputs=report.inputs(snapshot, memory), outputs=report.outputs(snapshot, memory))
 
     def status(self, snapshot: Snapshot) -> Status:
-        memory = self._survey.memory
+        memory = self._memory
         outputs = report.outputs(snapshot, memory)
         config = snapshot.rig.config
         running = self._config.status()
         # A fix names entries by their place, so it holds only for the text that it was worked out from.
-        with_fixes = self._survey.rig is self._config.rig and not running["edited"]
+        with_fixes = self._surveyed is self._config.rig and not running["edited"]
         desk = snapshot.fader(config.master)
         return Status(
             name=service_name(snapshot.rig),

@@ -90,6 +90,7 @@ class Service:
         self._uploads = UploadServer(self.config, self._notices, self.library, redirects=bool(unattended))
         self._companions: list[Companion] = []
         self._stopping = asyncio.Event()
+        self._snapshot_came = asyncio.Event()
 
     async def serve(self) -> None:
         """Runs until `stop`, SIGINT or SIGTERM. Raises Failure if a port is taken, unless it is unattended."""
@@ -97,7 +98,7 @@ class Service:
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, self._stop_for_good)
         loop.add_signal_handler(signal.SIGHUP, config.reload_soon)
-        engine.loop.on_snapshot = lambda _: loop.call_soon_threadsafe(self._diagnose)
+        engine.loop.on_snapshot = lambda _: loop.call_soon_threadsafe(self._snapshot_came.set)
         engine.loop.stopped.add_done_callback(lambda _: loop.call_soon_threadsafe(self.stop))
         config.history.on_entry = lambda *entry: loop.call_soon_threadsafe(self._events.note_change, *entry)
         self._events.follow_master(self.master)
@@ -133,10 +134,11 @@ class Service:
                 if self._unattended:
                     self._companions.append(BootFiles(config, self.master, notices, self._unattended.token_refusal))
                 await self._configure_companions()
-            self._collector = Collector()
+            diagnosing = asyncio.create_task(self._diagnose(Collector()))
             log.info("Pixelspan %s is ready: %s", __version__, self._summary())
             self.ready.set()
             await self._stopping.wait()
+            diagnosing.cancel()
         finally:
             await self._shut_down(sys.exception())
         engine.loop.stopped.result(_CLOSE_SECONDS)
@@ -153,10 +155,15 @@ class Service:
             self.wants_restart = True
             self.stop()
 
-    def _diagnose(self) -> None:
-        if self.ready.is_set() and not self._stopping.is_set():  # while the service loads, frames may well be late
-            self.reports.diagnose()
-            self._collector.check()
+    async def _diagnose(self, collector: Collector) -> None:
+        self._snapshot_came.clear()  # while the service loads, frames may well be late
+        while await self._snapshot_came.wait():
+            self._snapshot_came.clear()
+            try:
+                await self.reports.diagnose()
+            except Exception:
+                log.exception("The diagnosis broke, so some problems may not be shown. Please report this")
+            collector.check()
 
     def _follow_master(self) -> None:
         old, new = self._followed, self.master.setting

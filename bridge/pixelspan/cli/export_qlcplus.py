@@ -1,6 +1,7 @@
 """`pixelspan export-qlcplus`: a QLC+ workspace, patched to a config."""
 
 from collections.abc import Sized
+from itertools import islice
 from pathlib import Path
 
 import click
@@ -12,7 +13,7 @@ from pixelspan.errors import BadInput, Fault, printable
 from pixelspan.files import write_new
 from pixelspan.interop.qlcplus.patch import MAX_PIXELS, patch_rig
 from pixelspan.interop.qlcplus.route import choose_route
-from pixelspan.interop.qlcplus.workspace import workspace_text
+from pixelspan.interop.qlcplus.workspace import PARTS_AT_ONCE, workspace_parts
 from pixelspan.loader import load_rig
 
 
@@ -54,11 +55,12 @@ def command(
         raise BadInput(config, [Fault("", cause, "Leave out --priority, and name the main desk in [artnet] prefer")])
 
     route = choose_route(rig, patch.universes, host, line)
-    text = workspace_text(rig, patch, route, priority)
+    parts = workspace_parts(rig, patch, route, priority)
     if output:
-        write_new(output, text, overwrite=force)
+        write_new(output, parts, overwrite=force)
     else:
-        click.echo(text.encode(), nl=False)
+        while text := "".join(islice(parts, PARTS_AT_ONCE)):
+            click.echo(text.encode(), nl=False)
 
     counts = f"{counted(len(patch.fixtures), 'fixture')} in {counted(len(patch.universes), 'universe')}"
     grids = [strip for strip in rig.strips if strip.grid and strip.name in patch.rows]

@@ -26,6 +26,7 @@ class MasterKeeper:
         self._scheduler = Scheduler(self.master, stored.by_hand, read_clock)
         self._saver = Saver(file, stored, notices) if file else None
         self._timer: asyncio.TimerHandle | None = None
+        self._finding: asyncio.Task[None] | None = None
         self._stretch_message: str | None = None
         self.master.listen(self._save)
 
@@ -37,6 +38,7 @@ class MasterKeeper:
     async def close(self) -> None:
         self._stop_looking()
         self._look(again=False)
+        self._stop_finding()
         if self._saver:
             await self._saver.close()
 
@@ -44,12 +46,14 @@ class MasterKeeper:
         seconds = self._scheduler.look()
         if again:
             self._timer = asyncio.get_running_loop().call_later(seconds, self._look, again)
-        self._report_long_stretches()
+        if find := self._scheduler.stretch_finder():
+            self._stop_finding()
+            self._finding = asyncio.create_task(self._report_long_stretches(find))
         self._save()  # setting the clock moves the time of a person's change
 
-    def _report_long_stretches(self) -> None:
+    async def _report_long_stretches(self, find: Callable[[], list[str]]) -> None:
         message = None
-        if stretches := self._scheduler.long_stretches():
+        if stretches := await asyncio.to_thread(find):
             more = f" The coming week has {len(stretches) - 1} more like it." if len(stretches) > 1 else ""
             message = f"{stretches[0]}{more} {long_stretches.ADVICE}"
         if message != self._stretch_message:
@@ -59,6 +63,10 @@ class MasterKeeper:
     def _stop_looking(self) -> None:
         if self._timer:
             self._timer.cancel()
+
+    def _stop_finding(self) -> None:
+        if self._finding:
+            self._finding.cancel()
 
     def _save(self) -> None:
         if self._saver:

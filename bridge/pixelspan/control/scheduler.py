@@ -10,6 +10,7 @@ it. A time from before the machine started is left alone.
 
 from collections.abc import Callable
 from datetime import UTC, datetime
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
@@ -42,7 +43,6 @@ class Scheduler:
         self._config = Config()
         self._next_at = inf
         self._is_setting = False
-        self._stretches: list[str] = []
         self._stretches_expire_at = -inf
         master.listen(self._note_change)
 
@@ -69,13 +69,12 @@ class Scheduler:
             self._apply(self._master.setting, changes, _fade_seconds(changes))
         return min(_LOOK_SECONDS, self._next_at - self._clock.now)
 
-    def long_stretches(self) -> list[str]:
-        """Worked out anew once an hour, and after whatever makes the schedule catch up."""
-        now = self._clock.now
-        if now >= self._stretches_expire_at:
-            self._stretches = [] if self.waits_for_clock else long_stretches(self._timetable(), now)
-            self._stretches_expire_at = now + 3600
-        return self._stretches
+    def stretch_finder(self) -> Callable[[], list[str]] | None:
+        """The slow search for long stretches, for any thread. It is due once an hour, and after catching up."""
+        if (now := self._clock.now) < self._stretches_expire_at:
+            return None
+        self._stretches_expire_at = now + 3600
+        return list if self.waits_for_clock else partial(long_stretches, self._timetable(), now)
 
     def _timetable(self) -> Timetable:
         return Timetable(self._config, self._clock.zone)

@@ -10,6 +10,7 @@ an "on" is skipped, since it would leave the lights on until the next day.
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta, tzinfo
+from itertools import islice, takewhile
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -49,19 +50,21 @@ class Timetable:
 
     def latest(self, after: float, until: float) -> list[Change]:
         """Each entry's last change between the two, in order."""
-        found, days = [], list(self._days(until, _SPILL_DAYS, -_SEARCH_DAYS))
+        found, days = list[Change](), list(self._days(until, _SPILL_DAYS, -_SEARCH_DAYS))
         for number in range(len(self.entries)):
-            changes = self._changes(number, days)
-            if (last := next((each for each in changes if each.at <= until), None)) and last.at > after:
-                found.append(last)
+            since = takewhile(lambda change: change.at > after, self._occurrences(number, days))
+            found += islice((each for each in since if each.at <= until and not self.is_skipped(each)), 1)
         return sorted(found)
 
     def next_at(self, after: float) -> float:
         """A year on at the latest, since an entry for 29 February can be further off than is searched."""
         soonest, days = after + 365 * 86400, list(self._days(after, -_SPILL_DAYS, _SEARCH_DAYS))
         for number in range(len(self.entries)):
-            changes = self._changes(number, days)
-            soonest = min(soonest, next((each.at for each in changes if each.at > after), soonest))
+            for change in self._occurrences(number, days):
+                if change.at >= soonest:
+                    break
+                if change.at > after and not self.is_skipped(change):
+                    soonest = change.at
         return soonest
 
     def coming(self, after: float, days: int, *, with_skipped: bool = False) -> list[Change]:

@@ -20,7 +20,7 @@ def interop_routes(config: ConfigStore, changes: ConfigRoutes) -> list[web.Route
         async with importing:
             return await import_show(request, config, changes)
 
-    async def export_qlcplus(request: web.Request) -> web.Response:
+    async def export_qlcplus(request: web.Request) -> web.StreamResponse:
         from pixelspan.interop.qlcplus.export_route import export_workspace
 
         async with exporting:

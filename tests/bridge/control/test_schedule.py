@@ -315,18 +315,19 @@ def test_midnight_ends_the_day_that_is_named(at):
     pi.run_until("2027-01-10 09:00")
     changes = [(f"{at:%a %R}", on) for at, on, _ in pi.changes]
     assert changes == [("Fri 17:00", True), ("Sat 00:00", False), ("Sat 17:00", True), ("Sun 00:00", False)]
-    assert pi.scheduler.long_stretches() == []
+    assert pi.scheduler.stretch_finder()() == []
 
 
 def test_a_stretch_of_over_18_hours_is_told_until_a_reload_mends_it():
     told = "The schedule leaves the lights on for 29 hours, from Sat 17:00 to Sun 22:00."
     assert told in " ".join(coming_week(weekends_until("1:00"), moment("2027-01-06"), BERLIN).split())
     pi = Pi(weekends_until("1:00"), "2027-01-06 12:00")
-    assert pi.scheduler.long_stretches() == [told]
+    assert pi.scheduler.stretch_finder()() == [told]
+    assert pi.scheduler.stretch_finder() is None
     pi.run_until("2027-01-10 09:00")
-    assert pi.scheduler.long_stretches() == [told, told]
+    assert pi.scheduler.stretch_finder()() == [told, told]
     pi.scheduler.configure(weekends_until("midnight"))
-    assert pi.scheduler.long_stretches() == []
+    assert pi.scheduler.stretch_finder()() == []
 
 
 @pytest.mark.parametrize(
@@ -340,7 +341,7 @@ def test_a_stretch_of_over_18_hours_is_told_until_a_reload_mends_it():
     ],
 )
 def test_only_what_the_schedule_switches_on_for_over_18_hours_counts(entries, told):
-    assert len(Pi(config_of(*entries), "2027-01-06 12:00").scheduler.long_stretches()) == told
+    assert len(Pi(config_of(*entries), "2027-01-06 12:00").scheduler.stretch_finder()()) == told
 
 
 def test_the_schedules_on_lights_a_master_that_was_left_at_zero():

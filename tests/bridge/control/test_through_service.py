@@ -122,6 +122,6 @@ def test_off_outlasts_a_power_cut_and_on_at_zero_brings_back_the_last_brightness
 def test_a_schedule_that_never_switches_off_is_a_problem(start_bridge):
     config = GLOWING + '[[schedule]]\nat = "17:00"\non = true\n'
     bridge = start_bridge(config)
-    assert "not off for more than a week" in bridge.problem("schedule_long_on")
+    assert "not off for more than a week" in wait_until(lambda: bridge.problem("schedule_long_on"))
     bridge.reload(config + '[[schedule]]\nat = "midnight"\non = false\n')
-    assert not bridge.problem("schedule_long_on")
+    wait_until(lambda: not bridge.problem("schedule_long_on"))

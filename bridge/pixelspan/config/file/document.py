@@ -42,11 +42,19 @@ class Table:
     _parsed: Any = None
 
     def __str__(self) -> str:
-        if self._parsed is None:
-            return f"{self.above}{self.body}{self.below}"
-        body = self._parsed.render()
-        lost = Counter(comments_in(self.body)) - Counter(comments_in(body))
-        return "".join([self.above, body, *(f"{comment}\n" for comment in lost.elements()), self.below])
+        self.settle()
+        return f"{self.above}{self.body}{self.below}"
+
+    def settle(self) -> None:
+        """Writes its changes into its text.
+
+        tomlrt's objects refer to each other, so those that are kept for long stay until a full garbage collection.
+        """
+        if self._parsed is not None:
+            body = self._parsed.render()
+            lost = Counter(comments_in(self.body)) - Counter(comments_in(body))
+            self.below = "".join([*(f"{comment}\n" for comment in lost.elements()), self.below])
+            self.body, self._parsed = body, None
 
     @property
     def values(self) -> Any:

@@ -81,11 +81,12 @@ def _is_value(value: Any, depth: int) -> bool:
 
 def apply_edits(text: str, edits: Iterable[Edit]) -> str:
     """In order: removing an entry renumbers those after it, and the number after the last adds one. Raises BadEdit."""
-    document, reordered = Document(text), 0
-    for path, value in edits:
+    document, reordered, edits = Document(text), 0, list(edits)
+    last_edits = {edit.path[:2]: number for number, edit in enumerate(edits)}
+    for number, (path, value) in enumerate(edits):
         try:
             if not isinstance(value, MoveTo):
-                _apply(document, path, value)
+                _apply(document, path, value, is_last=last_edits[path[:2]] == number)
             elif isinstance(items := document.top.get(str(path[0])), list):
                 if (reordered := reordered + len(items)) > _MOST_REORDERED:
                     raise BadEdit("That is too many moves at once in so long a list. Save them a few at a time.")
@@ -114,7 +115,7 @@ def _move_in_brackets(items: list[Any], place: int, to: int) -> None:
     items.sort(key=lambda item: ranks[id(item)])
 
 
-def _apply(document: Document, path: KeyPath, value: Any) -> None:
+def _apply(document: Document, path: KeyPath, value: Any, *, is_last: bool) -> None:
     name, number = str(path[0]), (*path, "")[1]
     is_entry = isinstance(number, int)
     place, keys = (int(number), path[2:]) if is_entry else (0, path[1:])
@@ -127,6 +128,8 @@ def _apply(document: Document, path: KeyPath, value: Any) -> None:
     elif place < len(tables) and tables[place].is_entry == is_entry:
         if keys or value is not None:
             tables[place].set(keys, value)
+            if is_entry and is_last:
+                tables[place].settle()
         else:
             document.remove(tables[place])
     elif is_entry and place == len(tables) and not keys and isinstance(value, dict):

@@ -10,9 +10,10 @@ import os
 from bisect import bisect_left, insort
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache, partial
 from typing import NamedTuple
 
-from pixelspan.config.file.compare import SLOTS, Comparison, Listeners, channels_of
+from pixelspan.config.file.compare import SLOTS, Comparison, Listeners, PropChange, channels_of
 from pixelspan.config.file.edits import Edit
 from pixelspan.config.rig import Prop, Rig, RigFixture, RigOutput, RigStrip
 from pixelspan.config.schema.model import INPUT_KEYS, PROTOCOL_TITLES, UNIVERSE_PROTOCOLS, InputKey
@@ -165,11 +166,11 @@ def _fixtures_with_other_data(comparison: Comparison, key: InputKey, with_sequen
     """Props that shared channels before were meant to, and so is a fixture that copies another."""
     changed = [
         new
-        for old, new, _, _ in comparison.props
-        if new
+        for change in comparison.props
+        if (new := change.new)
         and new.channels
         and (key != "fseq" or with_sequences or new.config.fseq)
-        and (old is None or channels_of(old, key) != channels_of(new, key))
+        and _has_other_channels(change, key)
     ]
     listeners = Listeners(changed, key)
     for fixture in comparison.new.fixtures if changed else ():
@@ -189,6 +190,14 @@ def _fixtures_with_other_data(comparison: Comparison, key: InputKey, with_sequen
                 break
 
 
+def _has_other_channels(change: PropChange, key: InputKey) -> bool:
+    old, new, moved, _ = change
+    if old is None or new is None:
+        return True
+    may_differ = key == "fseq" or key in moved or old.lead.channels != new.lead.channels
+    return may_differ and channels_of(old, key) != channels_of(new, key)
+
+
 def _shared(old: Prop | None, key: InputKey, own: range, span: range) -> bool:
     """Whether `old` already took, from the same start, all that `span` has in common with `own`."""
     reach = min(own.stop, span.stop)
@@ -198,11 +207,13 @@ def _shared(old: Prop | None, key: InputKey, own: range, span: range) -> bool:
 def _covered_faders(comparison: Comparison) -> Iterator[Fault]:
     old, new = comparison.old, comparison.new
     for key in UNIVERSE_PROTOCOLS if old.faders and new.faders else ():
-        before, after = Listeners(old.strips, key), Listeners(new.strips, key)
+        # Only a strip that has changed can come to reach one.
+        changed = (each for each in new.strips if _has_other_channels(comparison.of(each), key))
+        before, after = cache(partial(Listeners, old.strips, key)), Listeners(changed, key)
         had = {getattr(fader, key) for fader in old.faders}
         for at in dict.fromkeys(at for fader in new.faders if (at := getattr(fader, key)) and at in had):
             channel = range(start := at.universe * SLOTS + at.channel - 1, start + 1)
-            if (found := next(after.at(channel), None)) and not any(before.at(channel)):
+            if (found := next(after.at(channel), None)) and not any(before().at(channel)):
                 cause = f"this makes it reach the fader at {_place(key, start)}, which then follows a pixel"
                 yield found[1].addressed.fault(key, cause, "Move one of them to free channels first, in the sender too")
 

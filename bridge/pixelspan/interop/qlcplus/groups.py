@@ -9,10 +9,8 @@ from typing import NamedTuple
 from pixelspan.config.rig import Rig, RigStrip
 from pixelspan.interop.qlcplus.patch import Patch
 
-
-class Head(NamedTuple):
-    fixture: int
-    number: int
+Head = tuple[int, int]
+"""A fixture's id, and the head's number in it."""
 
 
 class Group(NamedTuple):
@@ -23,7 +21,7 @@ class Group(NamedTuple):
 def make_groups(rig: Rig, patch: Patch) -> Iterator[Group]:
     """One for each strip or grid, one along each output that chains several, and one of everything."""
     heads = {
-        name: [Head(fixture.id, index) for fixture in fixtures for index in range(fixture.heads)]
+        name: [(fixture.id, index) for fixture in fixtures for index in range(fixture.heads)]
         for name, fixtures in patch.rows.items()
     }
     grids = [_grid(strip, heads[strip.name]) for strip in rig.strips if strip.name in heads]

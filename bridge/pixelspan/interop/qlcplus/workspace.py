@@ -1,5 +1,8 @@
 """The .qxw file."""
 
+from collections.abc import Iterator
+from functools import lru_cache
+from html import escape
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
@@ -11,6 +14,7 @@ from pixelspan.interop.qlcplus.groups import Group, make_groups
 from pixelspan.interop.qlcplus.patch import Fixture, Patch, Universe
 from pixelspan.interop.qlcplus.route import Route
 
+PARTS_AT_ONCE = 1000
 _PLUGINS = {"sacn": "E1.31", "artnet": "ArtNet"}
 # Lamps in QLC+'s own library whose channels are just those of one 16-bit pixel. No generic one has them.
 _WIDE_PIXELS = {
@@ -24,28 +28,37 @@ _CHASE_MILLISECONDS = 100
 _TEST_SCENES = {"Test red": (64, 0, 0), "Test green": (0, 64, 0), "Test blue": (0, 0, 64)}
 
 
-def workspace_text(rig: Rig, patch: Patch, route: Route, priority: int | None = None) -> str:
-    root = Element("Workspace", xmlns="http://www.qlcplus.org/Workspace", CurrentWindow="FunctionManager")
-    _add_values(SubElement(root, "Creator"), Name="Q Light Controller Plus", Version="4.12.6", Author="Pixelspan")
-    engine = SubElement(root, "Engine")
+def workspace_parts(rig: Rig, patch: Patch, route: Route, priority: int | None = None) -> Iterator[str]:
+    """The text in small parts. It lists each pixel several times, so a tree of it would fill a small Pi's memory."""
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE Workspace>\n'
+    yield '<Workspace xmlns="http://www.qlcplus.org/Workspace" CurrentWindow="FunctionManager">\n'
+    creator = _add_values(Element("Creator"), Name="Q Light Controller Plus", Version="4.12.6", Author="Pixelspan")
+    yield f"{_text(creator, 1)} <Engine>\n  <InputOutputMap>\n"
     ids = {universe: number for number, universe in enumerate(patch.universes)}
-    outputs = SubElement(engine, "InputOutputMap")
-    outputs.extend([_universe(universe, number, rig, route, priority) for universe, number in ids.items()])
-    fixtures = [_fixture(fixture, ids[fixture.universe]) for fixture in patch.fixtures]
-    for fader in patch.faders:  # it then keeps its level when a scene ends
-        _add_values(fixtures[fader.id], ForcedLTP=0)
-    engine.extend(fixtures)
-    groups = list(make_groups(rig, patch))
-    engine.extend([_group(group, number) for number, group in enumerate(groups)])
-    functions = [_chase(group, number) for number, group in enumerate(groups)]
-    functions += (_scene(name, colour, patch) for name, colour in _TEST_SCENES.items() if patch.rows)
-    for number, function in enumerate(functions):
-        function.set("ID", str(number))
-    engine.extend(functions)
+    yield from (_text(_universe(universe, number, rig, route, priority), 3) for universe, number in ids.items())
+    yield "  </InputOutputMap>\n"
+    faders = {fader.id for fader in patch.faders}
+    for fixture in patch.fixtures:
+        element = _fixture(fixture, ids[fixture.universe])
+        if fixture.id in faders:  # it then keeps its level when a scene ends
+            _add_values(element, ForcedLTP=0)
+        yield _text(element, 2)
+    names: list[str] = []
+    for number, group in enumerate(make_groups(rig, patch)):
+        names.append(group.name)
+        yield from _group(group, number)
+    yield from (_text(_chase(name, number), 2) for number, name in enumerate(names))
+    for number, (name, colour) in enumerate(_TEST_SCENES.items() if patch.rows else (), len(names)):
+        yield from _scene(name, number, colour, patch)
+    yield " </Engine>\n"
     if patch.faders:
-        root.append(virtual_console(patch.faders))
-    ElementTree.indent(root, " ")
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE Workspace>\n{ElementTree.tostring(root, "unicode")}\n'
+        yield _text(virtual_console(patch.faders), 1)
+    yield "</Workspace>\n"
+
+
+def _text(element: Element, depth: int) -> str:
+    ElementTree.indent(element, " ", depth)
+    return f"{' ' * depth}{ElementTree.tostring(element, 'unicode')}\n"
 
 
 def _add_values(parent: Element, **values: object) -> Element:
@@ -90,17 +103,17 @@ def _fixture(fixture: Fixture, universe_id: int) -> Element:
     )
 
 
-def _group(group: Group, number: int) -> Element:
-    element = _add_values(Element("FixtureGroup", ID=str(number)), Name=group.name)
-    SubElement(element, "Size", X=str(max(map(len, group.rows))), Y=str(len(group.rows)))
+def _group(group: Group, number: int) -> Iterator[str]:
+    yield f'  <FixtureGroup ID="{number}">\n   <Name>{escape(printable(group.name), quote=False)}</Name>\n'
+    yield f'   <Size X="{max(map(len, group.rows))}" Y="{len(group.rows)}" />\n'
     for y, row in enumerate(group.rows):
-        for x, head in enumerate(row):
-            SubElement(element, "Head", X=str(x), Y=str(y), Fixture=str(head.fixture)).text = str(head.number)
-    return element
+        for x, (fixture, head) in enumerate(row):
+            yield f'   <Head X="{x}" Y="{y}" Fixture="{fixture}">{head}</Head>\n'
+    yield "  </FixtureGroup>\n"
 
 
-def _chase(group: Group, number: int) -> Element:
-    element = Element("Function", Type="RGBMatrix", Name=printable(f"Chase {group.name}"))
+def _chase(group_name: str, number: int) -> Element:
+    element = Element("Function", Type="RGBMatrix", Name=printable(f"Chase {group_name}"), ID=str(number))
     SubElement(element, "Speed", FadeIn="0", FadeOut="0", Duration=str(_CHASE_MILLISECONDS))
     _add_values(element, Direction="Forward", RunOrder="Loop")
     SubElement(element, "Algorithm", Type="Script").text = "Stripes"
@@ -109,14 +122,16 @@ def _chase(group: Group, number: int) -> Element:
     return element
 
 
-def _scene(name: str, colour: tuple[int, int, int], patch: Patch) -> Element:
+def _scene(name: str, number: int, colour: tuple[int, int, int], patch: Patch) -> Iterator[str]:
     """It lights every pixel, raises the faders so that they show, and leaves plain channels alone."""
-    element = Element("Function", Type="Scene", Name=name)
-    SubElement(element, "Speed", FadeIn="0", FadeOut="0", Duration="0")
+    yield f'  <Function Type="Scene" Name="{name}" ID="{number}">\n   <Speed FadeIn="0" FadeOut="0" Duration="0" />\n'
     for fixture in (fixture for fixture in patch.fixtures if fixture.colours):
-        pixel = [level for level in (*colour, 0)[: len(fixture.colours)] for _ in range(fixture.bits // 8)]
-        pairs = ",".join(f"{channel},{level}" for channel, level in enumerate(pixel * fixture.heads))
-        SubElement(element, "FixtureVal", ID=str(fixture.id)).text = pairs
-    for fader in patch.faders:
-        SubElement(element, "FixtureVal", ID=str(fader.id)).text = f"0,{FULL}"
-    return element
+        pixel = tuple(level for level in (*colour, 0)[: len(fixture.colours)] for _ in range(fixture.bits // 8))
+        yield f'   <FixtureVal ID="{fixture.id}">{_levels(pixel, fixture.heads)}</FixtureVal>\n'
+    yield from (f'   <FixtureVal ID="{fader.id}">0,{FULL}</FixtureVal>\n' for fader in patch.faders)
+    yield "  </Function>\n"
+
+
+@lru_cache(maxsize=128)
+def _levels(pixel: tuple[int, ...], heads: int) -> str:
+    return ",".join(f"{channel},{level}" for channel, level in enumerate(pixel * heads))

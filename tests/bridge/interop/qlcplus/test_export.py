@@ -4,7 +4,7 @@ import pytest
 
 from pixelspan.interop.qlcplus.patch import Universe, patch_rig
 from pixelspan.interop.qlcplus.route import Route, choose_route
-from pixelspan.interop.qlcplus.workspace import workspace_text
+from pixelspan.interop.qlcplus.workspace import workspace_parts
 from pixelspan.loader import parse_rig
 from tests.support.bridge import wait_until
 from tests.support.network import BRIDGE_ADDRESS
@@ -34,7 +34,7 @@ def engine_of(text):
 
 def export(text):
     rig = parse_rig(text)
-    return engine_of(workspace_text(rig, patch_rig(rig), Route(None, 0)))
+    return engine_of("".join(workspace_parts(rig, patch_rig(rig), Route(None, 0))))
 
 
 def fixtures(engine):

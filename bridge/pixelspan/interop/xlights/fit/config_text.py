@@ -161,5 +161,6 @@ class ConfigText:
                 self._keys[table][key] = value
                 if value is None:
                     del self._keys[table][key]
+        table.settle()
         if entry.remark:
             table.above = f"{_REMARK_LINE.sub('', table.above)}# {PREFIX}{printable(str(entry.remark))}\n"
