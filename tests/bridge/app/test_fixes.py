@@ -37,3 +37,21 @@ def test_a_fix_is_shown_applied_and_undone_and_never_offered_for_another_text(st
     wait_until(lambda: not status_while_sending()["problems"] and bridge.last_frame() == PICTURE)
     change(bridge, "POST", f"/api/config/history/{undo}/restore")
     assert bridge.path.read_text() == text
+
+
+def test_a_large_rig_gets_its_fix_from_a_worker_thread(start_bridge):
+    strips = (
+        f'[[strip]]\nname = "s{n}"\noutput = "out"\npixels = 4\nartnet = {{ universe = 1, channel = {12 * n + 1} }}\n'
+        for n in range(40)
+    )
+    bridge = start_bridge('[[output]]\nname = "out"\ndriver = "virtual"\n' + "".join(strips))
+
+    def status_with_fix():
+        bridge.send_artnet(0, PICTURE[:480])
+        status = bridge.status()
+        return status["problems"] and "fix" in status["problems"][0] and status
+
+    status = wait_until(status_with_fix)
+    edits = [{"path": ["strip", n, "artnet", "universe"], "value": 0} for n in range(40)]
+    assert status["problems"][0]["fix"]["edits"] == edits
+    assert status["inputs"]["artnet"]["rate"] > 0
