@@ -16,6 +16,7 @@ import pytest
 
 from benchmarks.harness import machine
 from benchmarks.parts import (
+    commands,
     comparisons,
     crowds,
     display,
@@ -28,12 +29,14 @@ from benchmarks.parts import (
     looks,
     multisync,
     peers,
+    requests,
     restore,
     scale,
     seek,
     skew,
     timing,
     upload,
+    views,
 )
 from benchmarks.profiling import profile
 from benchmarks.publish import publish
@@ -53,6 +56,9 @@ PARTS = {
     "peers": peers.run,
     "junk": flood.run,
     "scale": scale.run,
+    "requests": requests.run,
+    "commands": commands.run,
+    "views": views.run,
     "lengths": crowds.lengths,
     "strips": crowds.many_strips,
     "watchdog": crowds.watchdog,

@@ -1,16 +1,17 @@
 """An uneven rig of any size, with some of everything: grids, fixtures, dimmers, looks and a schedule."""
 
 import random
+from collections import defaultdict
 from dataclasses import dataclass
 
-from benchmarks.harness.show import UNIVERSE_CHANNELS, Show
+from benchmarks.harness.show import UNIVERSE_CHANNELS, UNIVERSE_PIXELS, Show
 from tests.support.bridge import TOKEN
 from tests.support.fseq import counting_frames, fseq
-from tests.support.xlights import ddp_controller, model
+from tests.support.xlights import ddp_controller, model, strings_body, virtual_string
 
 SIZES = (3, 200, 2000)
 FPS = 20
-_STRIPS_AN_OUTPUT = 7
+_STRIPS_AN_OUTPUT, _STRIPS_A_PORT = 7, 84
 _SHAPES = ("", "", "reverse = true\n", "gamma = 2.2\n", "zigzag = 10\n", "brightness = 70\n", "null_start = 1\n")
 
 
@@ -20,13 +21,15 @@ class MixedRig:
 
     @property
     def lengths(self):
-        """The same hundred come again and again, so that ten times the strips are ten times the pixels."""
+        """A hundred come again and again, so that ten times the strips are ten times the pixels."""
         hundred = random.Random(7).choices(range(30, 160, 10), k=100)
-        return [hundred[number % 100] for number in range(self.strips)]
+        lengths = [hundred[number % 100] for number in range(self.strips)]
+        lengths[-1] += -sum(lengths) % UNIVERSE_PIXELS  # or the sender would light channels that no strip takes
+        return lengths
 
     @property
     def universes(self):
-        return -(-3 * sum(self.lengths) // UNIVERSE_CHANNELS)
+        return sum(self.lengths) // UNIVERSE_PIXELS
 
     def config(self):
         parts, offset = [f'fps = {FPS}\n[web]\ntoken = "{TOKEN}"\n[sacn]\nmulticast = false\n'], 0
@@ -65,8 +68,17 @@ class MixedRig:
 
     def xlights_show(self):
         """The models and the controller of a show as large."""
-        models, start = [], 1
+        models = [model(name, start + 1, pixels, port) for name, start, pixels, port in self._models()]
+        return models, ddp_controller(channels=3 * sum(self.lengths))
+
+    def xlights_upload(self):
+        ports = defaultdict(list)
+        for *string, port in self._models():
+            ports[port].append(virtual_string(*string, brightness=50))
+        return strings_body(ports)
+
+    def _models(self):
+        start = 0
         for number, pixels in enumerate(self.lengths):
-            models.append(model(f"strip-{number}", start, pixels, number // (6 * _STRIPS_AN_OUTPUT) + 1))
+            yield f"strip-{number}", start, pixels, number // _STRIPS_A_PORT + 1
             start += 3 * pixels
-        return models, ddp_controller(channels=start - 1)

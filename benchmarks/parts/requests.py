@@ -20,7 +20,7 @@ from benchmarks.results import Row, growth_row
 from tests.support.bridge import TOKEN, wait_until
 from tests.support.network import SENDER_ADDRESS, namespace_pair
 from tests.support.web import OWNER
-from tests.support.xlights import show_files
+from tests.support.xlights import STRINGS_ROUTE, show_files
 
 _MOST_STRETCH_MS = 50
 _SENDER_FPS = 5
@@ -66,18 +66,18 @@ class _Visitor:
         loop, gil, after = self._figures
         self.measured[name].append((loop, gil, after - before))
 
-    def ask(self, method, route, body=None, *, name="", headers=None, linger=0.01):
+    def ask(self, method, route, body=None, *, name="", headers=None, linger=0.01, port=8080, is_bad=False):
         body = json.dumps(body) if isinstance(body, dict) else body
         with closing(HTTPConnection("127.0.0.1")) as connection:
             connection.sock = self.service.namespace.socket(socket.SOCK_STREAM)
             connection.sock.settimeout(600)
-            connection.sock.connect(("127.0.0.1", self.service.ports["web"]))
+            connection.sock.connect(("127.0.0.1", port))
             with self.timing(name or f"`{method} {route.partition('?')[0]}`", linger):
                 connection.request(method, route, body, OWNER | (headers or {}))
                 response = connection.getresponse()
                 content = response.read()
-        if response.status >= 300 and route not in _NEED_THE_PACKAGE:
-            raise RuntimeError(f"{method} {route} was refused: {content[:2000]}")
+        if (response.status >= 300) != is_bad and route not in _NEED_THE_PACKAGE:
+            raise RuntimeError(f"{method} {route} was answered with {content[:2000]}")
         return content
 
     def change(self, *request, **options):
@@ -108,8 +108,9 @@ def _measure(rig, rounds):
                     _test(visitor, rig, number)
                     for route in _READ:
                         visitor.ask("GET", route)
-                _join(visitor, desk)
+                _join(visitor, desk, rig)
             _mend(visitor, desk, rig)
+            _list_library(visitor, rig, rounds)
             _replace(visitor, rig)
             memory["at its highest"] = machine.Usage.of(service.process.pid).peak_mb
         return visitor.measured | {"memory": memory}
@@ -123,6 +124,7 @@ def _edit(visitor, rig, number):
     visitor.change("POST", f"/api/config/history/{undo}/restore", name="`POST /api/config/history/N/restore`")
     visitor.change("POST", "/api/config/repatch?accept=1", {"ddp": {"offset": 30}})
     visitor.ask("POST", "/api/config/outline", text)
+    visitor.ask("PUT", "/api/config", text.replace("pixels", "pixel"), name="refusing a config", is_bad=True)
     visitor.change("PUT", "/api/config", text, headers=page)
 
 
@@ -159,7 +161,7 @@ def _test(visitor, rig, number):
     visitor.ask("DELETE", "/api/test")
 
 
-def _join(visitor, desk):
+def _join(visitor, desk, rig):
     """The other Pi has a rig as large."""
     with receivers.pixelspan(desk, visitor.service.path.read_text().replace("fps", 'name = "far"\nfps', 1)):
         other = visitor.change("POST", "/api/peers", {"address": SENDER_ADDRESS, "token": TOKEN})
@@ -167,6 +169,7 @@ def _join(visitor, desk):
         visitor.ask("GET", f"/api/peers/{other['id']}/sheet", name="a member's sheet")
         visitor.change("PUT", "/api/master", {"brightness": 80, "everywhere": True}, name="the master, everywhere")
         visitor.change("POST", "/api/everywhere/sequence", {"name": "song.fseq"})
+        visitor.ask("PUT", "/api/everywhere/show", **_show_form(rig))
         visitor.ask("DELETE", f"/api/peers/{other['name']}", name="`DELETE /api/peers/NAME`")
 
 
@@ -178,14 +181,26 @@ def _mend(visitor, desk, rig):
         visitor.ask("GET", "/api/status", name="`GET /api/status`, with a fix")
 
 
+def _list_library(visitor, rig, rounds):
+    """With nearly as many sequences as strips."""
+    for number in range(rig.strips * 9 // 10):
+        (visitor.service.folder / "sequences" / f"{number}.fseq").write_bytes(MixedRig(3).song(2))
+    for route in ("/api/sequences", "/api/library", "/api/backup/contents", "/api/backup") * rounds:
+        visitor.ask("GET", route, name=f"`GET {route}`, with a library as large")
+
+
 def _replace(visitor, rig):
+    answers = {"wiring": "virtual", "pixels": 50, "max_amps": 60, "upload_from": ["127.0.0.1"]}
+    visitor.change("PUT", "/api/setup", answers)
+    visitor.change("PUT", "/api/xlights/import?accept=1", **_show_form(rig))
+    visitor.ask("PUT", "/api/xlights/import?preview=1&max_amps=30", name="previewing an import", **_show_form(rig))
+    headers = {"Content-Type": "application/json"}
+    visitor.change("POST", STRINGS_ROUTE, rig.xlights_upload(), name="xLights' upload", headers=headers, port=80)
+
+
+def _show_form(rig):
     models, controller = rig.xlights_show()
     files = zip(("networks", "rgbeffects"), show_files(*models, controllers=controller), strict=True)
-    parts = (
-        f'--cut\r\nContent-Disposition: form-data; name="{name}"; filename="x"\r\n\r\n{text.decode()}\r\n'
-        for name, text in files
-    )
-    form = {"body": "".join(parts) + "--cut--\r\n", "headers": {"Content-Type": "multipart/form-data; boundary=cut"}}
-    visitor.change("PUT", "/api/setup", {"wiring": "virtual", "pixels": 50, "max_amps": 20})
-    visitor.change("PUT", "/api/xlights/import?accept=1", **form)
-    visitor.ask("PUT", "/api/xlights/import?preview=1&max_amps=30", name="previewing a second import", **form)
+    head = '--cut\r\nContent-Disposition: form-data; name="{}"; filename="show.xml"\r\n\r\n'
+    body = "".join(f"{head.format(name)}{content.decode()}\r\n" for name, content in files) + "--cut--\r\n"
+    return {"body": body, "headers": {"Content-Type": "multipart/form-data; boundary=cut"}}

@@ -27,7 +27,7 @@ from pixelspan.diagnosis.rules.faders import master_off
 from pixelspan.engine.engine import Engine
 from pixelspan.events.file import EventFile
 from pixelspan.host.notify import Notifier
-from pixelspan.host.realtime import Collector
+from pixelspan.host.realtime import Collector, return_free_memory
 from pixelspan.interop.mdns.announcer import Announcer
 from pixelspan.interop.mqtt.companion import HomeAssistant
 from pixelspan.interop.multisync.companion import MultiSync
@@ -181,6 +181,7 @@ class Service:
         await self._uploads.give_way(self.config.rig)
         await self._configure_companions()
         log.info("The config is reloaded: %s", self._summary())
+        return_free_memory()
 
     async def _configure_companions(self) -> None:
         self._tell_of_master()

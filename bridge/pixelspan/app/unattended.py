@@ -48,8 +48,14 @@ class Unattended:
             with suppress(OSError):  # a save says why it cannot write there
                 path.parent.mkdir(parents=True, exist_ok=True)
         self.is_stand_in = rig is None
-        self.rig = rig or _stand_in(salvage(text_on_disk(path) or ""), path.parent)
+        self._rig = rig or _stand_in(salvage(text_on_disk(path) or ""), path.parent)
         self.is_claimable = not is_there and earlier is None and _is_new()
+
+    def take_rig(self) -> Rig:
+        """The one to start with. It is given only once, so that it is freed when a change replaces it."""
+        rig = self._rig
+        del self._rig
+        return rig
 
     def remember(self, rig: Rig) -> None:
         """Notes that this config runs."""

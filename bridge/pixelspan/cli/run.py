@@ -32,11 +32,12 @@ def command(config: Path | None, unattended: bool) -> None:
         raise click.UsageError("--unattended needs a CONFIG to save to, though the file need not exist yet.")
     else:
         start = Unattended(path, take_new_token(path))
-        process.run(_serve(start.rig, path, start))
+        process.run(_serve(start.take_rig(), path, start))
 
 
 async def _serve(rig: Rig, path: Path | None, unattended: Unattended | None = None) -> None:
     service = Service(rig, path, MasterFile(path), EventFile(path), may_restart=True, unattended=unattended)
+    del rig  # or it would stay in memory after a change
     await service.serve()
     if service.wants_restart:
         raise Restart

@@ -1,6 +1,7 @@
 """Grids, and strips that have a `shape`, as flat pictures of what their LEDs are being sent."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,9 +54,18 @@ class Shape:
         return columns, ranked[:-1].astype(">u4").tobytes()
 
 
-@lru_cache(maxsize=1)
+_SHAPES: WeakKeyDictionary[Rig, list[Shape]] = WeakKeyDictionary()
+"""Weakly, or a rig that a change has replaced would stay in memory until a page asked again."""
+
+
 def shapes_of(rig: Rig) -> list[Shape]:
     """The grids, and then the others in the order of the file."""
+    if rig not in _SHAPES:
+        _SHAPES[rig] = _find_shapes(rig)
+    return _SHAPES[rig]
+
+
+def _find_shapes(rig: Rig) -> list[Shape]:
     named: dict[str, list[RigStrip]] = {}
     for strip in rig.strips:
         if strip.config.shape and not strip.grid:

@@ -1,5 +1,6 @@
 """What a Python process can do to be punctual."""
 
+import ctypes
 import gc
 import os
 import sys
@@ -36,6 +37,12 @@ class Collector:
         if min(self._blocks) > 1.5 * self._least_blocks:
             gc.collect()
             self._least_blocks = sys.getallocatedblocks()
+
+
+def return_free_memory() -> None:
+    """A change holds two rigs for a moment, and glibc would keep their room in each worker's heap."""
+    with suppress(AttributeError):  # another C library
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def share_interpreter_promptly() -> None:
