@@ -64,7 +64,8 @@ class Watch:
         for presence in self.presences.values():
             presence.hurry()
 
-    async def ask_all(self, seconds: float = PATIENCE_SECONDS) -> None:
+    async def ask_all(self, seconds: float = PATIENCE_SECONDS + 2 * _LEAST_PAUSE) -> None:
+        """By default it waits just long enough for one that hangs to count as failing."""
         self.wake_all()
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds):
