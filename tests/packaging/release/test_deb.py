@@ -1,4 +1,5 @@
 import random
+import re
 import tomllib
 
 import pytest
@@ -22,7 +23,7 @@ def test_the_lock_has_every_library_at_a_version_that_the_project_allows():
 def test_every_stored_format_is_in_the_package():
     """Or an update could go back past it. Add a new one to FORMATS."""
     sources = [*ROOT.glob("bridge/**/*.py"), *ROOT.glob("packaging/pixelspan_root/**/*.py")]
-    assert sum("\nFORMAT = " in path.read_text() for path in sources) == len(deb.FORMATS)
+    assert sum(bool(re.search(r"\nFORMAT(: Final)? = ", path.read_text())) for path in sources) == len(deb.FORMATS)
 
 
 def test_the_package_is_roots_and_enables_its_units(tree, tmp_path):
