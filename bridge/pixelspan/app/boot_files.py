@@ -10,8 +10,8 @@ import re
 from collections.abc import AsyncIterator
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from pixelspan.app.live_config import LiveConfig
 from pixelspan.app.unattended import last_good_file
 from pixelspan.config.file.edits import BadEdit, Edit, apply_edits
 from pixelspan.config.file.save import saving, text_on_disk
@@ -25,6 +25,9 @@ from pixelspan.errors import BadInput, Failure
 from pixelspan.files import state_folder
 from pixelspan.peers.folder import ROSTER, Folder
 from pixelspan.web.token_store import TOKEN_RULE, leave_token_to_owner, read_token, store_token
+
+if TYPE_CHECKING:
+    from pixelspan.app.live_config import LiveConfig
 
 _PIECE_BYTES = 2**18
 _LONGEST_REASON = 2000
@@ -77,7 +80,7 @@ def _let_owner_in(path: Path) -> None:
 class BootFiles:
     """Restores the backup while the page is up already, since that can take minutes."""
 
-    def __init__(self, config: LiveConfig, master: Master, notices: Notices, token_refusal: str | None) -> None:
+    def __init__(self, config: "LiveConfig", master: Master, notices: Notices, token_refusal: str | None) -> None:
         self._config = config
         self._master = master
         self._notices = notices

@@ -93,10 +93,9 @@ class EventKeeper:
             self._has_broken = True
         self._review()
 
-    def follow_master(self, master: Master) -> None:
-        """A slider that is dragged is one event, with the level at which it was left."""
+    def follow_master(self, master: Master, setting: Setting) -> None:
+        """A slider that is dragged is one event, with the level at which it was left. `setting` is the last known."""
         last: tuple[object, float, Event] | None = None
-        setting = master.setting
 
         def note() -> None:
             nonlocal last, setting
@@ -110,6 +109,7 @@ class EventKeeper:
                 event = self.record.note("master", headline)
             last = (hand, now, event) if setting.look == before.look else None
 
+        note()
         master.listen(note)
 
     def note_change(self, origin: str, changes: Sequence[str], is_of_config: bool) -> None:

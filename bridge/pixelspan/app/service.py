@@ -10,9 +10,9 @@ from typing import Protocol
 from pixelspan import __version__
 from pixelspan.app.boot_files import BootFiles
 from pixelspan.app.events import EventKeeper
+from pixelspan.app.first_light import FirstLight
 from pixelspan.app.health import HealthKeeper
 from pixelspan.app.live_config import LiveConfig
-from pixelspan.app.looks import LookKeeper
 from pixelspan.app.more_routes import more_routes
 from pixelspan.app.network import NetworkKeeper
 from pixelspan.app.reports import Reports
@@ -20,11 +20,7 @@ from pixelspan.app.unattended import Unattended
 from pixelspan.app.update_outcome import UpdateOutcome
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import PROTOCOL_TITLES, PROTOCOLS
-from pixelspan.control.keeper import MasterKeeper
-from pixelspan.control.master_file import MasterFile
-from pixelspan.diagnosis.notices import Notices
 from pixelspan.diagnosis.rules.faders import master_off
-from pixelspan.engine.engine import Engine
 from pixelspan.events.file import EventFile
 from pixelspan.host.notify import Notifier
 from pixelspan.host.realtime import Collector, return_free_memory
@@ -62,38 +58,37 @@ class Service:
 
     def __init__(
         self,
-        rig: Rig,
+        lights: FirstLight,
         path: Path | None,
-        master_file: MasterFile | None = None,
         event_file: EventFile | None = None,
         *,
         may_restart: bool = False,
         unattended: Unattended | None = None,
     ) -> None:
-        """With `may_restart`, the caller starts the service anew if it ends with `wants_restart` set."""
+        """`lights` are running. With `may_restart`, the caller starts anew if it ends with `wants_restart` set."""
         self.wants_restart = False
         self._may_restart = may_restart
         self._unattended = unattended
-        self.engine = Engine(rig)
+        self._lights, self.engine = lights, lights.engine
         self.ready = asyncio.Event()
         self._events = EventKeeper(event_file)
-        self._notices = Notices()
+        self._notices = lights.notices
         self._notices.on_change = self._events.problems.follow
-        self._master_keeper = MasterKeeper(master_file, self._notices)
-        self.master = self._master_keeper.master
+        self._master_keeper = lights.master_keeper
+        self.master = lights.master
         self._multisync = MultiSync(self.engine, self._notices)
         self.config = LiveConfig(path, self.engine, self._notices, self._follow_reload, unattended)
         self.reports = Reports(
             self.engine.loop, self.master, self._notices, self._multisync.status, self.config, self._events
         )
-        self.library = Library(rig.library_folder)
+        self.library = Library(self.engine.rig.library_folder)
         self._uploads = UploadServer(self.config, self._notices, self.library, redirects=bool(unattended))
         self._companions: list[Companion] = []
-        self._stopping = asyncio.Event()
+        self._stopping = lights.stopping
         self._snapshot_came = asyncio.Event()
 
     async def serve(self) -> None:
-        """Runs until `stop`, SIGINT or SIGTERM. Raises Failure if a port is taken, unless it is unattended."""
+        """Runs until `stop`, SIGINT or SIGTERM."""
         loop, engine, config, notices = asyncio.get_running_loop(), self.engine, self.config, self._notices
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, self._stop_for_good)
@@ -101,14 +96,9 @@ class Service:
         engine.loop.on_snapshot = lambda _: loop.call_soon_threadsafe(self._snapshot_came.set)
         engine.loop.stopped.add_done_callback(lambda _: loop.call_soon_threadsafe(self.stop))
         config.history.on_entry = lambda *entry: loop.call_soon_threadsafe(self._events.note_change, *entry)
-        self._events.follow_master(self.master)
-        await self._master_keeper.configure(config.rig)
-        engine.set_master(self.master.level)  # before the first frame, so that dark lights never flash
-        self._followed = self.master.setting
-        self.master.listen(self._follow_master)
-        looks = LookKeeper(engine, self.master, notices)
+        self._events.follow_master(self.master, self._lights.stored_setting)
+        self.master.listen(self._tell_of_master)
         restart = self._restart if self._may_restart else None
-        engine.start(waits_for_ports=bool(self._unattended))
         try:
             await self._events.open()
             announcer = Announcer(notices)
@@ -122,7 +112,7 @@ class Service:
                     ),
                     self._uploads,
                     LossPlayer(engine, notices),
-                    looks,
+                    self._lights.looks,
                     self._multisync,
                     announcer,
                     peers,
@@ -164,13 +154,6 @@ class Service:
             except Exception:
                 log.exception("The diagnosis broke, so some problems may not be shown. Please report this")
             collector.check()
-
-    def _follow_master(self) -> None:
-        old, new = self._followed, self.master.setting
-        self._followed = new
-        if old.look == new.look or (old.on, old.brightness) != (new.on, new.brightness):  # or a slow fade goes on
-            self.engine.set_master(self.master.level, self.master.fade_seconds)
-        self._tell_of_master()
 
     def _tell_of_master(self) -> None:
         master = self.master

@@ -11,6 +11,7 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
+from pixelspan.app.first_light import FirstLight
 from pixelspan.app.service import Service
 from pixelspan.cli.options import Number
 from pixelspan.cli.preview import first_pixels, strip_rows
@@ -43,7 +44,9 @@ async def _demo(seconds: float) -> None:
     token = f"demo-{secrets.token_hex(6)}" if on_screen else None
     if on_screen:  # the preview shows problems, and log lines would tear it
         logging.disable(logging.WARNING)
-    service = Service(demo_rig(token), None)
+    lights = FirstLight(demo_rig(token))
+    await lights.start()
+    service = Service(lights, None)
     serving = asyncio.create_task(service.serve())
     showing = asyncio.create_task(_show(service, console if on_screen else None, seconds))
     await asyncio.wait((serving, showing), return_when=asyncio.FIRST_COMPLETED)

@@ -5,12 +5,11 @@ from pathlib import Path
 import click
 
 from pixelspan.app.boot_files import take_new_token
-from pixelspan.app.service import Service
+from pixelspan.app.first_light import FirstLight
 from pixelspan.app.unattended import Unattended
 from pixelspan.config.load import DEFAULT_CONFIG
 from pixelspan.config.rig import Rig
 from pixelspan.control.master_file import MasterFile
-from pixelspan.events.file import EventFile
 from pixelspan.host import process
 from pixelspan.host.restart import Restart
 from pixelspan.loader import load_rig, parse_rig
@@ -36,8 +35,16 @@ def command(config: Path | None, unattended: bool) -> None:
 
 
 async def _serve(rig: Rig, path: Path | None, unattended: Unattended | None = None) -> None:
-    service = Service(rig, path, MasterFile(path), EventFile(path), may_restart=True, unattended=unattended)
+    lights = FirstLight(rig, MasterFile(path))
     del rig  # or it would stay in memory after a change
-    await service.serve()
+    await lights.start(waits_for_ports=bool(unattended))
+    try:
+        from pixelspan.app.service import Service
+        from pixelspan.events.file import EventFile
+
+        service = Service(lights, path, EventFile(path), may_restart=True, unattended=unattended)
+        await service.serve()
+    finally:
+        lights.engine.stop()
     if service.wants_restart:
         raise Restart

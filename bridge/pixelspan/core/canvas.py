@@ -171,8 +171,9 @@ class Canvas:
         }
 
     def _fixture_channels(self, rig: Rig, protocol: Protocol) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        strips = np.fromiter(self.strips_at_risk[protocol].values(), np.intp)
-        places = np.union1d(strips, self.places(rig.fixtures, Feed.of(protocol)))
+        strips = self.strips_at_risk[protocol].values()
+        # Not by np.union1d, which loads a megabyte of numpy that nothing else needs.
+        places = np.array(sorted({*strips, *self.places(rig.fixtures, Feed.of(protocol)).tolist()}), np.intp)
         if protocol == "ddp":
             spans = np.searchsorted(self.ddp.places, places, side="right") - 1
             return places, places + (np.array(self.ddp.starts, np.intp) - np.array(self.ddp.places[:-1], np.intp))[

@@ -129,7 +129,7 @@ def test_the_run_after_an_update_notes_its_outcome_once(monkeypatch, state, code
 
 def test_a_dragged_slider_is_one_event_and_hides_no_switch_or_look():
     master, keeper = Master(), EventKeeper(None, Clock(read=lambda: WallTime(1.8e9, 1.8e9)))
-    keeper.follow_master(master)
+    keeper.follow_master(master, master.setting)
     for setting in ({"look": "red"}, {"brightness": 80}, {"brightness": 40}, {"on": False}, {"on": False}):
         master.set(**setting, by="me")
     assert [event.headline for event in keeper.record.events.values()] == [

@@ -47,7 +47,8 @@ class Blender:
         self._canvas, self._weights = canvas, self.weights.data
         self._canvas_address = ctypes.c_void_p(canvas.levels.ctypes.data)
         self._kernel, self._older_by = load_kernel(), canvas.origin(Feed.OLDER) - canvas.origin(Feed.NEWER)
-        self._blends = np.isin(np.arange(len(rig.props)), [strip.number for strip in self.strips])
+        self._blends = np.zeros(len(rig.props), bool)
+        self._blends[[strip.number for strip in self.strips]] = True
         self._shown: Sequence[tuple[int, frozenset[Cadence]]] = ()
         self._all: list[_Group] = []
         self._groups_of: dict[Cadence, list[_Group]] = {}
