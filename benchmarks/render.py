@@ -54,6 +54,7 @@ class EncodingWriter(Writer):
 
     def send(self, frames, load):
         self.last = self._encode(frames[0])
+        return True
 
     def state(self, now):
         return "ok", ""

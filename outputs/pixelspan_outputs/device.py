@@ -46,8 +46,11 @@ class Device(ABC):
     blocks: ClassVar[bool] = False
     """Whether `write` may wait. Such a device gets a thread; the others are written by the frame thread itself."""
 
+    repeats: ClassVar[bool] = False
+    """Whether it sends its last frames again and again by itself. The frame thread then uses `offer`, and may rest."""
+
     sets_pace: ClassVar[bool] = False
-    """Whether `write` returns just when the next may begin, with the end of its frame perhaps still to leave.
+    """Whether it decides when a write begins, which may return with the end of its frame still to leave.
 
     Otherwise the service leaves the wire time between two.
     """
@@ -101,6 +104,13 @@ class Device(ABC):
 
         Raises DeviceBusy, DeviceError or OSError.
         """
+
+    def offer(self, frames: Frames) -> float:
+        """For a device that `repeats`: a `write` that never waits. It takes frames once the last have begun to leave.
+
+        Returns 0 if it took these. Otherwise, in how many seconds to offer the newest, or infinity if it has the same.
+        """
+        raise NotImplementedError
 
     def refit(self, twin: Self) -> None:  # noqa: B027 (most have nothing to take)
         """While open, takes the settings that need no reopening from a device that a reload has made in its place."""

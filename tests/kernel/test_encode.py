@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from pixelspan_outputs.chips import CHIPS
 from pixelspan_outputs.device import Port
 from pixelspan_outputs.drivers.dpi.encoder import Encoder
-from pixelspan_outputs.drivers.dpi.mode import PINS, ROW_BYTES, mode_for, slots_of_a_one
+from pixelspan_outputs.drivers.dpi.mode import PINS, mode_for, slots_of_a_one
 from pixelspan_outputs.drivers.dpi.picture import Picture
 from pixelspan_outputs.encode import OneWireEncoder
 from pixelspan_outputs.waveform import spi_waveform
 from tests.oracles.encode import DpiEncoder, SpiEncoder
+from tests.support.encode_twins import compare_dpi_encoders, drawn
 
 ONE_WIRE = [chip for chip in CHIPS.values() if chip.timing]
 ON_DPI = [chip for chip in ONE_WIRE if slots_of_a_one(chip)]
@@ -30,16 +31,6 @@ def dpi_ports(draw):
     ]
 
 
-def drawn(kind, ports, mode, padding, pictures):
-    """All of the memory, which ends with the last pixel, so that a sanitiser sees any write beyond."""
-    pitch = 4 * (mode.width + padding)
-    memory = bytearray(b"\xa5" * (pitch * (mode.rows - 1) + 4 * mode.width))
-    picture, encoder = Picture(memory, mode, pitch), kind(ports, mode)
-    for frames in pictures:
-        encoder.draw(frames, picture)
-        yield bytes(memory)
-
-
 @given(st.sampled_from(ONE_WIRE), st.integers(0, 700), st.sampled_from([bytes, bytearray, memoryview]), seeds)
 def test_spi(chip, length, kind, seed):
     arguments, random = (chip, spi_waveform(chip.timing), length), Random(seed)
@@ -50,11 +41,7 @@ def test_spi(chip, length, kind, seed):
 
 @given(dpi_ports(), st.sampled_from(["pi3", "pi4"]), st.integers(0, 2), st.sampled_from([0, 1, 2, 66]), seeds)
 def test_dpi(ports, family, spare_rows, padding, seed):
-    lengths = [port.frame_bytes for port in ports]
-    mode = mode_for(family, 40)._replace(rows=-(-max(lengths) // ROW_BYTES) + spare_rows)
-    pictures = [b"\xff" * sum(lengths), Random(seed).randbytes(sum(lengths)), bytes(sum(lengths))]
-    ours, reference = (drawn(kind, ports, mode, padding, pictures) for kind in (Encoder, DpiEncoder))
-    assert [one == other for one, other in zip(ours, reference, strict=True)] == [True] * len(pictures)
+    compare_dpi_encoders(ports, family, spare_rows, padding, seed)
 
 
 @pytest.mark.parametrize("family", ["pi4", "pi5"])

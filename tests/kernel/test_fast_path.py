@@ -51,7 +51,7 @@ def plain(protocol):
     return calls_a_frame(SteadyShow(config(12), datagrams(protocol, 12)))
 
 
-@pytest.mark.parametrize(("protocol", "most"), [("sacn", 60), ("artnet", 60), ("ddp", 84)])
+@pytest.mark.parametrize(("protocol", "most"), [("sacn", 45), ("artnet", 45), ("ddp", 78)])
 def test_a_few_dozen_whatever_the_rig_and_two_for_each_device(protocol, most):
     large = calls_a_frame(SteadyShow(config(400), datagrams(protocol, 400)))
     assert large - 400 * FOR_A_DEVICE == plain(protocol) - 12 * FOR_A_DEVICE <= most

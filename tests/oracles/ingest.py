@@ -19,7 +19,11 @@ class _PlainUniverses(_PacketByPacket):
         was_silent = table.shown_at[indexes] + self._silence <= at
         self.has_woken |= bool((was_silent | (table.shown_slots[indexes] < table.slots[indexes])).any())
         self._keep_frame(indexes, at)
-        self.merger.stale[rows := table.row[indexes]] = True
+        merger, rows = self.merger, table.row[indexes]
+        for index, row in zip(indexes, rows, strict=True):
+            merger.stale[row] = merger.by_slot[row] or [stream.index for stream in merger.winners[row]] != [index]
+            if not merger.stale[row]:
+                merger.levels[row] = table.shown[index]
         self._hear(rows, at)
 
     def _merge_stale(self, first, end):

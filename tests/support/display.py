@@ -17,6 +17,7 @@ import runpy
 import select
 import struct
 import sys
+import threading
 import time
 from functools import partial
 from pathlib import Path
@@ -168,11 +169,14 @@ class Card(Screen):
         self.on_refresh = lambda: None
         """Called at each refresh that shows another buffer."""
         self.quiet = False
-        """Then it logs nothing, and, as on a real card, the wait for a refresh is in `poll` and not in `ioctl`."""
+        """Then it logs nothing."""
+        self.spawn = None
+        """Runs a function beside its caller. Without it, a flip is seen to finish only when the driver looks."""
+        self._flipping, self._finishing = [], threading.Lock()
         self.refresh_at = 0
         """Of the last flip."""
         self._crtc_fields, self._lists_primary = {}, False
-        self._offsets, self._pitch, self._period, self._since = [], 0, 0, 0
+        self._offsets, self._pitch, self._period, self._since, self._event_at = [], 0, 0, 0, 0
 
     def install(self, setattr=setattr):
         setattr(drm, "fcntl", SimpleNamespace(ioctl=self._ioctl))
@@ -199,8 +203,8 @@ class Card(Screen):
         real = select.poll()
 
         def poll(timeout):
-            if self.quiet and (wait := self.refresh_at - self.now()) > 0:
-                self.sleep(wait)
+            if self._flipping and (timeout or self.now() >= self._event_at):
+                self._finish_flip(self._flipping)
             return real.poll(timeout)
 
         return SimpleNamespace(register=real.register, poll=poll)
@@ -306,18 +310,28 @@ class Card(Screen):
 
     def _flip(self, card, _crtc, buffer, flags, *_):
         assert flags == 1
+        assert not self._flipping
         if self.flip_error == "lost":
             return
         if self.flip_error:
             raise OSError(self.flip_error, os.strerror(self.flip_error))
         number = math.floor((self.now() - self._since) / self._period + 1e-6) + 1
         self.refresh_at = self._since + number * self._period
-        at = self.refresh_at + self.lateness()
-        if not self.quiet:
-            self.sleep(max(at - self.now(), 0))
-            self._show("flip", buffer)
-            self.on_refresh()
-        os.write(card, _FLIP_EVENT.pack(2, 32, 0, int(at), int(at % 1 * 1e6), number, 0))
+        self._event_at = self.refresh_at + self.lateness()
+        self._flipping = [card, buffer, number, self._event_at]
+        if self.spawn:
+            self.spawn(partial(self._finish_flip, self._flipping))
+
+    def _finish_flip(self, flip):
+        card, buffer, number, at = flip
+        if (wait := at - self.now()) > 0:
+            self.sleep(wait)
+        with self._finishing:
+            if flip is self._flipping:
+                self._show("flip", buffer)
+                self.on_refresh()
+                os.write(card, _FLIP_EVENT.pack(2, 32, 0, int(at), int(at % 1 * 1e6), number, 0))
+                self._flipping = []
 
     def _show(self, how, buffer):
         if self.quiet:
@@ -336,5 +350,6 @@ def _hand_over(numbers, address, room, kind=ctypes.c_uint32):
 if __name__ == "__main__":
     card = Card(Path(sys.argv.pop(1))).install()
     card.quiet = (card.root / "quiet").exists()
+    card.spawn = None if card.quiet else lambda work: threading.Thread(target=work, daemon=True).start()
     os.environ["PATH"] = card.path
     runpy.run_module("pixelspan", run_name="__main__")

@@ -2,8 +2,8 @@
 
 import weakref
 from collections import defaultdict
+from contextlib import suppress
 from functools import partial
-from math import inf
 from typing import NamedTuple
 
 from pixelspan.config.file.edits import apply_edits, read_edits
@@ -38,13 +38,13 @@ class Leds:
 
 
 class StandIn(Device):
-    """It has the timing of the device that the config names. One that blocks shows its frames when the write ends."""
+    """It has the timing of the device that the config names. One with a wait shows its frames when that ends."""
 
     def __init__(self, runtime, wires, on_write, outputs, rig):
         real = build_device(outputs, rig)
         super().__init__(*real.ports)
         self.blocks, self.sets_pace, self.frame_seconds = real.blocks, real.sets_pace, real.frame_seconds
-        self.stall_advice = real.stall_advice
+        self.stall_advice, self.repeats, self._flip = real.stall_advice, real.repeats, None
         self.leds = [wires[Driver.of(output).wire(output) or output.name] for output in outputs]
         self._runtime, self._on_write = runtime, on_write
 
@@ -55,8 +55,24 @@ class StandIn(Device):
         if self._has("failed"):
             raise DeviceError("it is unplugged")
 
+    def offer(self, frames):
+        self.open()
+        if self._flip and not self._flip.is_set():
+            return self.wire_seconds / 4
+        self._flip = self._runtime.spawn("display", partial(self._scan, [*map(bytes, frames)]))
+        return 0
+
+    def _scan(self, frames):
+        with suppress(DeviceError):
+            self._show(frames)
+
     def write(self, frames):
-        if self.blocks:
+        if self._flip:
+            self._flip.wait()
+        self._show(frames)
+
+    def _show(self, frames):
+        if self.blocks or self.repeats:
             self._runtime.sleep(self.wire_seconds)
             while self._has("stalled"):
                 self._runtime.sleep(0.01)
@@ -88,7 +104,6 @@ class SimulatedReceiver:
 
     def __init__(self, runtime, inputs):
         self.sockets = {}
-        self.fed_at = -inf
         self._runtime, self._inputs, self._woken = runtime, inputs, runtime.event()
         self.wake = self._woken.set
 
@@ -108,12 +123,6 @@ class SimulatedReceiver:
     def wait(self, until, *, eager):
         timers = [source.deadline for source in self._inputs.values() if source.deadline > self._runtime.time]
         self._woken.wait_until(min([until, *timers]))
-
-    def is_quiet(self, now):
-        return now - self.fed_at >= 0.25
-
-    def stays_quiet(self, seconds):
-        return not self._woken.wait(seconds)
 
 
 def _diagnose(survey, codes_seen, alarms, snapshot):
@@ -140,6 +149,7 @@ class Simulation:
         build = partial(StandIn, runtime, self.wires, self.on_write)
         if card:
             card.now, card.sleep, build = runtime.now, runtime.sleep, build_device
+            card.spawn = partial(runtime.spawn, "card")
         self.engine = Engine(
             parse_rig(config), runtime=runtime, build=build, receiver=partial(SimulatedReceiver, runtime)
         )
@@ -204,7 +214,6 @@ class Simulation:
 
     def feed(self, protocol, datagram, address=DESK):
         self.pipeline.inputs[protocol].feed(datagram, address, 50000, self.now)
-        self.engine.receiver.fed_at = self.now
         self.engine.receiver.wake()
 
     def sacn(self, universe, slots, cid=CID_A, address=DESK, sequence=None, **fields):

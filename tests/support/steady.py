@@ -44,7 +44,6 @@ class SteadyShow:
         for protocol in protocols or self._batches:
             self.engine.pipeline.inputs[protocol].feed_batch(self._batches[protocol])
         self._frames += 1
-        self.engine.receiver.fed_at = self._runtime.time
         self._runtime.run_until(self._frames / FPS)
 
     def run(self, frames):

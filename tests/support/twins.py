@@ -92,8 +92,8 @@ def _outcome(source):
         "streams": {
             (stream.source.cid, stream.source.address, stream.universe): (
                 (stream.name, stream.priority, stream.shown, stream.standing, stream.source.missed),
-                (table.pending[index].tobytes(), table.last_at[index], table.serial[index], table.sequence[index]),
-                (table.shown_at[index], table.shown_slots[index]),
+                (table.newest(index).tobytes(), table.last_at[index], table.serial[index], table.sequence[index]),
+                (table.shown[index].tobytes(), table.shown_at[index], table.shown_slots[index]),
                 stream.sender and (stream.sender.sync_address, stream.sender.packets, index in stream.sender.arrived),
             )
             for index, stream in table.streams.items()

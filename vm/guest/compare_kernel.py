@@ -42,6 +42,7 @@ class Keeper(Writer):
     def send(self, frames, load):
         self.kept.append(bytes(frames[0]))
         self.last, self.loads = frames, (load,)
+        return True
 
     def state(self, now):
         return "ok", ""

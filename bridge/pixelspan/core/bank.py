@@ -14,11 +14,9 @@ class Bank:
         self.devices = devices
         self.stretches: list[tuple[int, int]] = []
         """Of `Rig.lit_outputs`. Neighbours are rendered in one pass."""
-        self.writers: list[tuple[Writer, slice]] = []
-        """Each with its ports."""
+        self.writers = [writers[device] for device in devices]
         for device in devices:
             ports = rig.devices[device].ports
-            self.writers.append((writers[device], ports))
             follows = self.stretches and self.stretches[-1][1] == ports.start
             self.stretches.append((self.stretches.pop()[0] if follows else ports.start, ports.stop))
         self.picture = -1
@@ -26,7 +24,7 @@ class Bank:
 
     def is_free(self, now: float) -> bool:
         """False if any of its wires may be busy."""
-        for writer, _ in self.writers:  # noqa: SIM110 (a call for each)
+        for writer in self.writers:  # noqa: SIM110 (a call for each)
             if writer.free_at > now:
                 return False
         return True

@@ -29,6 +29,7 @@ class Flusher:
         self._ledger = ledger
         self._budgets = budgets
         self._devices = [(writer, device.ports) for writer, device in zip(writers, rig.devices, strict=True)]
+        self._frames = [renderer.frames[device.ports] for device in rig.devices]
         self._steps = renderer.steps.data
         self._reserve = Reserve([], {}, {})
         self._only_fuses = not (budgets.shared or renderer.dithers or ledger.leftovers)
@@ -62,11 +63,13 @@ class Flusher:
         """Returns the devices that are to be flushed again shortly, having been sent nothing."""
         if not self._only_fuses:
             return self._flush_within_shares([device for bank in banks for device in bank.devices], now)
-        frames, steps = self._renderer.frames, self._steps
+        devices, frames, steps, put_off = self._devices, self._frames, tuple(self._steps), []
         for bank in banks:
-            for writer, ports in bank.writers:
-                writer.send(frames[ports], steps[ports].tolist())
-        return []
+            for number in bank.devices:
+                writer, ports = devices[number]
+                if not writer.send(frames[number], steps[ports]):
+                    put_off.append(number)
+        return put_off
 
     def _share(self) -> None:
         self._allowed = self._most = self._budgets.share(self._renderer.sums.tolist(), self._reserve)
@@ -81,12 +84,11 @@ class Flusher:
             self._share()
         if self._budgets.shared:
             return self._flush_shared(due, now)
-        for number in due:
-            self._send(number, self._most[self._devices[number][1]])
+        put_off = [number for number in due if not self._send(number, self._most[self._devices[number][1]])]
         if not self._renderer.dithers and not self._ledger.leftovers:  # the last reload has left nothing lit
             self._renderer.fit(0, self._allowed, 0)
             self._only_fuses = True
-        return []
+        return put_off
 
     def _flush_shared(self, due: list[int], now: float) -> list[int]:
         accounts, left, dimming = self._ledger.accounts, self._budgets.supply_amps.copy(), {}
@@ -107,7 +109,9 @@ class Flusher:
             writer, ports = self._devices[number]
             load, allowed, waits = self._most[ports], self._allowed[ports], False
             for account in accounts[number]:
-                room = max(left[account.supply], 0) + held[number, account.supply] + _ROUNDING_AMPS
+                room = left[account.supply] + held[number, account.supply] + _ROUNDING_AMPS
+                if left[account.supply] < 0:  # it may still keep what it was last given
+                    room = max(room, min(account.amps(writer.sent), held[number, account.supply]) + _ROUNDING_AMPS)
                 if account.amps(load) > room:
                     scale = room / max(account.amps(allowed), room)
                     waits |= scale < _WORTH_WAITING_FOR and self._waits(number, dimming.get(account.supply), now)
@@ -117,7 +121,8 @@ class Flusher:
                 put_off.append(number)
                 continue
             self._waits_until.pop(number, None)
-            self._send(number, load)
+            if not self._send(number, load):
+                put_off.append(number)
             for account in accounts[number]:
                 amps, coming = account.held_and_coming()
                 left[account.supply] -= amps - held[number, account.supply]
@@ -130,7 +135,7 @@ class Flusher:
             return False
         return now < self._waits_until.setdefault(number, now + 2 * dimming.wire_seconds + _WRITE_SLACK)
 
-    def _send(self, number: int, load: Load) -> None:
+    def _send(self, number: int, load: Load) -> bool:
         writer, ports = self._devices[number]
         if self._squeezed or load != self._allowed[ports]:
             for output, steps in enumerate(load, ports.start):
@@ -140,4 +145,4 @@ class Flusher:
                     self._squeezed.pop(output, None)
         if self._renderer.dithers or load != self._steps[ports].tolist():
             self._renderer.fit(ports.start, load, writer.frames)
-        writer.send(self._renderer.frames[ports], load)
+        return writer.send(self._frames[number], load)

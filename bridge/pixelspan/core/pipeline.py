@@ -31,6 +31,8 @@ _REGROUP_INTERVAL, _REGROUPS_AT_ONCE = 0.2, 5
 _FRAMES_IN_FLIGHT = 2
 """At a reload, one frame of a sequence may be waiting for this thread and another be on its way."""
 _SHORTEST_PLAYER_STALL = 1.0
+_STILL_SECONDS = 0.5
+"""A picture that has not changed for so long is taken to be still."""
 
 
 class Pipeline:
@@ -38,6 +40,10 @@ class Pipeline:
         self.live = live
         self.sacn, self.artnet, self.ddp = SacnInput(), ArtnetInput(), DdpInput()
         self.inputs: dict[Protocol, Input[Any]] = {"sacn": self.sacn, "artnet": self.artnet, "ddp": self.ddp}
+        self.heard: list[Input[Any]] = []
+        """The inputs that have had a packet. A frame costs the others nothing."""
+        for source in self.inputs.values():
+            source.on_first_packet = self._note_heard
         self._desks: dict[Protocol, UniverseInput] = {"sacn": self.sacn, "artnet": self.artnet}
         self.sequence, self._look = Cadence(), Cadence()
         self._players: dict[int, Cadence] = {Feed.SEQUENCE: self.sequence, Feed.LOOK: self._look}
@@ -68,6 +74,7 @@ class Pipeline:
         self._rerouted = True
         self._picture = 0
         """Grows when the canvas has changed."""
+        self.still_from = inf
         self._tapped_channels: list[NDArray[np.uint8]] = []
         self.plan = Plan(rig, writers, None, self._players, self.master, live=live)
         self.switch(self.plan, now)
@@ -121,7 +128,7 @@ class Pipeline:
     def step(self, heard_until: float, now: float) -> bool:
         """Flushes whatever is due, and returns whether anything was. Packets up to `heard_until` must have been fed."""
         plan, frames, versions, has_woken = self.plan, self._frames, 0, False
-        for source in self.inputs.values():
+        for source in self.heard:
             source.tick(heard_until)
             versions += source.version
             if source.released:
@@ -137,14 +144,10 @@ class Pipeline:
         if now >= self._regroup_at:
             self._regroup(now)
         for sender, at in frames:
-            plan.schedule.frame(sender, at)
-            if plan.blender.strips:
-                plan.blender.frame(sender, at)
-        faders = plan.faders
-        if faders.numbers and (
-            new_senders or heard_until >= faders.timer_at or (frames and heard_until >= faders.look_again_at)
-        ):
-            self._new_input |= faders.update(self._desks, plan.router.heard_at, heard_until, new_senders=new_senders)
+            for take in plan.frame_takers:
+                take(sender, at)
+        if plan.has_faders:
+            self._follow_faders(heard_until, new_senders=new_senders)
         if heard_until >= self._player_stalls_at:  # as on a dead disk, which must not leave fog running
             plan.canvas.fixtures_part(Feed.SEQUENCE).fill(0)
             self._new_input, self._player_stalls_at = True, inf
@@ -156,23 +159,26 @@ class Pipeline:
         frames.clear()
         return due != []
 
-    @property
-    def still_until(self) -> float:
-        """Just after a flush: until when, if no packet comes, `refresh` does all that `step` would."""
+    def rest(self) -> float:
+        """For just after a flush, from `still_from` on: until when beats may pass, if no packet or change comes."""
         plan = self.plan
-        if self._new_input or self.override or self.taps or plan.router.fading or plan.router.fail_safe.is_moving:
+        if not all(writer.is_repeating for writer in plan.writers) or plan.schedule.owed or plan.ledger.leftovers:
             return -inf
-        if plan.blender.is_moving or self.master.wanted is not self.master.reached:
+        if self._new_input or self.override or self.taps or plan.router.fail_safe.is_moving or plan.renderer.dithers:
             return -inf
+        plan.schedule.is_resting = True
         timers = self._regroup_at, self._player_stalls_at, plan.router.look_again_at, plan.faders.timer_at
         return min(*timers, *(each.deadline for each in self.inputs.values()))
 
-    def refresh(self, due: list[Bank], now: float) -> None:
-        """Sends the picture that is already on the canvas."""
-        if self.plan.flusher.render(due, self._picture):
-            self.on_rendered()
-        if put_off := self.plan.flusher.flush(due, now):
-            self.plan.schedule.put_off(put_off, now)
+    def activity(self, now: float) -> object:
+        """It stays equal for as long as snapshots would differ only in their time and their counts of frames."""
+        plan = self.plan
+        return (
+            [source.packets for source in self.heard],
+            [(writer.state(now), writer.is_open, writer.late_frames) for writer in plan.writers],
+            (self._picture, self._regroupings, self.override, self.sequence_failed),
+            (plan.router.look_again_at, plan.faders.timer_at, len(plan.ledger.leftovers)),
+        )
 
     def snapshot(self, now: float, sockets: Mapping[Protocol, SocketView]) -> Snapshot:
         plan = self.plan
@@ -208,6 +214,14 @@ class Pipeline:
             self.master.level.item(),
             self.sequence_failed,
         )
+
+    def _note_heard(self) -> None:
+        self.heard[:] = (source for source in self.inputs.values() if source.parsed)
+
+    def _follow_faders(self, now: float, *, new_senders: bool) -> None:
+        faders = self.plan.faders
+        if new_senders or now >= faders.timer_at or (self._frames and now >= faders.look_again_at):
+            self._new_input |= faders.update(self._desks, self.plan.router.heard_at, now, new_senders=new_senders)
 
     def _paint_sequence(self, channels: NDArray[np.uint8], now: float) -> None:
         part = self.plan.canvas.part(Feed.SEQUENCE)
@@ -278,15 +292,12 @@ class Pipeline:
     def _flush(self, due: list[Bank], now: float) -> None:
         plan, new_input = self.plan, self._new_input
         self._new_input = False
-        for source in self.inputs.values():
+        for source in self.heard:
             new_input |= source.resolve()
+        for paint in plan.painters:
+            if paint(now, self.inputs, new_input):
+                new_input, self._tapped = True, ()
         router = plan.router
-        if router.fading:
-            router.paint_fades(now)
-            new_input, self._tapped = True, ()
-        fail_safe = router.fail_safe
-        if (fail_safe.is_moving or (new_input and fail_safe.is_painting)) and fail_safe.paint(now, self.inputs):
-            new_input, self._tapped = True, ()
         if self.override and now >= self.override.until:
             self.override = None
         if ((self.override or router.is_overridden) and router.paint_override(self.override, now)) or self._rerouted:
@@ -298,8 +309,14 @@ class Pipeline:
         if plan.blender.is_moving:
             plan.blender.advance(now)
             new_input = True
-        self._picture += new_input
-        self.refresh(due, now)
+        if new_input:
+            self._picture += 1
+            self.still_from = now + _STILL_SECONDS
+        flusher = plan.flusher
+        if flusher.render(due, self._picture):
+            self.on_rendered()
+        if put_off := flusher.flush(due, now):
+            plan.schedule.put_off(put_off, now)
 
     def _feed_taps(self, now: float, *, new_frame: bool) -> None:
         """As frames come, and not as they are flushed: a slow or unlocked clock passes some over."""
@@ -310,8 +327,7 @@ class Pipeline:
             return
         for source in self.inputs.values():
             self._new_input |= source.resolve()
-        if plan.router.fail_safe.is_painting:
-            self._new_input |= plan.router.fail_safe.paint(now, self.inputs)
+        self._new_input |= plan.router.fail_safe.paint(now, self.inputs, True)
         self._tapped_channels = self._tapped_channels or [
             part
             for prop, feed in zip(plan.rig.props, plan.router.parts.tolist(), strict=True)

@@ -49,6 +49,10 @@ class Plan:
         self.ledger: Ledger = Ledger(rig, writers, before.ledger if before else None)
         self.flusher = Flusher(rig, self.renderer, writers, budgets, self.ledger)
         self.schedule = Schedule(rig, writers, players.values())
+        # The stages that this rig uses. A frame starts from cold caches, where even asking the others would cost.
+        self.frame_takers = [self.schedule.frame, *([self.blender.frame] if self.blender.strips else [])]
+        self.painters = self.router.painters()
+        self.has_faders = bool(self.faders.numbers)
         self._players = players
         self._senders: list[frozenset[Cadence]] = []
         self._device_of = np.zeros(len(rig.props), np.intp)

@@ -27,7 +27,11 @@ class Writer(ABC):
         """What was last written. A memoryview is the renderer's own, and may have moved on to the next picture."""
         self.loads: tuple[Load, ...] = ([0] * len(wires),)
         """Of all that the LEDs may be showing or be about to, the newest last."""
+        self.sent: Load = self.loads[0]
+        """The newest load that it has taken. Those in `loads` may be the most of several, port by port."""
         self.is_open = False
+        self.is_repeating = False
+        """Whether its device sends the last frames again by itself."""
         self.failure = ""
         """Why the device last failed, until it has taken a frame again."""
 
@@ -47,8 +51,8 @@ class Writer(ABC):
         return max(load[port] for load in self.loads)
 
     @abstractmethod
-    def send(self, frames: Frames, load: Load) -> None:
-        """Returns at once."""
+    def send(self, frames: Frames, load: Load) -> bool:
+        """Returns at once. False if it has taken nothing, and wants the newest frames at `free_at`."""
 
     @abstractmethod
     def state(self, now: float) -> tuple[OutputState, str]: ...

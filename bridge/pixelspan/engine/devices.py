@@ -8,7 +8,7 @@ from pixelspan.config.rig import Rig, RigOutput
 from pixelspan.devices.shared.driver import Driver
 from pixelspan.engine.device_writer import DeviceWriter
 from pixelspan.engine.runtime import Runtime
-from pixelspan.engine.writers import InlineWriter, ThreadedWriter
+from pixelspan.engine.writers import DisplayWriter, InlineWriter, ThreadedWriter
 from pixelspan_outputs.device import Device
 
 Build = Callable[[Sequence[RigOutput], Rig], Device]
@@ -52,7 +52,7 @@ class Devices:
             device, wires = self._build(outputs, rig), [Driver.of(each).wire(each) for each in outputs]
             if writer is None and unused[identity]:
                 _, writer = unused[identity].popitem()
-            kind = ThreadedWriter if device.blocks else InlineWriter
+            kind = ThreadedWriter if device.blocks else DisplayWriter if device.repeats else InlineWriter
             holds = {hold for each in outputs for hold in Driver.of(each).holds(each)}
             handover_key = Driver.of(outputs[0]).handover_key(outputs[0], rig)
             if writer is None:

@@ -26,6 +26,8 @@ from pixelspan.engine.runtime import Runtime
 from pixelspan.errors import Failure
 
 _SNAPSHOT_SECONDS, _SOON = 1.0, 0.01
+_SETTLING_SECONDS, _SETTLED_SNAPSHOT_SECONDS = 6.5, 4.5
+"""Once nothing has happened for the first of these, and nobody has looked, snapshots are the second apart."""
 _REST_AFTER_SNAPSHOT = 20
 """In times what it took, so that however many are asked for, they get a twentieth of the thread."""
 _STALL_SECONDS = 0.5
@@ -48,7 +50,7 @@ class FrameLoop:
         self.on_query: Callable[[Protocol, Query], object] = lambda protocol, query: None
         self.on_new_groups: Callable[[], object] = lambda: None
         self.on_snapshot: Callable[[Snapshot], object] = lambda snapshot: None
-        """Once a second, and when senders come or go."""
+        """Once a second while anything happens, and when senders come or go."""
         self.latest = pipeline.snapshot(runtime.now(), {})
         self._pipeline, self._receiver = pipeline, receiver
         self._jobs: deque[tuple[Callable[[], None], float]] = deque()
@@ -57,6 +59,8 @@ class FrameLoop:
         self._watched_until: dict[tuple[Protocol, int], float] = {}
         self._watches_change_at = inf
         self._publish_at = self._rested_at = -inf
+        self._activity: object = None
+        self._active_at = -inf
         self._asked_at, self._snapshot_seconds = inf, 0.0
         self._taken = runtime.event()
         self._steadier = Steadier()
@@ -94,8 +98,8 @@ class FrameLoop:
 
     def snapshot(self) -> Snapshot:
         """Waits for a new one, but not long: if the thread is stuck, the last will do."""
-        taken = self._taken
-        self._asked_at = min(self._asked_at, self._now())
+        taken, self._active_at = self._taken, self._now()
+        self._asked_at = min(self._asked_at, self._active_at)
         self._receiver.wake()
         taken.wait(_STALL_SECONDS)
         return self.latest
@@ -142,34 +146,16 @@ class FrameLoop:
             flushed = pipeline.step(judged_at, monotonic())
             self.beats += 1
             chores_at = self._do_chores(heard_until, flushed=flushed)
-            if (
-                flushed
-                and not self._jobs
-                and self._asked_at == inf
-                and receiver.is_quiet(heard_until)
-                and self._repeat_still_picture()
-            ):
-                until = inf
-                continue
             now = monotonic()
             until, eager = pipeline.plan.schedule.next_flush(now)
+            if flushed and now > pipeline.still_from and not self._jobs and self._asked_at == inf:
+                until = max(until, min(pipeline.rest(), self._publish_at))
             until = chores_at if chores_at < until else until
             until = now if until < now else until
             if pipeline.taps:
                 eager = True
             self._slept_until = inf if eager else until
             receiver.wait(until, eager=eager and now >= held_until)
-
-    def _repeat_still_picture(self) -> bool:
-        """Between shows, repeats the picture with as little work as can be. True if something interrupts that."""
-        pipeline, schedule, now = self._pipeline, self._pipeline.plan.schedule, self._now()
-        end, self._slept_until = min(self._publish_at, pipeline.still_until), inf
-        while (beat := schedule.next_flush(now)[0]) < end:
-            if not self._receiver.stays_quiet(beat - self._now()):
-                return True
-            now = self._now()
-            pipeline.refresh(schedule.take_due(now), now)
-        return False
 
     def _even_out(self) -> None:
         work = self._now() - self._slept_until
@@ -178,9 +164,9 @@ class FrameLoop:
 
     def _do_chores(self, now: float, *, flushed: bool) -> float:
         """Slow ones are done one at a time just after a flush. Returns when the next can no longer wait for one."""
-        for protocol, source in self._pipeline.inputs.items():
+        for source in self._pipeline.heard:
             while source.queries:
-                self.on_query(protocol, source.queries.pop(0))
+                self.on_query(source.protocol, source.queries.pop(0))
         if now >= self._watches_change_at:
             self._update_watches(now)
         if self._pipeline.has_news:  # this frame has had work enough, so after the next
@@ -205,6 +191,10 @@ class FrameLoop:
 
     def _publish(self, now: float) -> None:
         self._publish_at = now + _SNAPSHOT_SECONDS
+        if (activity := self._pipeline.activity(now)) != self._activity:
+            self._activity, self._active_at = activity, now
+        if now - self._active_at > _SETTLING_SECONDS and now - self.latest.at < _SETTLED_SNAPSHOT_SECONDS:
+            return
         self._take_snapshot(now)
         self.on_snapshot(self.latest)
         self._look_for_new_groups()
@@ -224,7 +214,7 @@ class FrameLoop:
             self.on_new_groups()
 
     def _update_watches(self, now: float) -> None:
-        self._watches_change_at = now + 1 if self._watched_until else inf
+        self._active_at, self._watches_change_at = now, now + 1 if self._watched_until else inf
         for key, until in self._watched_until.copy().items():
             if until < now:
                 self._watched_until.pop(key, None)

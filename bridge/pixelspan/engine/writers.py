@@ -1,4 +1,4 @@
-"""The two ways in which frames reach a device: straight from the frame thread, or by a thread of the writer's own.
+"""The ways in which frames reach a device: straight from the frame thread, or by a thread of the writer's own.
 
 `device_writer.py` has what they share: opening, retrying, blanking and handing over.
 """
@@ -17,26 +17,30 @@ from pixelspan_outputs.device import Device, DeviceBusy, Frames
 class InlineWriter(DeviceWriter):
     """For a device that never blocks: the frame thread writes to it directly."""
 
-    def send(self, frames: Frames, load: Load) -> None:
+    def send(self, frames: Frames, load: Load) -> bool:
         if not self.is_open:
-            return
+            return True
         try:
             self.device.write(frames)
         except DeviceBusy:
             self._busy_since = min(self._busy_since, self._now())
             self.late_frames += 1
-            return
+            return True
         except Exception as error:
-            self._fail(error)
-            self.is_open = False
-            self._spawn(self._reopen)
-            return
+            self._start_again(error)
+            return True
         now = self._now()
         self.free_at = now + self.wire_seconds
         self.frames += 1
-        self.last, self.loads, self.failure = frames, (load,), ""
+        self.last, self.sent, self.loads, self.failure = frames, load, (load,), ""
         if self._busy_since < inf:
             self._taking_frames_again(now)
+        return True
+
+    def _start_again(self, error: Exception) -> None:
+        self._fail(error)
+        self.is_open = False
+        self._spawn(self._reopen)
 
     def _serve(self) -> None:
         self._keep_opening()
@@ -45,6 +49,32 @@ class InlineWriter(DeviceWriter):
         self._close()
         self._retired.wait(RETRY_SECONDS)
         self._keep_opening()
+
+
+class DisplayWriter(InlineWriter):
+    """For a device that repeats its frames at a rate of its own. While it is busy, the schedule owes it a flush."""
+
+    def send(self, frames: Frames, load: Load) -> bool:
+        if not self.is_open:
+            return True
+        try:
+            wait = self.device.offer(frames)
+        except Exception as error:
+            self.is_repeating, self.loads = False, ([*map(self.most_steps, range(len(load)))],)
+            self._start_again(error)
+            return True
+        if wait:
+            now = self._now()
+            self._busy_since = min(self._busy_since, now)
+            self.free_at = now + wait if wait < inf else now
+            return wait == inf
+        self.frames += 1
+        # The frames before these have only begun to leave, so the LEDs may still show the ones before those.
+        self.loads = (*self.loads[-2:], load)
+        self.last, self.sent, self.failure, self.is_repeating = frames, load, "", True
+        if self._busy_since < inf:
+            self._taking_frames_again(self._now())
+        return True
 
 
 class ThreadedWriter(DeviceWriter):
@@ -59,15 +89,16 @@ class ThreadedWriter(DeviceWriter):
         self._wire_free_at = -inf
         self._written: Load | None = None
 
-    def send(self, frames: Frames, load: Load) -> None:
+    def send(self, frames: Frames, load: Load) -> bool:
         frames = [bytes(frame) for frame in frames]
         with self._handing_over:
             if not self.is_open:
-                return
+                return True
             self.late_frames += self._waiting is not None
             self.loads = (*(self.loads if self._waiting is None else self.loads[:-1]), load)
-            self._waiting = frames
+            self._waiting, self.sent = frames, load
         self._woken.set()
+        return True
 
     def refit(self, twin: Device) -> None:
         self._twin = twin

@@ -16,13 +16,13 @@ void encode_spi(const uint8_t *restrict frame, size_t length, uint8_t zero, uint
 }
 
 /* As in ../drivers/dpi/mode.py. A block is four rows, which makes a whole number of 16-byte vectors. */
-enum { LINES = 24, SLOTS_PER_BIT = 4, MOST_CLOCKS_PER_SLOT = 4, ROW_BYTES = 12, BLOCK_BYTES = 4 * ROW_BYTES };
+enum { LINES = 24, ROW_BYTES = 12, BLOCK_BYTES = 4 * ROW_BYTES };
 
 /* A set of lines is a number, with bit n set for line n. So is a display pixel. */
 struct dpi_plan {
     const uint32_t *unfinished; /* for each byte of each row, the lines whose chains reach that far */
     uint32_t long_ones;         /* the lines on which a 1 is high for three slots, not two */
-    uint32_t rows, width, clocks_per_slot;
+    uint32_t rows, clocks_per_slot;
     uint32_t starts[LINES], lengths[LINES]; /* of each line's bytes among the frames */
 };
 
@@ -50,29 +50,48 @@ static void transpose(const struct dpi_plan *plan, const uint8_t *frames, size_t
     }
 }
 
-/* Draws the picture's first rows. Its memory is uncached, so each row is made on the stack and copied there whole. */
+typedef uint32_t four_pixels __attribute__((vector_size(16)));
+
+static inline uint8_t *put(uint8_t *to, four_pixels pixels, size_t count)
+{
+    memcpy(to, &pixels, count * sizeof(uint32_t));
+    return to + count * sizeof(uint32_t);
+}
+
+/* A bit has four slots, so it fills as many vectors as a slot has clocks. Its first slot is high on each unfinished
+ * line. Blanking takes the place of the row's last two pixels. */
+static inline void draw_row(uint8_t *next, const uint32_t *unfinished, uint32_t (*ones)[BLOCK_BYTES], size_t in_block,
+                            uint32_t long_ones, int has_four_clocks)
+{
+    const uint32_t all = UINT32_MAX;
+    const four_pixels zeros = {0}, second = {all, all, long_ones, long_ones}, third = {long_ones, 0, 0, 0};
+    const four_pixels first_slot = {all, all, all, has_four_clocks ? all : 0};
+    for (size_t n = 0; n < ROW_BYTES; n++) {
+        const four_pixels start = first_slot & unfinished[n];
+        for (int bit = 0; bit < 8; bit++) {
+            const four_pixels one = zeros | ones[bit][in_block + n];
+            const int ends_row = bit == 7 && n == ROW_BYTES - 1;
+            next = put(next, start | (has_four_clocks ? zeros : one), 4);
+            next = put(next, has_four_clocks ? one : one & second, 4);
+            if (has_four_clocks)
+                next = put(next, one & long_ones, 4);
+            const four_pixels last = has_four_clocks ? zeros : one & third;
+            next = ends_row ? put(next, last, 2) : put(next, last, 4);
+        }
+    }
+}
+
+/* Draws the picture's first rows. Its memory is uncached, so each pixel is written once, in order, and none is read. */
 void encode_dpi(const struct dpi_plan *plan, const uint8_t *frames, uint8_t *picture, size_t pitch)
 {
-    uint32_t ones[8][BLOCK_BYTES], pixels[ROW_BYTES * 8 * SLOTS_PER_BIT * MOST_CLOCKS_PER_SLOT] = {0};
-    const size_t slot = plan->clocks_per_slot;
-    const uint32_t long_ones = plan->long_ones;
-    for (size_t row = 0; row < plan->rows; row++) {
+    uint32_t ones[8][BLOCK_BYTES];
+    for (size_t row = 0; row < plan->rows; row++, picture += pitch) {
         const size_t first = row * ROW_BYTES, in_block = first % BLOCK_BYTES;
         if (in_block == 0)
             transpose(plan, frames, first, ones);
-        uint32_t *next = pixels;
-        for (size_t n = 0; n < ROW_BYTES; n++) {
-            const uint32_t unfinished = plan->unfinished[first + n];
-            for (int bit = 0; bit < 8; bit++) {
-                const uint32_t one = ones[bit][in_block + n];
-                const uint32_t slots[SLOTS_PER_BIT] = {unfinished, one, one & long_ones, 0};
-                /* Each slot is filled as one vector of four. If it has only three clocks, the next covers the spare. */
-                for (int each = 0; each < SLOTS_PER_BIT; each++, next += slot)
-#pragma GCC unroll 1
-                    for (int clock = 0; clock < MOST_CLOCKS_PER_SLOT; clock++) /* vectorised */
-                        next[clock] = slots[each];
-            }
-        }
-        memcpy(picture + row * pitch, pixels, plan->width * sizeof *pixels);
+        if (plan->clocks_per_slot == 3) /* apart, so that each is compiled without the choice */
+            draw_row(picture, plan->unfinished + first, ones, in_block, plan->long_ones, 0);
+        else
+            draw_row(picture, plan->unfinished + first, ones, in_block, plan->long_ones, 1);
     }
 }

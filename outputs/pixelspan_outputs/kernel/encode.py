@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pixelspan_outputs.kernel import load
 
-_LINES, _ROW_BYTES, _ROW_SLOTS, _MOST_CLOCKS_PER_SLOT = 24, 12, 12 * 8 * 4, 4
+_LINES, _ROW_BYTES, _ROW_SLOTS, _BLANK_CLOCKS = 24, 12, 12 * 8 * 4, 2
 
 
 class SpiKernel:
@@ -31,7 +31,6 @@ class _DpiPlan(ctypes.Structure):
         ("unfinished", c_void_p),
         ("long_ones", c_uint32),
         ("rows", c_uint32),
-        ("width", c_uint32),
         ("clocks_per_slot", c_uint32),
         ("starts", c_uint32 * _LINES),
         ("lengths", c_uint32 * _LINES),
@@ -41,13 +40,13 @@ class _DpiPlan(ctypes.Structure):
 class DpiKernel:
     def __init__(self, lengths: Mapping[int, int], long_ones: int, width: int, clocks_per_slot: int) -> None:
         """`lengths` has the bytes of each line that is used, in the order of their frames."""
-        if not 0 < width <= _ROW_SLOTS * clocks_per_slot <= _ROW_SLOTS * _MOST_CLOCKS_PER_SLOT:
+        if clocks_per_slot not in (3, 4) or width != _ROW_SLOTS * clocks_per_slot - _BLANK_CLOCKS:
             raise ValueError(f"no row has {width} pixels at {clocks_per_slot} a slot")
         self._function = load().encode_dpi
         self._function.argtypes, self._function.restype = (c_void_p, c_char_p, c_void_p, c_size_t), None
         rows = -(-max(lengths.values()) // _ROW_BYTES)
         self._unfinished = np.zeros(rows * _ROW_BYTES, np.uint32)
-        self._plan = _DpiPlan(self._unfinished.ctypes.data, long_ones, rows, width, clocks_per_slot)
+        self._plan = _DpiPlan(self._unfinished.ctypes.data, long_ones, rows, clocks_per_slot)
         self._plan_address = ctypes.addressof(self._plan)
         self._length = 0
         for line, length in lengths.items():

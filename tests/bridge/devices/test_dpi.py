@@ -2,22 +2,19 @@
 
 import errno
 import sys
+from random import Random
 
 import pytest
 from click.testing import CliRunner
 
 from pixelspan.cli import main
 from pixelspan.commission import rehearsal
-from pixelspan.engine.writers import ThreadedWriter
 from pixelspan.errors import BadInput
 from pixelspan.host.accounts import account_of
 from pixelspan.install.unit import unit_text
 from pixelspan.loader import parse_rig
-from pixelspan_outputs.chips import CHIPS
-from pixelspan_outputs.device import Port
 from tests.support.bridge import wait_until
 from tests.support.display import CONSOLE, lay_out
-from tests.support.runtime import SimulatedRuntime
 from tests.support.simulation import Simulation
 
 
@@ -123,20 +120,71 @@ def test_frames_stay_whole_and_in_order_and_one_is_doubled_as_often_as_check_say
     assert not stage.problems
 
 
-def test_the_newest_frame_is_the_one_that_is_flipped(card):
-    runtime = SimulatedRuntime()
-    card.now, card.sleep = runtime.now, runtime.sleep
-    writer = ThreadedWriter(card.device([Port(CHIPS["ws2812b"], 1, 3, 4)], 40), [4], runtime, set())
-    writer.start()
-    runtime.run_until(1)
+def test_a_frame_that_finds_a_flip_pending_is_shown_late_unless_a_newer_one_comes(card, start):
+    stage = start('clock = "follow"\n' + line(4, 1))
+    stage.show(2, lambda _: stage.sacn(4, [0] * 3), fps=2)
+    at = stage.now + (card.refresh_at - stage.now) % 0.02496
+    stage.run_until(at)
     seen = watch(card)
-    for level, at in ((1, 1.01), (2, 1.03), (3, 1.04)):  # the display refreshes 23 and 48 ms after the second
-        runtime.run_until(at)
-        writer.send([bytes([level] * 3)], [3 * level])
-    runtime.run_until(1.06)
-    writer.retire()
-    writer.released.wait(1)
-    assert [lines[4] for lines in seen] == [b"\1\1\1", b"\3\3\3", bytes(3), b""]
+    for level, after in ((1, 0.002), (2, 0.010), (3, 0.030), (4, 0.052)):  # it refreshes at 25, 50 and 75 ms
+        stage.run_until(at + after).sacn(4, [level] * 3)
+    stage.run_until(at + 0.08)
+    assert [lines[4][0] for lines in seen] == [1, 3, 4]
+
+
+@pytest.mark.parametrize(("board", "skipped"), [("pi3", 0), ("pi4", 1)])
+def test_a_jittery_sender_loses_no_more_frames_than_the_displays_rate_must(new_card, board, skipped):
+    card, chance, shown = new_card(board), Random(1), []
+    stage = Simulation(line(4, 1), card=card)
+    card.quiet = True
+    encoder = stage.run(1).pipeline.plan.writers[0].device._encoder
+    encoder.draw = lambda frames, _: shown.append(int.from_bytes(frames))
+    for frame in range(1000):
+        stage.run_until(1 + frame / 40 + chance.uniform(0, 0.001)).sacn(4, [frame >> 8, 0, frame & 255])
+    assert shown == sorted(shown)
+    assert len(set(range(100, 990)) - set(shown)) <= skipped
+    stage.engine.stop()
+
+
+def test_a_still_picture_wakes_it_once_a_second_and_the_displays_refreshes_count_as_frames(card, start):
+    stage = steady(start(line(4))).run(15)
+    seen, beats = watch(card), stage.engine.loop.beats
+    stage.run(20)
+    assert (stage.engine.loop.beats - beats, seen) == (20, [{4: bytes([9] * 6)}] * 20)
+    assert stage.outputs()[0]["fps"] == pytest.approx(40, abs=0.5)
+    assert "output_late" not in stage.codes_seen
+    stage.sacn(4, [7] * 6)
+    assert stage.run(0.051) and card.lines() == {4: bytes([7] * 6)}
+
+
+def test_a_look_that_a_desk_keeps_sending_is_drawn_a_few_times_a_second(card, start):
+    stage = steady(start(line(4)), 1)
+    seen = watch(card)
+    assert steady(stage, 2).outputs()[0]["fps"] == pytest.approx(40, abs=1)
+    assert 7 <= len(seen) <= 8
+
+
+def test_timers_and_the_master_act_on_time_while_the_picture_is_still(card, start):
+    stage = steady(start(line(4, keys='on_loss = "color"\nloss_color = [80, 80, 80]\nloss_timeout = 7.3')), 1)
+    assert stage.run(7.25) and card.lines() == {4: bytes([9] * 6)}
+    assert stage.run(0.1) and card.lines() == {4: bytes([80] * 6)}
+    stage.run(3.3).engine.set_master(0.5)
+    assert stage.run(0.051) and card.lines() == {4: bytes([40] * 6)}
+
+
+def test_another_device_beside_it_is_still_refreshed(card, start):
+    stage = start(line(4) + line(5).replace('"dpi"\ngpio = 5', '"virtual"')).run(3)
+    beats = stage.engine.loop.beats
+    assert stage.run(1).engine.loop.beats - beats >= 40
+
+
+@pytest.mark.parametrize("still", [False, True])
+def test_a_flip_that_never_ends_fails_the_lines(card, start, still):
+    stage = steady(start(line(4))).run(15 * still)
+    card.flip_error = "lost"
+    stage.run(2.1) if still else steady(stage, 0.7)
+    assert "stopped showing new frames" in stage.outputs()[0]["detail"]
+    card.flip_error = None
 
 
 def test_a_change_of_strips_and_lengths_sets_no_mode_and_darkens_only_what_is_gone(card, start):

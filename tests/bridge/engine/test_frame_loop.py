@@ -1,4 +1,4 @@
-"""The real frame loop in simulated time: coasting, stalls, snapshots, and what it leaves to load time."""
+"""The real frame loop in simulated time: idling, stalls, snapshots, and what it leaves to load time."""
 
 import gc
 import weakref
@@ -20,14 +20,27 @@ def spy(kind, method):
     return mock.patch.object(kind, method, autospec=True, side_effect=getattr(kind, method))
 
 
-def test_between_shows_it_coasts_on_the_beat_and_the_first_packet_ends_that():
-    stage = Simulation(rig_of(BOTH)).run(6)
-    with spy(Pipeline, "step") as step:
-        stage.run(10.01)
-    assert step.call_count <= 11
+def test_between_shows_it_keeps_the_beat_and_takes_few_snapshots_until_something_happens():
+    stage = Simulation(rig_of(BOTH)).run(20)
+    with spy(Pipeline, "snapshot") as snapshot:
+        stage.run(20)
+    assert snapshot.call_count == 4
     assert np.diff([flush.at for flush in stage.flushes()]) == pytest.approx(0.025)
     stage.sacn(1, [9] * 3)
     assert stage.run(0.025).flushes()[-1].data == bytes([9] * 3)
+
+
+@pytest.mark.parametrize(
+    ("happen", "code"),
+    [
+        (lambda stage: stage.sacn(7, [9] * 3), "unmapped_universe"),
+        (lambda stage: setattr(stage.leds["1"], "trouble", "failed"), "output_failed"),
+    ],
+)
+@pytest.mark.parametrize("at", range(20, 25))
+def test_trouble_between_shows_is_still_found_within_a_second(happen, code, at):
+    happen(stage := Simulation(rig_of(BOTH)).run(at + 0.5))
+    assert code in stage.run(1.05).problems
 
 
 def test_a_stall_gives_senders_time_to_be_heard_again_before_on_loss_acts():
@@ -65,7 +78,7 @@ def test_the_preview_of_an_output_in_trouble_shows_that_nothing_is_sent(trouble)
 
 def test_a_failover_a_loss_and_a_test_pattern_compile_nothing():
     stage = Simulation(rig_of(BOTH, output='on_loss = "color"\nloss_color = [1, 2, 3]'))
-    with mock.patch.object(tables, "_map", None), mock.patch.object(mapping, "led_pixels", None):
+    with mock.patch.object(tables, "_strip_map", None), mock.patch.object(mapping, "led_pixels", None):
         stage.show(1, lambda _: (stage.sacn(1, [10] * 3), stage.artnet(1, [20] * 3)))
         stage.show(3, lambda _: stage.artnet(1, [20] * 3)).run(6)
         stage.engine.set_override(Override(frozenset({"strip 1"}), lambda *_: np.full(3, 30, np.uint8), stage.now + 1))

@@ -204,18 +204,21 @@ def test_no_pin_is_switched_until_it_is_safe(card, trouble, said):
 
 @pytest.mark.parametrize("fps", [20, 40, 120])
 @pytest.mark.parametrize("pause", [0, 0.002, 0.0045, 0.013, 1.0])
-def test_a_write_returns_just_before_the_refresh_after_its_own_and_in_step_wakes_once(card, fps, pause):
+def test_an_offer_never_waits_and_one_that_is_too_early_is_told_of_the_last_moment(card, fps, pause):
     sleeps = []
     card.quiet, card.now, card.sleep = True, lambda: 100 + math.fsum(sleeps), sleeps.append
     device = lit(card, [port(18)], fps=fps)
-    for _ in range(20):
+    for level in range(20):
         sleeps.append(pause)
-        before, last_refresh = len(sleeps), card.refresh_at
-        device.write([RED * 2])
-        assert card.refresh_at + device.wire_seconds - card.now() == pytest.approx(0.004, abs=0.0006)
-        if pause < 0.004:
-            assert len(sleeps) - before == 1
+        before, last_refresh, frames = len(sleeps), card.refresh_at, [bytes([level] * 6)]
+        wait = device.offer(frames)
+        assert (len(sleeps), wait > 0) == (before, card.now() < last_refresh - 1e-9)
+        if wait:
+            assert last_refresh + device.wire_seconds - card.now() - wait == pytest.approx(0.004, abs=1e-5)
+            sleeps.append(wait)
+            assert device.offer(frames) == 0
             assert card.refresh_at - last_refresh == pytest.approx(device.wire_seconds)
+        assert device.offer(frames) == math.inf
     device.close()
 
 

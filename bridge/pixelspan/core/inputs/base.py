@@ -73,6 +73,7 @@ class Input(ABC, Generic[SenderT]):
         self.watched_at: dict[int, float] = {}
         """When each of those was last heard."""
         self.is_own: Callable[[str, int], bool] = lambda address, port: False
+        self.on_first_packet: Callable[[], None] = lambda: None
         self._allow: tuple[str, ...] = ()
         self._allowed = allow_list(())
         self._query_limit = QueryLimit()
@@ -108,6 +109,8 @@ class Input(ABC, Generic[SenderT]):
     def read(self, datagram: bytes, address: str, port: int, at: float) -> Any:
         """The packet, or None if it has been counted as dropped."""
         self.parsed += 1
+        if self.parsed == 1:
+            self.on_first_packet()
         if self.is_own(address, port):
             self._drop(Dropped.OWN_OUTPUT, address, at)
         elif self._allow and not self._allowed(address):

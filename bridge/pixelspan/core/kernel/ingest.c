@@ -19,7 +19,7 @@ struct batch {
 };
 
 /* Where things are in a row. A header is everything before `slots_at`, the sender's key too. */
-struct shape { uint32_t sequence_at, universe_at, slots_at, is_sacn; };
+struct shape { uint32_t sequence_at, universe_at, slots_at, is_sacn, most_streams; };
 
 /* Packets of one sender that may all belong to one frame. */
 struct run {
@@ -159,42 +159,67 @@ int scan(const struct ingest *in, const struct batch *batch, int first, int end)
     return end;
 }
 
+static void take_row(const struct ingest *in, const struct batch *batch, uint32_t number, uint32_t stream, uint8_t *to)
+{
+    const uint8_t *row = batch->rows + number * *batch->width;
+    memcpy(to, row + in->shape->slots_at, in->slots[stream]);
+    in->sequence[stream] = row[in->shape->sequence_at];
+    in->last_at[stream] = batch->times[number];
+    in->taken[number] = in->serial[stream] = in->scan->packets_before + number + 1;
+}
+
+/* For a stream whose `shown` levels are new. A row that it alone wins needs no merge, and takes them while they are in
+ * the cache. Returns whether the row has woken. */
+static int release(const struct ingest *in, intptr_t stream)
+{
+    const double *times = in->show_times;
+    intptr_t row = in->row[stream];
+    int has_woken = in->shown_at[stream] + times[2] <= times[0] || in->shown_slots[stream] < in->slots[stream];
+    int is_alone = in->winner_counts[row] == 1 && in->winners[row * in->shape->most_streams] == stream;
+    if (!(in->stale[row] = !is_alone || in->by_slot[row]))
+        memcpy(in->levels[row], in->shown[stream], SLOTS);
+    in->shown_serial[stream] = in->serial[stream];
+    in->shown_at[stream] = times[0];
+    in->shown_slots[stream] = in->slots[stream];
+    in->heard_at[row] = times[0] > in->heard_at[row] ? times[0] : in->heard_at[row];
+    in->live_until[row] = in->heard_at[row] + times[1];
+    return has_woken;
+}
+
 /* Takes the levels of one of the last scan's runs. */
 void store(const struct ingest *in, const struct batch *batch, int run)
 {
-    for (int i = 0; i < in->runs[run].count; i++) {
-        uint32_t number = in->run_rows[run][i], stream = in->run_streams[run][i];
-        const uint8_t *row = batch->rows + number * *batch->width;
-        memcpy(in->pending[stream], row + in->shape->slots_at, in->slots[stream]);
-        in->sequence[stream] = row[in->shape->sequence_at];
-        in->last_at[stream] = batch->times[number];
-        in->taken[number] = in->serial[stream] = in->scan->packets_before + number + 1;
-    }
+    for (int i = 0; i < in->runs[run].count; i++)
+        take_row(in, batch, in->run_rows[run][i], in->run_streams[run][i], in->pending[in->run_streams[run][i]]);
 }
 
 /* Releases the streams' pending levels. Returns whether a row has woken. */
 int show(const struct ingest *in, const uint32_t *streams, int count)
 {
-    const double *times = in->show_times;
     int has_woken = 0;
     for (int i = 0; i < count; i++) {
-        intptr_t stream = streams[i], row = in->row[stream];
-        memcpy(in->shown[stream], in->pending[stream], SLOTS);
-        in->shown_serial[stream] = in->serial[stream];
-        in->stale[row] = 1;
-        has_woken |= in->shown_at[stream] + times[2] <= times[0] || in->shown_slots[stream] < in->slots[stream];
-        in->shown_at[stream] = times[0];
-        in->shown_slots[stream] = in->slots[stream];
-        in->heard_at[row] = times[0] > in->heard_at[row] ? times[0] : in->heard_at[row];
-        in->live_until[row] = in->heard_at[row] + times[1];
+        memcpy(in->shown[streams[i]], in->pending[streams[i]], SLOTS);
+        has_woken |= release(in, streams[i]);
+    }
+    return has_woken;
+}
+
+/* Both, for a run that is a whole frame. Its levels are never pending. */
+int store_and_show(const struct ingest *in, const struct batch *batch, int run)
+{
+    int has_woken = 0;
+    for (int i = 0; i < in->runs[run].count; i++) {
+        uint32_t stream = in->run_streams[run][i];
+        take_row(in, batch, in->run_rows[run][i], stream, in->shown[stream]);
+        has_woken |= release(in, stream);
     }
     return has_woken;
 }
 
 /* Merges the stale rows that have one winner, or several under HTP. Returns how many others are stale. */
-int merge(const struct ingest *in, int first, int end, int most_winners, int is_ltp)
+int merge(const struct ingest *in, int first, int end, int is_ltp)
 {
-    int left = 0;
+    int left = 0, most_winners = in->shape->most_streams;
     for (int row = first; row < end; row++) {
         intptr_t count = in->winner_counts[row];
         if (in->stale[row] && (!count || in->by_slot[row] || (is_ltp && count > 1))) {

@@ -91,8 +91,10 @@ class FailSafe:
         self.is_painting = self.is_moving = bool((self.capped | was_capped).any()) or self.is_painting
         return float(doubt_at[self._is_fixture & shows_desk & is_sound].min(initial=inf))
 
-    def paint(self, now: float, inputs: Mapping[Protocol, Input[Any]]) -> bool:
+    def paint(self, now: float, inputs: Mapping[Protocol, Input[Any]], new_input: bool) -> bool:
         """Call with the canvas up to date. Fixtures that are not capped get zeros. True if a level has changed."""
+        if not (self.is_moving or (new_input and self.is_painting)):
+            return False
         rules, standby = self._rules, self._canvas.part(Feed.STANDBY)
         painted = self._canvas.fixtures_part(Feed.STANDBY)
         before, painted[:] = painted.tobytes(), 0

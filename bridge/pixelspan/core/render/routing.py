@@ -7,7 +7,7 @@ A MultiSync song takes every prop that has no live input, so it never plays besi
 share a feed.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from math import inf
 from typing import Any
 
@@ -26,6 +26,9 @@ from pixelspan.core.render.override import Override
 
 _WAIT_BEFORE_LOOK = 2.5
 """The most that a strip which has never had data waits for some. A sender that is there has been heard by then."""
+
+Painter = Callable[[float, Mapping[Protocol, Input[Any]], bool], bool]
+"""Takes the time, the inputs and whether they have new levels. Returns whether it has changed the stand-by part."""
 
 
 class Reach:
@@ -100,6 +103,11 @@ class Router:
     def take_over(self, old: "Router", now: float) -> None:
         self.synced_until, self.has_look = old.synced_until, old.has_look
         self._rules.take_over(old._rules, now)
+
+    def painters(self) -> list[Painter]:
+        """Those that this rig has a use for."""
+        in_use = {self._paint_fades: self._rules.fades.any(), self.fail_safe.paint: self._rig.fixtures}
+        return [painter for painter, is_used in in_use.items() if is_used]
 
     @property
     def parts(self) -> NDArray[np.intp]:
@@ -187,7 +195,9 @@ class Router:
             proof[props[takes]] = np.where(was_ended, -inf, heard + PROOF_OF_LIFE)[takes]
         self.protocols, self.heard_at = protocols, heard_at
 
-    def paint_fades(self, now: float) -> None:
+    def _paint_fades(self, now: float, inputs: Mapping[Protocol, Input[Any]], new_input: bool) -> bool:
+        if not self.fading:
+            return False
         painted = set()
         for number in list(self.fading):
             strip = self._rig.strips[number]
@@ -199,6 +209,7 @@ class Router:
                 self._canvas.prop_part(strip, Feed.STANDBY)[:] = _faded(strip, held, left)
             if not left:
                 self.fading.discard(number)
+        return True
 
     def paint_override(self, override: Override | None, now: float) -> bool:
         """Paints it on the test part, and marks its strips as overridden. True if that has changed anything."""

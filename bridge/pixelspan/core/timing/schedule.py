@@ -15,6 +15,8 @@ from pixelspan.core.timing.clocks import Clock, FixedClock, FollowClock
 from pixelspan.core.writer import Writer
 
 _RETRY_SECONDS = 0.001
+_TOGETHER_SECONDS = 0.001
+"""Wires that come free within this time of each other are flushed at one wake-up."""
 
 
 class Pace(NamedTuple):
@@ -53,6 +55,8 @@ class Schedule:
         """By the name of a device's first output."""
         self.owed: set[int] = set()
         """Devices whose beat came while their wire was busy."""
+        self.is_resting = False
+        """Set by whoever lets beats pass because every device repeats its frames."""
 
     def take_over(self, old: "Schedule") -> None:
         """Keeps the old schedule's clocks running. Call `regroup` next."""
@@ -105,6 +109,8 @@ class Schedule:
 
     def take_due(self, now: float) -> list[Bank]:
         """What to flush now. The clocks move on."""
+        if self.is_resting:
+            self._count_repeats(now)
         due, all_free = [], not self.owed
         for group in self.groups:
             clock, bank = group.clock, group.bank
@@ -114,6 +120,14 @@ class Schedule:
                 all_free &= bank.is_free(now)
         return due if all_free else self._take_free(due, now)
 
+    def _count_repeats(self, now: float) -> None:
+        self.is_resting = False
+        for group in self.groups:
+            beats = max(int((now - group.clock.beat) * group.pace.fps), 0)
+            group.clock.beat += beats / group.pace.fps
+            for writer in group.bank.writers:
+                writer.frames += beats
+
     def _take_free(self, banks: list[Bank], now: float) -> list[Bank]:
         writers, due = self._writers, {device for bank in banks for device in bank.devices}
         for device in self.owed & due:
@@ -122,11 +136,13 @@ class Schedule:
         self.owed = {device for device in due if writers[device].free_at > now}
         if len(self.owed) == len(due):
             return []
-        return [Bank(self._rig, writers, sorted(due - self.owed))]
+        free = sorted(due - self.owed)
+        return [self._banks.get(tuple(free)) or Bank(self._rig, writers, free)]
 
     def put_off(self, devices: list[int], now: float) -> None:
         for device in devices:
-            self._writers[device].free_at = now + _RETRY_SECONDS
+            writer = self._writers[device]
+            writer.free_at = max(writer.free_at, now + _RETRY_SECONDS)
         self.owed.update(devices)
 
     def next_flush(self, now: float) -> tuple[float, bool]:
@@ -138,9 +154,10 @@ class Schedule:
             eager |= waits_past_beat
             if (at := clock.due_at if waits_past_beat else clock.beat) < soonest:
                 soonest = at
-        for device in self.owed:
-            if (at := self._writers[device].free_at) < soonest:
-                soonest = at
+        if self.owed:
+            times = [self._writers[device].free_at for device in self.owed]
+            end = min(times) + _TOGETHER_SECONDS
+            soonest = min(soonest, max(at for at in times if at <= end))
         return soonest, eager
 
 

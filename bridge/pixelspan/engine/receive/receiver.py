@@ -137,14 +137,6 @@ class Receiver:
                 return
         self._to_read = list({*busy, *_ready(self._all, until - time.monotonic())})
 
-    def is_quiet(self, now: float) -> bool:
-        return not self._busy
-
-    def stays_quiet(self, seconds: float) -> bool:
-        """A `wait` for when it is quiet. False as soon as there is reason to read."""
-        self._to_read = _ready(self._all, seconds)
-        return not self._to_read
-
     def read(self) -> float:
         """Feeds the inputs, and returns the time up to which every packet has been read."""
         now = time.monotonic()

@@ -15,16 +15,16 @@ from pixelspan_outputs.drivers.dpi.mode import PI5_SLOWEST_HZ, Mode, least_refre
 
 _BOARDS: dict[Family, str] = {"pi3": "a Zero 2 W or Pi 3", "pi4": "a Pi 4", "pi5": "a Pi 5"}
 _WAKING_SECONDS, _ENCODING_MARGIN = 0.004, 3
-_NOT_WORTH_A_SLEEP_SECONDS = 0.0005
+_REPEATS_UNTIL_SHOWN, _CHECK_SECONDS = 2, 0.25
+"""Once the LEDs are sure to show a picture, it is drawn again only to find out whether the display still works."""
 
 
 class DpiDevice(Device):
-    blocks = True
+    repeats = sets_pace = True
     stall_advice = (
         f"The display engine has stopped, which no wiring can cause. Run {DOCTOR}, stop any desktop or other"
         " program that uses the display, and reboot if it lasts"
     )
-    sets_pace = True
 
     def __init__(
         self,
@@ -43,7 +43,8 @@ class DpiDevice(Device):
         self._board = detect_board(root)
         self._mode = self._mode_on(self._board.family)
         self._refresh_seconds = self._mode.refresh_seconds
-        self._refreshed_at = -inf
+        self._flipped_at = self._encoding_seconds = 0.0
+        self._repeats = 0
         self._last = b""
         """The frames that are shown, joined end to end."""
 
@@ -78,6 +79,7 @@ class DpiDevice(Device):
             yield f"dpi on {_BOARDS[family]}: {hz:.3f} fps, so a frame is {what} {often}."
 
     def open(self) -> None:
+        self._repeats = 0
         self._display = Display(self._root, self._card, self._board, self._mode, self._clock_correction)
         self._last = bytes(sum(port.frame_bytes for port in self.ports))
         try:
@@ -92,9 +94,10 @@ class DpiDevice(Device):
         kept = {port.gpio: frame[: lengths.get(port.gpio, 0)] for port, frame in old._ports_and_frames()}
         self._last = b"".join(kept.get(port.gpio, b"").ljust(port.frame_bytes, b"\0") for port in self.ports)
         try:
+            self._display.hidden()  # which ends the old device's last flip
             if any(any(frame[lengths.get(port.gpio, 0) :]) for port, frame in old._ports_and_frames()):
                 frames = b"".join(kept[port.gpio].ljust(port.frame_bytes, b"\0") for port in old.ports)
-                old._encoder.draw(frames, self._display.hidden)
+                old._encoder.draw(frames, self._display.hidden())
                 self._display.flip()
                 self._sleep(self.wire_seconds)
             self._connect()
@@ -103,24 +106,33 @@ class DpiDevice(Device):
             raise
 
     def write(self, frames: Frames) -> None:
-        """A flip cannot be taken back, so this returns as late as is safe for the next: a newer frame may yet come."""
-        started, joined = self._now(), b"".join(frames)
-        self._encoder.draw(joined, self._display.hidden)
-        drawn = self._now()
-        rest = self._refresh_seconds - _ENCODING_MARGIN * (drawn - started) - _WAKING_SECONDS
-        self._display.start_flip()
-        # Waking is dear, so it sleeps through the refresh, going by the soonest that it can come, as it mostly does.
-        self._rest_until(max(drawn, self._refreshed_at + self._refresh_seconds) + rest)
-        self._refreshed_at = min(self._display.finish_flip().at, self._now())
+        joined = b"".join(frames)
+        self._encoder.draw(joined, self._display.hidden())
+        self._display.flip()
         self._last = joined
-        self._rest_until(self._refreshed_at + rest)
+
+    def offer(self, frames: Frames) -> float:
+        display, joined, now = self._display, b"".join(frames), self._now()
+        is_same = joined == self._last
+        if display.is_flipping(now - self._flipped_at):
+            return inf if is_same else max(self._last_chance() - now, _WAKING_SECONDS)
+        self._repeats = self._repeats + 1 if is_same else 0
+        if self._repeats > _REPEATS_UNTIL_SHOWN and now - self._flipped_at < _CHECK_SECONDS:
+            return 0
+        self._encoder.draw(joined, display.hidden())
+        display.start_flip()
+        self._last, self._flipped_at = joined, self._now()
+        self._encoding_seconds = self._flipped_at - now
+        return 0
 
     def close(self) -> None:
         self._display.close()
 
-    def _rest_until(self, moment: float) -> None:
-        if (seconds := moment - self._now()) > _NOT_WORTH_A_SLEEP_SECONDS:
-            self._sleep(seconds)
+    def _last_chance(self) -> float:
+        """To draw for the refresh after the pending flip's. A flip cannot be taken back, and a newer frame may come."""
+        period = self._refresh_seconds
+        shown_at = self._flipped_at + period - (self._flipped_at - self._display.refresh.at) % period
+        return shown_at + period - _ENCODING_MARGIN * self._encoding_seconds - _WAKING_SECONDS
 
     def _ports_and_frames(self) -> Iterator[tuple[Port, bytes]]:
         start = 0

@@ -50,7 +50,10 @@ class Display:
         self.mode = mode
         self.measured_hz: float | None = None
         self._card_path = card = named_card or _card_of(root, board)
-        self._flips = True
+        self.refresh = drm.Refresh(0, 0.0)
+        """The one at which the last flip finished."""
+        self._patience = 2 * mode.refresh_seconds + _LATE_FLIP_SECONDS
+        self._is_flipping = self._has_failed = False
         with ExitStack() as undo, self._explained():
             path = root / card.relative_to("/")
             if_missing = _UNNAME if named_card else _SET_UP
@@ -70,7 +73,7 @@ class Display:
             self._shown = self._new_framebuffer(undo)
             self._hidden = self._new_framebuffer(undo)
             self._set_mode()
-            self._flipper = drm.Flipper(self._card, self._route, 2 * mode.refresh_seconds + _LATE_FLIP_SECONDS)
+            self._flipper = drm.Flipper(self._card, self._route)
             if self._route.kind == drm.DPI_CONNECTOR:  # an emulator's card has no panel, and no speed of its own
                 _check_format(root)
                 self._check_period(clock_correction)
@@ -81,40 +84,49 @@ class Display:
     def connect_only(self, gpios: Collection[int]) -> None:
         self._pins.connect_only(gpios)
 
-    @property
     def hidden(self) -> Picture:
-        """Where the next frame is drawn."""
+        """Where the next frame is drawn. It waits for a flip that is pending."""
+        self._finish_flip(self._patience)
         return self._hidden.picture
 
     def flip(self) -> drm.Refresh:
         self.start_flip()
-        return self.finish_flip()
+        self._finish_flip(self._patience)
+        return self.refresh
 
     def start_flip(self) -> None:
-        """Shows what was drawn, from the next refresh on. Nothing may be drawn until the flip is finished."""
-        self._flips = False
+        """Shows what was drawn, from the next refresh on."""
         try:
             self._flipper.start(self._hidden)
         except OSError as error:
+            self._has_failed = True
             raise self._explanation(error) from None
+        self._is_flipping = True
 
-    def finish_flip(self) -> drm.Refresh:
-        """Waits for that refresh."""
-        try:
-            came = self._flipper.finish()
-        except OSError as error:
-            raise self._explanation(error) from None
-        if came is None:
-            raise DeviceError(f'{self._card_path} has stopped showing new frames. See "dmesg"; if this lasts, reboot')
-        self._shown, self._hidden, self._flips = self._hidden, self._shown, True
-        return came
+    def is_flipping(self, for_seconds: float) -> bool:
+        """Whether the flip that was started so long ago is still pending. It never waits."""
+        self._finish_flip(0, for_seconds)
+        return self._is_flipping
 
     def close(self) -> None:
-        with self._undo:
-            if self._flips:  # so that no pin is taken off in the middle of a pulse
-                self.hidden.use_rows(0)
-                with suppress(DeviceError):
-                    self.flip()
+        with self._undo, suppress(DeviceError):
+            if not self._has_failed:  # so that no pin is taken off in the middle of a pulse
+                self.hidden().use_rows(0)
+                self.flip()
+
+    def _finish_flip(self, timeout: float, waited: float = 0) -> None:
+        if not self._is_flipping:
+            return
+        try:
+            came = self._flipper.finish(timeout)
+        except OSError as error:
+            self._has_failed = True
+            raise self._explanation(error) from None
+        if came:
+            self._shown, self._hidden, self._is_flipping, self.refresh = self._hidden, self._shown, False, came
+        elif waited + timeout >= self._patience:
+            self._has_failed = True
+            raise DeviceError(f'{self._card_path} has stopped showing new frames. See "dmesg"; if this lasts, reboot')
 
     def _find_route(self, *, named: bool) -> drm.Route:
         kinds = (drm.DPI_CONNECTOR, drm.VIRTUAL_CONNECTOR) if named else (drm.DPI_CONNECTOR,)

@@ -151,8 +151,8 @@ def _timing(mode: Mode) -> tuple[int, ...]:
 class Flipper:
     """Holds all that a flip needs, since there is one for every frame."""
 
-    def __init__(self, card: int, route: Route, timeout: float) -> None:
-        self._card, self._crtc, self._timeout_ms = card, route.crtc, timeout * 1000
+    def __init__(self, card: int, route: Route) -> None:
+        self._card, self._crtc = card, route.crtc
         self._number, self._layout = _ioctl_number(_PAGE_FLIP), _PAGE_FLIP[1]
         self._waiting = select.poll()
         self._waiting.register(card, select.POLLIN)
@@ -162,9 +162,9 @@ class Flipper:
         argument = bytearray(self._layout.pack(self._crtc, framebuffer.id, _WITH_EVENT, 0, 0))
         fcntl.ioctl(self._card, self._number, argument)
 
-    def finish(self) -> Refresh | None:
+    def finish(self, timeout: float) -> Refresh | None:
         """Waits for that refresh. None if it does not come."""
-        if not self._waiting.poll(self._timeout_ms):
+        if not self._waiting.poll(timeout * 1000):
             return None
         _, _, _, seconds, microseconds, number, _ = _FLIP_EVENT.unpack(os.read(self._card, _FLIP_EVENT.size))
         return Refresh(number, seconds + microseconds / 1e6)

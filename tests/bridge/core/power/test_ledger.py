@@ -92,6 +92,19 @@ def test_the_tail_that_a_shorter_chain_cannot_reach_counts_against_its_fuse():
     assert 3.5 < lit_amps(leds) <= 4 - 70 * IDLE_AMPS
 
 
+def test_a_device_whose_light_moves_between_its_ports_gains_no_room_by_it():
+    stage, chance = Simulation(config(("a", 2, 60), ("b", 3, 100), ("c", 4, 100, "fps = 7"), amps=3)), random.Random(1)
+    peaks = []
+    stage.on_write.append(lambda _: peaks.append(260 * IDLE_AMPS + sum(map(lit_amps, stage.wires.values()))))
+
+    def send(_):
+        for driver in (2, 3, 4):
+            stage.ddp(driver * 4500, [chance.choice([0, 255])] * 300, push=driver == 4)
+
+    stage.show(20, send)
+    assert 2.9 < max(peaks) <= 3
+
+
 rigs = st.dictionaries(
     st.integers(0, len(DRIVERS) - 1),
     st.tuples(st.sampled_from([20, 60, 100]), st.sampled_from([40, 40, 30, 7]), st.booleans()),

@@ -20,7 +20,9 @@ class Merger:
     def __init__(self, table: StreamTable, levels: NDArray[np.uint8], most_streams: int, *, ltp: bool) -> None:
         rows = len(levels)
         self.levels = levels
-        self.stale = np.zeros(rows, bool)
+        self.stale_flags = bytearray(rows)
+        """The memory of `stale`, which is quicker to search."""
+        self.stale = np.frombuffer(self.stale_flags, bool)
         """Rows to merge again. One that has no streams keeps its last levels."""
         self.winners: NDArray[Any] = np.empty(rows, object)
         """For each row, a list of streams, which is replaced and never changed."""

@@ -84,7 +84,7 @@ class StreamTable:
         self.streams: dict[int, Stream] = {}
         self._free: list[int] = []
         self.pending = np.zeros((1, SLOTS), np.uint8)
-        """The levels as they arrive."""
+        """The levels as they arrive, for a stream whose `serial` is not its `shown_serial`."""
         self.shown = np.zeros((1, SLOTS), np.uint8)
         """The levels as of the last released frame."""
         self.shown_at = np.zeros(1)
@@ -113,7 +113,7 @@ class StreamTable:
         if not self._free:
             self._grow()
         index = self._free.pop()
-        self.pending[index] = self.shown_slots[index] = 0
+        self.pending[index] = self.shown[index] = self.shown_slots[index] = self.shown_serial[index] = 0
         self.row[index], self.last_at[index], self.serial[index], self.shown_at[index] = row, now, 0, NEVER
         stream = self.streams[index] = source.streams[universe] = Stream(index, source, universe, now)
         return stream
@@ -123,6 +123,12 @@ class StreamTable:
         self.last_at[stream.index] = inf
         self.forget_header(stream.index)
         self._free.append(stream.index)
+
+    def newest(self, index: int) -> NDArray[np.uint8]:
+        levels: NDArray[np.uint8] = (self.shown if self.serial[index] == self.shown_serial[index] else self.pending)[
+            index
+        ]
+        return levels
 
     def forget_header(self, index: int | slice) -> None:
         """Sends the stream's next packet to the plain parser."""

@@ -107,7 +107,7 @@ class ArtnetInput(BatchedInput):
             return False
         if not (packet.sequence or index in sender.arrived or at < sender.copies_until):
             return False
-        if packet.slots != table.pending[index].data[: stream.slots]:
+        if packet.slots != table.newest(index).data[: stream.slots]:
             return False
         self._drop(Dropped.OUT_OF_SEQUENCE, stream.source.address, at)
         return True

@@ -42,13 +42,24 @@ class BatchedInput(UniverseInput):
         self._header_bytes = start + shape.slots_at
         self._unmapped_headers = headers = UnmappedHeaders(self._header_bytes, self.unmapped)
         self._just_unmapped: UnmappedStream | None = None
+        self._whole_run: tuple[Batch, int] | None = None
+        """One that is being released, and that `_show` takes straight from its batch."""
         self._next_look = -inf
         places = start + shape.sequence_at, start + shape.universe_at, self._header_bytes, self.protocol == "sacn"
         scan, runs = np.zeros(4, np.int64), np.zeros(_MOST_RUNS * _RUN.size // 8, np.int64)
         rows, streams = np.zeros((2, _MOST_RUNS * _MOST_ROWS), np.uint32)
         taken, times = np.zeros(_MOST_ROWS, np.int64), np.array([0, self.live_seconds, 0])
         self._own_arrays = (
-            *(np.array(places, np.uint32), np.array([QUIET]), scan, runs, rows, streams, taken, times),
+            *(
+                np.array([*places, self.most_streams], np.uint32),
+                np.array([QUIET]),
+                scan,
+                runs,
+                rows,
+                streams,
+                taken,
+                times,
+            ),
             *(headers.header, headers.length, headers.packets, headers.last_at),
         )
         self._scan, self._runs, self._run_rows, self._run_streams = scan.data, runs.data, rows.data, streams.data
@@ -105,9 +116,14 @@ class BatchedInput(UniverseInput):
             sender, start = self.senders[number], run * _MOST_ROWS
             if not sender.admit_run(self._run_streams[start : start + count], first_at, last_at, widest_gap):
                 return self._run_rows[start]
-            self._kernel.store(self._struct, batch.struct, run)
-            sender.source.missed += missed
-            if sender.complete:
+            if missed:
+                sender.source.missed += missed
+            is_complete = sender.complete
+            if is_complete and count == len(sender.members) and not self._waiting:
+                self._whole_run = batch, run
+            else:
+                self._kernel.store(self._struct, batch.struct, run)
+            if is_complete:
                 self.release(sender, last_at)
             else:
                 self._open.add(sender)
@@ -139,17 +155,21 @@ class BatchedInput(UniverseInput):
         return stream
 
     def _show(self, sender: Sender, keys: set[int], at: float) -> None:
-        if len(keys) < len(sender.members):
-            streams = array("I", keys).tobytes()
-        else:
-            streams = sender.whole_frame = sender.whole_frame or array("I", sorted(keys)).tobytes()
         self._show_times[0] = at
-        if self._kernel.show(self._struct, streams, len(keys)):
+        if self._whole_run:
+            (batch, run), self._whole_run = self._whole_run, None
+            has_woken = self._kernel.store_and_show(self._struct, batch.struct, run)
+        elif len(keys) < len(sender.members):
+            has_woken = self._kernel.show(self._struct, array("I", keys).tobytes(), len(keys))
+        else:
+            sender.whole_frame = sender.whole_frame or array("I", sorted(keys)).tobytes()
+            has_woken = self._kernel.show(self._struct, sender.whole_frame, len(keys))
+        if has_woken:
             self.has_woken = True
 
     def _merge_stale(self, first: int, end: int) -> None:
         merger = self.merger
-        if self._kernel.merge(self._struct, first, end, self.most_streams, merger.ltp):
+        if self._kernel.merge(self._struct, first, end, merger.ltp):
             merger.merge(first + np.flatnonzero(merger.stale[first:end]))
 
     def _bind(self) -> None:

@@ -145,6 +145,7 @@ class UniverseInput(Input[Sender]):
             if not stream.shown:
                 sender.unshown.add(stream)
         if len(slots) != stream.slots:
+            table.pending[index] = table.newest(index)  # a short packet leaves the rest as it was
             if len(slots) < stream.slots and stream in self.merger.winners[self.rows[stream.universe]]:
                 self._remember(stream, len(slots))
             if stream.slots == stream.most_slots or at - stream.most_slots_at > LENGTH_REMEMBERED_SECONDS:
@@ -240,7 +241,7 @@ class UniverseInput(Input[Sender]):
 
     @abstractmethod
     def _show(self, sender: Sender, keys: set[int], at: float) -> None:
-        """Releases these streams' pending levels, and marks their rows as stale and heard."""
+        """Releases these streams' pending levels, and marks their rows as heard, and as stale if they need a merge."""
 
     def _wait(self, stream: Stream, until: float, now: float) -> None:
         """Keeps a new stream out of the merge until then, or lets it in with its last whole frame."""
@@ -339,7 +340,7 @@ class UniverseInput(Input[Sender]):
 
     def resolve(self) -> bool:
         changed, self._changed = self._changed, False
-        if changed:
+        if changed and True in self.merger.stale_flags:
             self._merge_stale(0, len(self.rows))
         return changed
 
