@@ -19,8 +19,8 @@ from benchmarks.parts import (
     commands,
     comparisons,
     crowds,
-    display,
     editing,
+    encoding,
     failover,
     flood,
     grids,
@@ -39,16 +39,17 @@ from benchmarks.parts import (
     views,
 )
 from benchmarks.profiling import profile
-from benchmarks.publish import publish
+from benchmarks.publish import TABLES, publish
 from benchmarks.results import Effort, Results, Row, beside_row, table
 from tests.support.programs import ROOT
 
 PARTS = {
-    "dpi": display.run,
+    "encoding": encoding.run,
     "interval": timing.interval,
     "dashboard": timing.with_dashboard,
     "reload": timing.through_reloads,
     "idle": timing.idle,
+    "dpi-idle": timing.idle_on_dpi,
     "lock": lock.run,
     "skew": skew.run,
     "multisync": multisync.run,
@@ -76,8 +77,8 @@ _RENDER_ROW = re.compile(r"\| ([\d.]+) \| ([\d.]+) \| [\d.]+ \|")
 NAMES = (*comparisons.LOADS, *PARTS, *REPORTS)
 
 
-@click.command(epilog=f"Names: {', '.join(NAMES)}.")
-@click.argument("names", nargs=-1, type=click.Choice(NAMES), metavar="[NAME]...")
+@click.command(epilog=f"Names: {', '.join(NAMES)}. {' and '.join(TABLES)} stand for a table's parts.")
+@click.argument("names", nargs=-1, type=click.Choice([*NAMES, *TABLES]), metavar="[NAME]...")
 @click.option("--rounds", type=click.IntRange(1, 100), help=f"Rounds of each comparison. [default: {Effort.rounds}]")
 @click.option(
     "--seconds",
@@ -111,10 +112,10 @@ def main(names, rounds, seconds, quick, beside, profiled, publishing, saved):
         effort = Effort(1, 1) if quick else Effort()
         effort = replace(effort, rounds=rounds or effort.rounds, seconds=seconds or effort.seconds, beside=beside)
         results = Results(machine.describe(), effort)
-        complete = _measure(names or NAMES, results)
         # A part run alone must not replace the last whole run.
         path = machine.BUILD / ("partial.json" if names or quick else "results.json")
-        results.save(path)
+        parts = [part for name in names for part, _ in TABLES.get(name, {}).values()]
+        complete = _measure([*names, *parts] or NAMES, results, partial(results.save, path))
         click.echo(f"saved {path}", err=True)
 
     click.echo(f"\n{results.machine}\n\n{table(results.rows)}")
@@ -125,11 +126,11 @@ def main(names, rounds, seconds, quick, beside, profiled, publishing, saved):
     sys.exit(0 if complete else 1)
 
 
-def _measure(names, results):
+def _measure(names, results, save):
     """Whether every part ran. One that fails does not cost the others their results."""
     steps = {}
     if loads := [name for name in comparisons.LOADS if name in names]:
-        steps["comparisons"] = partial(comparisons.run, loads, results.effort, results)
+        steps["comparisons"] = partial(comparisons.run, loads, results.effort, results, save)
     steps |= {name: partial(part, results.effort) for name, part in PARTS.items() if name in names}
     steps |= {name: partial(_report, name, results) for name in REPORTS if name in names}
     complete = True
@@ -144,6 +145,7 @@ def _measure(names, results):
             traceback.print_exc()
             results.rows.append(Row(name, "", "failed with an error", False))
             complete = False
+        save()
         click.echo(f"{name}: {time.monotonic() - started:.0f} s", err=True)
     return complete
 
@@ -161,7 +163,7 @@ def _report(name, results):
         ours, theirs = (
             median(float(a) / float(b) for a, b in _RENDER_ROW.findall(each)) for each in (finished.stdout, theirs)
         )
-        return [beside_row("render and encode, the median driver", commit, ours, theirs, "of plain numpy's time")]
+        return [beside_row("render and encode, the median driver", commit, [ours], [theirs], "of plain numpy's time")]
     return []
 
 

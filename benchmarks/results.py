@@ -2,12 +2,13 @@
 
 import json
 from dataclasses import asdict, dataclass, field
+from statistics import median
 from typing import NamedTuple
 
 
 @dataclass(frozen=True)
 class Effort:
-    rounds: int = 5
+    rounds: int = 6
     seconds: float = 3
     """One round of a CPU comparison. The parts that watch for rare events run for several times this."""
     beside: str | None = None
@@ -22,9 +23,16 @@ class Row(NamedTuple):
     """None where there is no target, or nothing to hold against it."""
 
 
-def beside_row(load, commit, ours, theirs, unit):
-    measured = f"{ours / theirs:.2f} x ({ours:.4g} against {theirs:.4g} {unit})"
-    return Row(load, f"CPU at most 1.1 x {commit}", measured, ours <= 1.1 * theirs)
+def compared(ours, theirs, unit):
+    """The median of each round's ratio, which cancels the host's changes of speed, and the same in words."""
+    ratio = median(one / other for one, other in zip(ours, theirs, strict=True))
+    return ratio, f"{ratio:.2f} x ({median(ours):.4g} against {median(theirs):.4g} {unit})"
+
+
+def beside_row(load, commit, ours, theirs, unit, most=1.1):
+    """`ours` and `theirs` have a figure for each round."""
+    ratio, measured = compared(ours, theirs, unit)
+    return Row(load, f"at most {most} x {commit}", measured, bool(ratio <= most))
 
 
 def growth_row(load, seconds):

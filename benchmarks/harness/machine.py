@@ -4,6 +4,7 @@ import os
 import platform
 import subprocess
 import sys
+import time
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -42,7 +43,7 @@ def checkout(commit):
     archive = subprocess.run([require_program("git"), "archive", commit], cwd=ROOT, stdout=subprocess.PIPE, check=True)
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     # As an install has it. Without its own kernel, a commit would not start, or would seem several times slower.
-    for command in (["pixelspan_outputs.kernel.build"], ["compileall", "-q", *_PACKAGES]):
+    for command in (["pixelspan_outputs.kernel.build"], ["compileall", "-q", *_PACKAGES, "tests/support"]):
         environment = os.environ | _importing_from(folder)
         subprocess.run([sys.executable, "-m", *command], cwd=folder, env=environment, capture_output=True, check=True)
     return folder
@@ -54,7 +55,7 @@ def environment_of(commit):
 
 
 def _importing_from(folder):
-    return {"PYTHONPATH": os.pathsep.join(str(folder / name) for name in _PACKAGES)}
+    return {"PYTHONPATH": os.pathsep.join(str(folder / name) for name in (*_PACKAGES, "."))}
 
 
 def describe():
@@ -97,6 +98,12 @@ class Usage(NamedTuple):
 
     def cpu_seconds_since(self, before):
         return sum(spent - before.cpu_ns.get(thread, 0) for thread, spent in self.cpu_ns.items()) / 1e9
+
+
+def shares_of_core(pids, seconds):
+    before, started = {pid: Usage.of(pid) for pid in pids}, time.monotonic()
+    time.sleep(seconds)
+    return [Usage.of(pid).cpu_seconds_since(usage) / (time.monotonic() - started) for pid, usage in before.items()]
 
 
 def _fields(path):

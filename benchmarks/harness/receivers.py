@@ -15,6 +15,11 @@ OLAD_MAX_UNIVERSES = 512
 
 
 class Service(Bridge):
+    def __init__(self, *arguments, **options):
+        super().__init__(*arguments, **options)
+        self.started_ns = time.monotonic_ns()
+        """Popen returns once the first program of the command has taken the child's place."""
+
     def complete(self, config):
         return config  # a show's config is whole already, and large ones take tomlkit seconds
 

@@ -24,7 +24,7 @@ struct plan {
     int64_t start_ns, period_ns, frames, packets, pattern_bytes, pattern_cycle, pattern_step, shuffle;
 };
 struct header {
-    int64_t due_ns, size, to, port, from, from_noise, sequence_at, sequence_cycle, data_at, channel, noisy;
+    int64_t due_ns, size, to, port, from, from_noise, sequence_at, sequence_cycle, data_at, channel, dark, noisy;
     uint8_t noise[NOISE_BYTES];
 };
 struct packet {
@@ -90,8 +90,8 @@ static void fill(uint8_t *out, const struct packet *packet, const struct plan *p
     const struct header *header = &packet->header;
     int64_t fixed = header->data_at < 0 ? header->size : header->data_at;
     int64_t from = (header->channel + frame * plan->pattern_step) % plan->pattern_cycle;
-    memcpy(out, packet->bytes, fixed);
-    memcpy(out + fixed, pattern + from, header->size - fixed);
+    memcpy(out, packet->bytes, header->size);
+    memcpy(out + fixed, pattern + from, header->size - fixed - header->dark);
     if (header->sequence_at >= 0) /* a cycle of less than 256 leaves out zero, which means "not used" */
         out[header->sequence_at] = frame % header->sequence_cycle + (header->sequence_cycle < 256);
     if (header->noisy)

@@ -16,7 +16,7 @@ from tests.support.network import BRIDGE_ADDRESS, SENDER_ADDRESS
 
 NOISE_BYTES = 128
 _PLAN = struct.Struct("=8q")
-_PACKET = struct.Struct(f"=11q{NOISE_BYTES}s")
+_PACKET = struct.Struct(f"=12q{NOISE_BYTES}s")
 _LOG_ENTRY = np.dtype([("first_ns", "i8"), ("last_ns", "i8"), ("sent", "i8")])
 _ETHERNET_OVERHEAD = 66  # preamble, gap, checksum, and the Ethernet, IP and UDP headers
 _GIGABIT_NS_PER_BYTE = 8
@@ -33,6 +33,8 @@ class Packet:
     data_at: int = -1
     """From here on, each frame replaces the template with the pattern, starting at its `channel`."""
     channel: int = 0
+    dark: int = 0
+    """So many bytes at its end keep the template's."""
     noise: bytes = b""
     """A mask of the template's bits that are random each time."""
     source_noise: int = 0
@@ -111,6 +113,7 @@ def _encode(packet, due_ns):
         packet.sequence_cycle,
         packet.data_at,
         packet.channel,
+        packet.dark,
         any(packet.noise),
         packet.noise,
     )

@@ -53,9 +53,9 @@ class Show:
             parts += (self._strip(first, start, span) for start in range(first, first + OUTPUT_UNIVERSES, span))
         return "\n".join([*parts, extra])
 
-    def stage_config(self):
+    def stage_config(self, *, probes=True):
         """The same universes with every stage feature on. The faders are in the pattern, so they never rest."""
-        plain = self.config().replace("max_amps", 'chip = "sk6812-rgbw"\nmax_amps')
+        plain = self.config(probes=probes).replace("max_amps", 'chip = "sk6812-rgbw"\nmax_amps')
         pixels, dimmer = OUTPUT_UNIVERSES * UNIVERSE_PIXELS, _FADER.format(2)
         wide = f'pixels = {pixels // 2}\nbits = 16\nwhite = "extract"\ninterpolate = true\ndimmer = {{ {dimmer} }}'
         parts = [plain.replace(f"pixels = {pixels}", wide), f"[master]\n{_FADER.format(1)}"]

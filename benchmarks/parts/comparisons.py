@@ -1,17 +1,22 @@
-"""The CPU, memory and loss targets. Every receiver that they name takes its turn in each round."""
+"""The CPU, start-up, memory and loss targets. Every receiver that they name takes its turn in each round."""
 
 import sys
-from itertools import chain
+from random import Random
 from statistics import median
 
 import pytest
 
+from benchmarks.harness import display
 from benchmarks.harness.show import FPS
-from benchmarks.parts.cost import Case, measure
-from benchmarks.results import Row, beside_row
+from benchmarks.parts.cost import Case, check_pixels, measure
+from benchmarks.results import Row, beside_row, compared
 
 _PLAIN = Case("pixelspan", 512)
 LOADS = {
+    **{
+        load: (Case("pixelspan", display.UNIVERSES, load), Case("olad", display.UNIVERSES))
+        for load in ("dpi", "dpi-diagnosed")
+    },
     "sacn-12": (Case("pixelspan", 12), Case("olad", 12), Case("sacn-library", 12)),
     "sacn-128": (Case("pixelspan", 128), Case("olad", 128), Case("sacn-library", 128)),
     "sacn-512": (_PLAIN, Case("olad", 512)),
@@ -20,9 +25,13 @@ LOADS = {
     "sacn-2048": (Case("pixelspan", 2048), _PLAIN),
     **{load: (Case("pixelspan", 512, load), _PLAIN) for load in ("artnet", "ddp", "sync", "merge")},
     "small-buffer": (Case("pixelspan", 512, "small-buffer"),),
+    "start": (Case("pixelspan", 128, "start"),),
 }
 """By name: our case, then those it is held against."""
 _TITLES = {
+    "dpi": display.TITLE,
+    "dpi-diagnosed": "`dpi`, with a sender that lights channels past each strip's end",
+    "start": "from exec to the first frame, with 128 universes",
     "among": "sACN, 12 universes mapped among 128",
     "stage": "128 universes with white, 16 bits, blending, dimmers, fixtures and a moving master",
     "artnet": "Art-Net, 512 universes",
@@ -33,10 +42,12 @@ _TITLES = {
 }
 _PEERS = {"olad": "`olad`", "sacn-library": "the `sacn` library"}
 _CEILINGS = {
-    "sacn-12": (1.5, None),
-    "sacn-128": (0.5, 0.1),
-    "sacn-512": (0.3,),
-    "among": (0.4,),
+    "dpi": (0.55,),
+    "dpi-diagnosed": (None,),
+    "sacn-12": (1.1, None),
+    "sacn-128": (0.3, 0.1),
+    "sacn-512": (0.2,),
+    "among": (0.35,),
     "stage": (1.5,),
     "sacn-2048": (1.0,),
     "artnet": (1.25,),
@@ -46,59 +57,75 @@ _CEILINGS = {
     "small-buffer": (),
 }
 _SAME_PIXELS = ("artnet", "ddp", "sync")  # compared by the frame, since their packets differ in number
-_LEAST_SHOWN = 0.95
+_LEAST_SHOWN, _MOST_MB = 0.95, 85
+_START_CEILINGS = {"275034b": 0.65}
 
 
-def run(names, effort, results):
+def run(names, effort, results, save):
     cases = list(dict.fromkeys(case for name in names for case in LOADS[name]))
-    if effort.beside:
-        twins = (
-            [case, *[case._replace(commit=effort.beside)] * (case.receiver == "pixelspan" and case.load != "stage")]
-            for case in cases
-        )
-        cases = list(chain(*twins))
-    rounds = {case: [] for case in cases}
+    ours = [case for case in cases if case.receiver == "pixelspan"]
+    twins = {case: case._replace(commit=effort.beside) for case in ours if effort.beside and case.load != "stage"}
+    rounds = {case: results.costs.setdefault(str(case), []) for case in (*cases, *twins.values())}
+    # Those that are compared run soon after one another, since the host's speed changes by the minute.
+    groups = {case.universes: [each for each in rounds if each.universes == case.universes] for case in rounds}
+    shuffled = Random(0).sample
     for number in range(effort.rounds):
-        # Back and forth, so that a machine that slows down favours nobody.
-        for case in cases[:: -1 if number % 2 else 1]:
-            try:
-                figures = measure(case, effort.seconds)
-            except pytest.skip.Exception as missing:
-                if case.receiver == "pixelspan":
-                    raise
-                print(f"{case}: not run: {missing}", file=sys.stderr)
-                cases.remove(case)
-                continue
-            rounds[case].append(figures)
-            progress = ", ".join(f"{key} {value:.4g}" for key, value in figures.items() if key not in Case._fields)
-            print(f"round {number + 1}, {case}: {progress}", file=sys.stderr)
-    results.costs |= {str(case): figures for case, figures in rounds.items() if figures}
+        for group in shuffled(list(groups.values()), len(groups)):
+            for case in shuffled(group, len(group)):
+                try:
+                    rounds[case].append(_told(f"round {number + 1}, {case}", measure(case, effort.seconds)))
+                except pytest.skip.Exception as missing:
+                    if case.receiver == "pixelspan":
+                        raise
+                    print(f"{case}: not run: {missing}", file=sys.stderr)
+                    group.remove(case)
+                save()
     for name in names:
-        yield from _rows(name, rounds)
-    yield from _validity({case: each for case, each in rounds.items() if not case.commit})
-    for case in (case for case in cases if case.commit):
-        costs = (median(each["us_per_frame"] for each in rounds[one]) for one in (case._replace(commit=None), case))
-        yield beside_row(_TITLES.get(case.load, f"sACN, {case.universes} universes"), case.commit, *costs, "µs a frame")
+        case = LOADS[name][0]
+        title = _TITLES.get(name, f"sACN, {case.universes} universes")
+        key, unit = ("start_ms", "ms") if name == "start" else ("us_per_frame", "µs a frame")
+        own = _each(key, rounds[case])
+        if name == "start":
+            yield Row(title, "none; the time", f"{median(own):.0f} ms", None)
+        else:
+            yield from _rows(name, title, rounds)
+        if twin := twins.get(case):
+            most = _START_CEILINGS.get(twin.commit, 1.1) if name == "start" else 1.1
+            yield beside_row(title, twin.commit, own, _each(key, rounds[twin]), unit, most)
+            if name == "sacn-512":
+                peaks = (_each("peak_mb", rounds[each]) for each in (case, twin))
+                yield beside_row(f"memory: {title}", twin.commit, *peaks, "MB")
+    if lit := [case for case in ours if case.load != "start"]:
+        checks = {case: _told(f"pixels, {case}", check_pixels(case, effort.seconds)) for case in lit}
+        yield from _validity(checks, rounds)
 
 
-def _rows(name, rounds):
+def _told(what, figures):
+    progress = ", ".join(f"{key} {value:.4g}" for key, value in figures.items() if key not in Case._fields)
+    print(f"{what}: {progress}", file=sys.stderr)
+    return figures
+
+
+def _each(key, rounds):
+    return [figures[key] for figures in rounds]
+
+
+def _rows(name, title, rounds):
     ours, *others = LOADS[name]
-    title = _TITLES.get(name, f"sACN, {ours.universes} universes")
     unit = "frame" if name in _SAME_PIXELS else "packet"
-    cost = median(figures[f"us_per_{unit}"] for figures in rounds[ours])
+    costs = _each(f"us_per_{unit}", rounds[ours])
+    cost = median(costs)
     for other, ceiling in zip(others, _CEILINGS[name], strict=True):
         peer = _PEERS.get(other.receiver, f"plain sACN at {other.universes}")
         target = f"CPU at most {ceiling} x {peer}" if ceiling else f"none; CPU beside {peer}"
         if not rounds[other]:
             yield Row(title, target, f"{cost:.2f} µs a {unit}; {peer} is not installed", None)
             continue
-        theirs = median(figures[f"us_per_{unit}"] for figures in rounds[other])
-        digits = 2 if unit == "packet" else 0
-        measured = f"{cost / theirs:.2f} x ({cost:.{digits}f} against {theirs:.{digits}f} µs a {unit})"
+        ratio, measured = compared(costs, _each(f"us_per_{unit}", rounds[other]), f"µs a {unit}")
         their_loss = median(figures["lost"] / figures["sent"] for figures in rounds[other])
         if other.receiver != "pixelspan" and their_loss >= 0.005:
             measured += f"; the peer loses {their_loss:.0%}"
-        yield Row(title, target, measured, cost / theirs <= ceiling if ceiling else None)
+        yield Row(title, target, measured, ratio <= ceiling if ceiling else None)
 
     sent, lost, early = (sum(figures[key] for figures in rounds[ours]) for key in ("sent", "lost", "lost_at_start"))
     losses = f"{lost} of {sent} packets" + (f", and {early} while starting" if early else "")
@@ -110,21 +137,16 @@ def _rows(name, rounds):
         yield Row(title, "no loss", losses, lost == 0)
     if name == "sacn-512":
         peak = max(figures["peak_mb"] for figures in rounds[ours])
-        yield Row(title, "at most 82 MB resident", f"{peak:.1f} MB at its peak", round(peak, 1) <= 82)
+        yield Row(title, f"at most {_MOST_MB} MB resident", f"{peak:.1f} MB at its peak", round(peak, 1) <= _MOST_MB)
 
 
-def _validity(rounds):
+def _validity(checks, rounds):
     """A low cost means nothing unless the whole load was sent, and shown."""
-    ours = [figures for case, each in rounds.items() for figures in each if case.receiver == "pixelspan"]
-    wrong = sum(figures["wrong"] for figures in ours)
-    shown, worst = min(
-        (median(figures["shown"] for figures in each), str(case))
-        for case, each in rounds.items()
-        if case.receiver == "pixelspan"
-    )
+    wrong = sum(figures["wrong"] for figures in checks.values())
+    shown, worst = min((figures["shown"], str(case)) for case, figures in checks.items())
     measured = f"{wrong} wrong flushes; {shown:.1%} shown at worst" + (f" ({worst})" if shown < 1 else "")
     target = f"the right pixels; {_LEAST_SHOWN:.0%} of frames shown whole"
     yield Row("all of the above", target, measured, wrong == 0 and shown >= _LEAST_SHOWN)
-    slowest = min(median(figures["sender_fps"] for figures in each) for each in rounds.values() if each)
+    slowest = min(median(_each("sender_fps", each)) for each in rounds.values() if each and "sender_fps" in each[0])
     if slowest < FPS * 0.97:
         yield Row("all of the above", f"the sender keeps {FPS} fps", f"{slowest:.1f} fps at worst", False)

@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.harness import pattern, receivers
+from benchmarks.harness import display, pattern, receivers
 from benchmarks.harness.flushes import Flushes
-from benchmarks.harness.machine import Usage
+from benchmarks.harness.machine import CORES, Usage
 from benchmarks.harness.sender import sending
 from benchmarks.harness.show import FPS, SYNC_UNIVERSE, Show, probe_file, sacn_sync
-from tests.support.bridge import read_frames
+from tests.support.bridge import read_frames, wait_until
 from tests.support.network import BRIDGE_ADDRESS, namespace_pair
 
 WARM_UP_SECONDS = 1.5
+_FIRST_DIAGNOSIS_SECONDS = 1.0
+"""The service waits so much longer, since it reads a new sender's patch once, two seconds after it begins."""
 _MAPPED_AMONG_OTHERS = 12
 _SECOND_DESK = "10.77.0.3"
 _STOCK_GRANT = 2 * 212992  # Linux doubles what it grants, for its own bookkeeping
@@ -26,7 +28,7 @@ class Case(NamedTuple):
     """pixelspan, olad or sacn-library."""
     universes: int
     load: str = "sacn"
-    """sacn, artnet, ddp, sync, merge, small-buffer, among or stage."""
+    """sacn, artnet, ddp, sync, merge, small-buffer, among, stage, dpi, dpi-diagnosed or start."""
     commit: str | None = None
 
     def __str__(self):
@@ -41,12 +43,14 @@ class Case(NamedTuple):
         """The part of the show that our service takes."""
         return Show(_MAPPED_AMONG_OTHERS) if self.load == "among" else self.show
 
-    def config(self):
-        return self.show.stage_config() if self.load == "stage" else self.mapped.config()
+    def config(self, *, probes):
+        return (self.show.stage_config if self.load == "stage" else self.mapped.config)(probes=probes)
 
     def streams(self):
         """Each sender's packets, by the colours it lights."""
         show = self.show
+        if self.load.startswith("dpi"):
+            return {pattern.ALL_COLOURS: display.packets(past_the_ends=self.load == "dpi-diagnosed")}
         if self.load == "merge":
             return {
                 (pattern.RED, pattern.BLUE): show.sacn(),
@@ -60,7 +64,7 @@ class Case(NamedTuple):
 
 
 @contextmanager
-def under_load(case, seconds):
+def under_load(case, seconds, *, probes=False):
     """Yields the receiver's process, the service if it is ours, and the senders, once all are past their start."""
     with ExitStack() as stack:
         desk, pi = stack.enter_context(namespace_pair())
@@ -70,10 +74,13 @@ def under_load(case, seconds):
             process = stack.enter_context(receivers.olad(pi, case.universes)).process
         elif case.receiver == "sacn-library":
             process = stack.enter_context(receivers.sacn_library(pi, case.universes))
+        elif case.load.startswith("dpi"):
+            service = stack.enter_context(display.service(pi, case.commit))
+            process = service.process
         else:
             stock = case.load == "small-buffer"
             service = stack.enter_context(
-                receivers.pixelspan(pi, case.config(), stock_buffer=stock, commit=case.commit)
+                receivers.pixelspan(pi, case.config(probes=probes), stock_buffer=stock, commit=case.commit)
             )
             process = service.process
             if stock:
@@ -86,11 +93,14 @@ def under_load(case, seconds):
             )
             for number, (colours, packets) in enumerate(case.streams().items())
         }
-        time.sleep(WARM_UP_SECONDS)
+        time.sleep(WARM_UP_SECONDS + _FIRST_DIAGNOSIS_SECONDS * (bool(service) and case.load != "dpi-diagnosed"))
         yield process, service, senders
 
 
 def measure(case, seconds):
+    """No output writes a file, since that would cost more than a small rig does."""
+    if case.load == "start":
+        return {"start_ms": _time_to_first_frame(case)}
     with under_load(case, seconds) as (process, service, senders):
         before, since_ns = Usage.of(process.pid), time.monotonic_ns()
         time.sleep(seconds)
@@ -109,7 +119,7 @@ def measure(case, seconds):
         cpu_us = after.cpu_seconds_since(before) * 1e6
         first_log = next(iter(logs.values()))
         frames = int(((first_log["last_ns"] > since_ns) & (first_log["last_ns"] <= until_ns)).sum())
-        figures = {
+        return {
             "receiver": case.commit or case.receiver,
             "load": case.load,
             "universes": case.universes,
@@ -122,16 +132,38 @@ def measure(case, seconds):
             "sender_fps": frames * 1e9 / (until_ns - since_ns),
             "burst_ms": float(np.median(first_log["last_ns"] - first_log["first_ns"])) / 1e6,
         }
-        if service and case.load == "stage":  # its pixels are for the tests to check, but they must move
+
+
+def check_pixels(case, seconds):
+    """How many flushes or lines were wrong, and the share of the frames that were shown whole."""
+    with under_load(case, seconds, probes=True) as (_, service, senders):
+        before, since_ns = service.status()["outputs"][0]["frames"], time.monotonic_ns()
+        time.sleep(seconds)
+        after, until_ns = service.status()["outputs"][0]["frames"], time.monotonic_ns()
+        for sender in senders.values():
+            sender.stop()
+        time.sleep(0.2)
+        frames = (until_ns - since_ns) * FPS // 10**9
+        if case.load.startswith("dpi"):
+            return {"wrong": display.wrong_lines(service.screen), "shown": min((after - before) / frames, 1)}
+        if case.load == "stage":  # its pixels are for the tests to check, but they must move
             flushes = read_frames(service.folder / probe_file(0))
             moved = {each.data for each in flushes if since_ns < each.nanoseconds <= until_ns}
-            figures |= {"wrong": 0, "shown": min(len(moved) / frames, 1)}
-        elif service:
-            views = {colours: Flushes.read(service, case.mapped, since_ns, until_ns, colours) for colours in logs}
-            figures["wrong"] = max(view.wrong for view in views.values())
-            figures["torn"] = max(view.torn for view in views.values())
-            figures["shown"] = min(view.share_shown(logs[colours]) for colours, view in views.items())
-        return figures
+            return {"wrong": 0, "shown": min(len(moved) / frames, 1)}
+        views = {colours: Flushes.read(service, case.mapped, since_ns, until_ns, colours) for colours in senders}
+        return {
+            "wrong": max(view.wrong for view in views.values()),
+            "shown": min(view.share_shown(senders[colours].frames()) for colours, view in views.items()),
+        }
+
+
+def _time_to_first_frame(case):
+    cores = ",".join(map(str, CORES))  # as a service has them
+    with (
+        namespace_pair() as (_, pi),
+        receivers.pixelspan(pi, case.config(probes=True), commit=case.commit, core=cores) as service,
+    ):
+        return (wait_until(lambda: service.frames(probe_file(0)))[0].nanoseconds - service.started_ns) / 1e6
 
 
 def _check_buffer(namespace):

@@ -4,12 +4,12 @@ import re
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from statistics import median
 
 import numpy as np
 
-from benchmarks.harness import machine, receivers
+from benchmarks.harness import display, machine, receivers
 from benchmarks.harness.flushes import Flushes
 from benchmarks.harness.helpers import dashboard
 from benchmarks.harness.sender import sending
@@ -21,6 +21,8 @@ from tests.support.network import Namespace, namespace_pair
 _SHOW = Show(512)
 _SETTLE_SECONDS = 3
 _LONGEST_RUN_SECONDS = 600
+_IDLE_SECONDS = 10
+"""The service's slowest regular work, the check of the machine's health, comes once in this time."""
 _PROBE = re.compile(r'"file"\npath = .*')
 _BARE_LOOP = f"import time\nfor _ in range({FPS * 2 * _LONGEST_RUN_SECONDS}): time.sleep(1 / {FPS})"
 
@@ -80,18 +82,33 @@ def idle(effort):
         load, share = f"no data, 12 universes, {outputs}", median(shares[None])
         yield Row(load, "at most 0.7 % of a core", f"{share:.2%}", share <= 0.007)
         if effort.beside:
-            yield beside_row(load, effort.beside, 100 * share, 100 * median(shares[effort.beside]), "% of a core")
+            yield beside_row(load, effort.beside, *(100 * np.array(shares[each]) for each in shares), "% of a core")
     with subprocess.Popen([*machine.on_core(machine.RECEIVER_CORE), sys.executable, "-c", _BARE_LOOP]) as loop:
         share = share_of_core(loop.pid, 3 * effort.seconds)
         loop.terminate()
     yield Row("a Python loop that only sleeps, at 40 fps", "none; the floor for the rows above", f"{share:.2%}", None)
 
 
+def idle_on_dpi(effort):
+    """Nothing is sent, so a commit's service runs at the same time, on the sender's core."""
+    cores = {effort.beside: machine.SENDER_CORE, None: machine.RECEIVER_CORE}
+    with ExitStack() as stack:
+        pids = {}
+        for commit, core in cores.items():
+            _, pi = stack.enter_context(namespace_pair())
+            pids[commit] = stack.enter_context(display.service(pi, commit, core=core)).process.pid
+        time.sleep(_IDLE_SECONDS)
+        rounds = [machine.shares_of_core(pids.values(), _IDLE_SECONDS) for _ in range(effort.rounds)]
+    percents = dict(zip(pids, 100 * np.transpose(rounds), strict=True))
+    load, ours = "`dpi`, with no data", float(median(percents[None]))
+    yield Row(load, "at most 0.2 % of a core", f"{ours:.2f} %", ours <= 0.2)
+    if effort.beside:
+        yield beside_row(load, effort.beside, percents[None], percents[effort.beside], "% of a core")
+
+
 def share_of_core(pid, seconds):
     time.sleep(_SETTLE_SECONDS)
-    before, started = machine.Usage.of(pid), time.monotonic()
-    time.sleep(seconds)
-    return machine.Usage.of(pid).cpu_seconds_since(before) / (time.monotonic() - started)
+    return machine.shares_of_core([pid], seconds)[0]
 
 
 @contextmanager
