@@ -39,13 +39,21 @@ def test_qlcplus_draws_an_upright_picture(cabled_networks, start_bridge, tmp_pat
     write_map(tmp_path, "facade.csv", as_csv(*FACADE_SIZE, facade()))
     bridge = start_bridge(grid_config(f"{keys}\nsacn = {{ universe = 1 }}", *lines, files=True), namespace=pi)
     workspace = export_with_autostart(bridge, "Chase wall", "--host", BRIDGE_ADDRESS, "--priority", 90)
-    with qlcplus(desk, as_image(workspace, *size), beside=[workspace.with_name("picture.ppm")]):
-        for number, pixels in enumerate(lines):
-            own = places[sum(lines[:number]) :][:pixels]
-            bridge.wait_for_frame(
-                [level for place in own for level in colour_at(*place)], f"{number + 1}.bin", timeout=90
-            )
-        assert wait_until(lambda: bridge.status()["sources"])[0]["priority"] == 90
+    as_image(workspace, *size)
+
+    def draw():
+        with qlcplus(desk, workspace, beside=[workspace.with_name("picture.ppm")]):
+            for number, pixels in enumerate(lines):
+                own = places[sum(lines[:number]) :][:pixels]
+                levels = [level for place in own for level in colour_at(*place)]
+                bridge.wait_for_frame(levels, f"{number + 1}.bin", timeout=45)
+            return wait_until(lambda: bridge.status()["sources"])
+
+    try:
+        sources = draw()
+    except AssertionError:  # on a busy machine, QLC+ has fallen silent a second after its start
+        sources = draw()
+    assert {source["priority"] for source in sources} == {90}
 
 
 def test_a_priority_for_art_net_is_refused(tmp_path):
