@@ -1,10 +1,10 @@
 """How steadily frames leave at 512 universes: undisturbed, with a dashboard open, and through reloads. And idling."""
 
-import re
 import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from statistics import median
 
 import numpy as np
@@ -23,7 +23,6 @@ _SETTLE_SECONDS = 3
 _LONGEST_RUN_SECONDS = 600
 _IDLE_SECONDS = 10
 """The service's slowest regular work, the check of the machine's health, comes once in this time."""
-_PROBE = re.compile(r'"file"\npath = .*')
 _BARE_LOOP = f"import time\nfor _ in range({FPS * 2 * _LONGEST_RUN_SECONDS}): time.sleep(1 / {FPS})"
 
 
@@ -72,17 +71,10 @@ def through_reloads(effort):
 
 
 def idle(effort):
-    config = Show(12).config()
-    rigs = {"two file outputs and a virtual one": config, "three virtual outputs": _PROBE.sub('"virtual"', config)}
-    for outputs, text in rigs.items():
-        shares = {commit: [] for commit in (None, effort.beside)}
-        for commit in list(shares) * min(effort.rounds, 3):
-            with namespace_pair() as (_, pi), receivers.pixelspan(pi, text, commit=commit) as service:
-                shares[commit].append(share_of_core(service.process.pid, 2 * effort.seconds))
-        load, share = f"no data, 12 universes, {outputs}", median(shares[None])
-        yield Row(load, "at most 0.7 % of a core", f"{share:.2%}", share <= 0.007)
-        if effort.beside:
-            yield beside_row(load, effort.beside, *(100 * np.array(shares[each]) for each in shares), "% of a core")
+    rigs = {"two file outputs and a virtual one": True, "three virtual outputs": False}
+    for outputs, probes in rigs.items():
+        start = partial(receivers.pixelspan, config=Show(12).config(probes=probes))
+        yield from _idle_rows(f"no data, 12 universes, {outputs}", start, 0.7, min(effort.rounds, 3), effort.beside)
     with subprocess.Popen([*machine.on_core(machine.RECEIVER_CORE), sys.executable, "-c", _BARE_LOOP]) as loop:
         share = share_of_core(loop.pid, 3 * effort.seconds)
         loop.terminate()
@@ -90,20 +82,23 @@ def idle(effort):
 
 
 def idle_on_dpi(effort):
+    return _idle_rows("`dpi`, with no data", display.service, 0.2, effort.rounds, effort.beside)
+
+
+def _idle_rows(load, start, most_percent, rounds, beside):
     """Nothing is sent, so a commit's service runs at the same time, on the sender's core."""
-    cores = {effort.beside: machine.SENDER_CORE, None: machine.RECEIVER_CORE}
     with ExitStack() as stack:
         pids = {}
-        for commit, core in cores.items():
+        for commit, core in {beside: machine.SENDER_CORE, None: machine.RECEIVER_CORE}.items():
             _, pi = stack.enter_context(namespace_pair())
-            pids[commit] = stack.enter_context(display.service(pi, commit, core=core)).process.pid
+            pids[commit] = stack.enter_context(start(pi, commit=commit, core=core)).process.pid
         time.sleep(_IDLE_SECONDS)
-        rounds = [machine.shares_of_core(pids.values(), _IDLE_SECONDS) for _ in range(effort.rounds)]
-    percents = dict(zip(pids, 100 * np.transpose(rounds), strict=True))
-    load, ours = "`dpi`, with no data", float(median(percents[None]))
-    yield Row(load, "at most 0.2 % of a core", f"{ours:.2f} %", ours <= 0.2)
-    if effort.beside:
-        yield beside_row(load, effort.beside, percents[None], percents[effort.beside], "% of a core")
+        shares = [machine.shares_of_core(pids.values(), _IDLE_SECONDS) for _ in range(rounds)]
+    percents = dict(zip(pids, 100 * np.transpose(shares), strict=True))
+    ours = float(median(percents[None]))
+    yield Row(load, f"at most {most_percent} % of a core", f"{ours:.2f} %", ours <= most_percent)
+    if beside:
+        yield beside_row(load, beside, percents[None], percents[beside], "% of a core")
 
 
 def share_of_core(pid, seconds):

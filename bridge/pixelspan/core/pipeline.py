@@ -164,7 +164,7 @@ class Pipeline:
         plan = self.plan
         if not all(writer.is_repeating for writer in plan.writers) or plan.schedule.owed or plan.ledger.leftovers:
             return -inf
-        if self._new_input or self.override or self.taps or plan.router.fail_safe.is_moving or plan.renderer.dithers:
+        if self._new_input or self.override or self.taps or plan.router.fail_safe.is_moving:
             return -inf
         plan.schedule.is_resting = True
         timers = self._regroup_at, self._player_stalls_at, plan.router.look_again_at, plan.faders.timer_at
@@ -311,7 +311,7 @@ class Pipeline:
             new_input = True
         if new_input:
             self._picture += 1
-            self.still_from = now + _STILL_SECONDS
+            self.still_from = now + _STILL_SECONDS if plan.can_rest else inf
         flusher = plan.flusher
         if flusher.render(due, self._picture):
             self.on_rendered()

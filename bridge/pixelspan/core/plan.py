@@ -52,6 +52,7 @@ class Plan:
         # The stages that this rig uses. A frame starts from cold caches, where even asking the others would cost.
         self.frame_takers = [self.schedule.frame, *([self.blender.frame] if self.blender.strips else [])]
         self.painters = self.router.painters()
+        self.can_rest = all(writer.can_repeat for writer in writers) and not self.renderer.dithers
         self.has_faders = bool(self.faders.numbers)
         self._players = players
         self._senders: list[frozenset[Cadence]] = []

@@ -12,6 +12,8 @@ Load = Sequence[int]
 
 
 class Writer(ABC):
+    can_repeat = False
+
     def __init__(self, wires: Sequence[Hashable], frame_bytes: Sequence[int], wire_seconds: float) -> None:
         self.key = object()
         """The same for a writer that takes over from this one."""
@@ -31,7 +33,7 @@ class Writer(ABC):
         """The newest load that it has taken. Those in `loads` may be the most of several, port by port."""
         self.is_open = False
         self.is_repeating = False
-        """Whether its device sends the last frames again by itself."""
+        """Whether its device, if it `can_repeat`, has frames that it sends again by itself."""
         self.failure = ""
         """Why the device last failed, until it has taken a frame again."""
 

@@ -54,6 +54,8 @@ class InlineWriter(DeviceWriter):
 class DisplayWriter(InlineWriter):
     """For a device that repeats its frames at a rate of its own. While it is busy, the schedule owes it a flush."""
 
+    can_repeat = True
+
     def send(self, frames: Frames, load: Load) -> bool:
         if not self.is_open:
             return True

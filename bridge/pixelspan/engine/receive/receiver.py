@@ -121,6 +121,9 @@ class Receiver:
         """Returns at `until`, or sooner if there is reason to read."""
         now = time.monotonic()
         busy, nap = self._busy, self._safe_nap
+        if not busy and not eager:
+            self._to_read = _ready(self._all, until - now)
+            return
         if now < self._crowded_until:
             nap = min([nap, *(each.capacity * _FASTEST_PACKET / 2 for each in self.listeners.values())])
         elif now < self._junk_until:
