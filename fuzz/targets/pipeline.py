@@ -15,7 +15,7 @@ _CONFIGS = [
         f"pixels = 4\nsacn = {{ universe = 6, size = 6 }}\nddp = {{ offset = {offset} }}",
         top=top,
         output=f'max_amps = {_MAX_AMPS}\non_loss = "{on_loss}"\nloss_timeout = 1',
-    )
+    ).replace('"virtual"', '"file"\npath = "/dev/shm/long"', 1)  # only LEDs on a wire are known to outlast a reload
     for pixels, offset, on_loss, top in (
         (8, 31, "fade", "fps = 10"),
         (3, 4, "hold", 'fps = 5\nclock = "follow"\n[sacn]\nmerge = "ltp"\nsync_universe = 7'),
