@@ -18,6 +18,7 @@ from pixelspan.core.inputs.protocols.artnet import ArtnetInput
 from pixelspan.core.inputs.protocols.ddp import DdpInput
 from pixelspan.core.inputs.protocols.sacn import SacnInput
 from pixelspan.core.inputs.protocols.universes import UniverseInput
+from pixelspan.core.inputs.views import InputView
 from pixelspan.core.plan import Plan
 from pixelspan.core.priority import Priority
 from pixelspan.core.render.faders import MasterLevel
@@ -88,6 +89,7 @@ class Pipeline:
             self.sacn.start_sampling(now)
         for source in self.inputs.values():
             source.configure(plan.rig, plan.canvas)
+        self._unheard_views: dict[Input[Any], InputView] = {}
         plan.schedule.take_over(self.plan.schedule)
         if self._shows_sequence or self._is_synced:
             plan.take_over(self.plan, Feed.SEQUENCE)
@@ -186,7 +188,7 @@ class Pipeline:
             now,
             plan.rig,
             plan.canvas.frozen(),
-            {protocol: source.view(now) for protocol, source in self.inputs.items()},
+            {protocol: self._view(source, now) for protocol, source in self.inputs.items()},
             sockets,
             PropsView._make(getattr(plan.router, name).copy() for name in PropsView._fields),
             list(plan.schedule.views()),
@@ -214,6 +216,13 @@ class Pipeline:
             self.master.level.item(),
             self.sequence_failed,
         )
+
+    def _view(self, source: Input[Any], now: float) -> InputView:
+        if source.parsed:
+            return source.view(now)
+        if source not in self._unheard_views:
+            self._unheard_views[source] = source.view(now)
+        return self._unheard_views[source]
 
     def _note_heard(self) -> None:
         self.heard[:] = (source for source in self.inputs.values() if source.parsed)
