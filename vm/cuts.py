@@ -17,7 +17,7 @@ from vm import releases, updates
 from vm.pi import LOST, Pi
 from vm.waiting import wait_for
 
-SAVES, UPLOADS, UPDATES = 7, 6, 7
+SAVES, UPLOADS, UPDATES = 8, 8, 4
 _CHANNELS = 1000
 
 
@@ -61,7 +61,7 @@ def cut_during_updates(pi: Pi) -> str:
         new, last = other_version(), updates.outcome(pi)["last"]
         with ThreadPoolExecutor() as pool:
             pool.submit(updates.start, pi, packages[new])
-            time.sleep(delay := seconds * (cut + 1) / UPDATES)
+            time.sleep(delay := seconds * (cut + 0.7) / UPDATES)
             pi.cut_the_power()
         pi.boot()
         after = updates.outcome(pi)
@@ -85,6 +85,7 @@ def _cut_while_writing(pi: Pi, cuts: int, write: Callable[[int], None], stored: 
                 write(number)
                 answered.append(number)
 
+    pi.status()
     for _ in range(cuts):
         with ThreadPoolExecutor() as pool:
             writer = pool.submit(keep_writing)

@@ -63,7 +63,7 @@ class Pi(Zero):
     def call(self, method: str, path: str, body: bytes = b"") -> Any:
         status, content = self.request(method, path, body)
         assert status in range(200, 300), f"{method} {path} gave {status}: {content!r}"
-        return json.loads(content)
+        return content and json.loads(content)
 
     def status(self) -> Any:
         """Waits until the service answers, and notes at which address."""

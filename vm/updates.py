@@ -75,6 +75,7 @@ def outcome(pi: Pi) -> Any:
 
 
 def owners_state(pi: Pi) -> list[Any]:
+    pi.status()
     return [pi.request("GET", path) for path in ("/api/config", "/api/sequences", "/api/config/history")]
 
 
