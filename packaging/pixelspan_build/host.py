@@ -1,5 +1,6 @@
 """What a build needs from the computer it runs on."""
 
+import fcntl
 import hashlib
 import os
 import shutil
@@ -44,13 +45,16 @@ def cached(kind: str, made_from: bytes, make: Callable[[Path], object]) -> Path:
     """A folder that `make` fills, once for each `made_from`. Only the newest of a kind is kept."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pixelspan"
     folder = cache / f"{kind}-{hashlib.sha256(made_from).hexdigest()[:12]}"
-    if not folder.exists():
-        for old in cache.glob(f"{kind}-*"):
-            shutil.rmtree(old)
-        partial = folder.with_suffix(".partial")
-        partial.mkdir(parents=True)
-        make(partial)
-        partial.rename(folder)
+    cache.mkdir(parents=True, exist_ok=True)
+    with (cache / f"{kind}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # another build would clear this one's half-made folder
+        if not folder.exists():
+            for old in cache.glob(f"{kind}-*"):
+                shutil.rmtree(old)
+            partial = folder.with_suffix(".partial")
+            partial.mkdir()
+            make(partial)
+            partial.rename(folder)
     return folder
 
 

@@ -49,7 +49,10 @@ def write_lock() -> None:
 
 def cached_libraries() -> Path:
     """A site-packages folder, with its bytecode."""
-    return cached("libraries", LOCK.read_bytes() + Path(__file__).read_bytes(), _install)
+    folder = cached("libraries", LOCK.read_bytes() + Path(__file__).read_bytes(), _install)
+    if len(list(folder.glob("*.dist-info"))) != LOCK.read_text().count("=="):
+        raise BuildError(f"{folder} does not hold the libraries in {LOCK.name}. Delete it, and try again.")
+    return folder
 
 
 def forget_the_installer(folder: Path) -> None:

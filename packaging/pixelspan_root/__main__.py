@@ -4,6 +4,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from pixelspan_root.boot_partition import take_files
@@ -15,8 +16,9 @@ from pixelspan_root.update.install import install
 
 def serve(system: System) -> None:
     """systemd hands over one connection as the standard input and output."""
-    sys.stdout.buffer.write(answer(system, sys.stdin.buffer.readline(MAX_REQUEST_BYTES + 1)))
-    sys.stdout.buffer.flush()
+    reply = answer(system, sys.stdin.buffer.readline(MAX_REQUEST_BYTES + 1))
+    with suppress(ConnectionError), sys.stdout.buffer as connection:  # an update stops the service that asked
+        connection.write(reply)
 
 
 def take_over(system: System) -> None:

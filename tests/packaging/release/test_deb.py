@@ -1,13 +1,15 @@
 import random
 import re
+import threading
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from pixelspan_build import deb, libraries, target
-from pixelspan_build.host import BuildError, run
+from pixelspan_build.host import BuildError, cached, run
 from tests.support.programs import ROOT, require_program
 
 
@@ -66,3 +68,20 @@ def test_a_library_with_no_licence_is_refused(tmp_path):
         libraries.licences(tmp_path)
     (about / "COPYING").touch()
     assert libraries.licences(tmp_path) == {"thing 1.0": [(about / "COPYING").relative_to(tmp_path)]}
+
+
+def test_two_builds_at_once_fill_the_cache_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    made, both_have_begun = [], threading.Barrier(2)
+
+    def make(folder):
+        made.append(folder)
+        for number in range(200):
+            (folder / str(number)).touch()
+
+    def build(_):
+        both_have_begun.wait()
+        return len(list(cached("thing", b"", make).iterdir()))
+
+    with ThreadPoolExecutor() as pool:
+        assert (list(pool.map(build, range(2))), len(made)) == ([200, 200], 1)
