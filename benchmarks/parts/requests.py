@@ -58,13 +58,18 @@ class _Visitor:
         self._figures = figures
 
     @contextmanager
-    def timing(self, name, linger=0.01):
+    def timing(self, name, linger=0.01, *, with_diagnosis=False):
+        """The diagnosis comes once a second whatever is asked, so its CPU is not a request's."""
         self._figures[:2] = 0
-        before = self._figures[2]
+        before = self._figures[2:].copy()
         yield
         time.sleep(linger)
-        loop, gil, after = self._figures
-        self.measured[name].append((loop, gil, after - before))
+        used, diagnosis = self._figures[2:] - before
+        self.measured[name].append((*self._figures[:2], used if with_diagnosis else used - diagnosis))
+
+    def wait(self, name, seconds):
+        with self.timing(name, with_diagnosis=True):
+            time.sleep(seconds)
 
     def ask(self, method, route, body=None, *, name="", headers=None, linger=0.01, port=8080, is_bad=False):
         body = json.dumps(body) if isinstance(body, dict) else body
@@ -90,16 +95,15 @@ class _Visitor:
 def _measure(rig, rounds):
     """For each name and round: the longest stretch on the loop, the longest with the GIL, and the CPU."""
     with namespace_pair() as (desk, pi), tempfile.NamedTemporaryFile() as file:
-        figures = np.memmap(file.name, float, "w+", shape=3)
+        figures = np.memmap(file.name, float, "w+", shape=4)
         program = (sys.executable, Path(helpers.__file__).with_name("watched.py"), file.name)
         with receivers.pixelspan(pi, rig.config(), program=program) as service:
             visitor = _Visitor(service, figures)
             wait_until(lambda: figures[2])
-            with visitor.timing("2 s with no sender", 2):
-                memory = {"at the start": visitor.memory()}
+            visitor.wait("2 s with no sender", 2)
+            memory = {"at the start": visitor.memory()}
             with sending(desk, rig.packets(), fps=_SENDER_FPS, seconds=3600):
-                with visitor.timing("the first 5 s of a show", 5):
-                    pass
+                visitor.wait("the first 5 s of a show", 5)
                 for number in range(rounds):
                     _edit(visitor, rig, number)
                 memory["after edits"] = visitor.memory()
@@ -154,9 +158,8 @@ def _test(visitor, rig, number):
     put({"sequence": "song.fseq"}, name="trying a sequence")
     put({"pattern": "arrow", "grid": "grid-2"}, name="a step of the Wiring test")
     put({"pattern": "order", "output": "line-0", "byte": 1, "channels": 4}, name="the Order test, as RGBW")
-    put({"pattern": "length", "strip": "strip-1", "pixel": longer}, name="the Length test's first step past the end")
-    for step in (10, 20):
-        put({"pattern": "length", "strip": "strip-1", "pixel": longer + step}, name="its next steps")
+    for pixel, step in ((longer, "past the end"), (2 * longer, "further out"), (longer + 5, "back")):
+        put({"pattern": "length", "strip": "strip-1", "pixel": pixel}, name=f"a step of the Length test, {step}")
     visitor.ask("POST", "/api/test/result", {"strip": "strip-1", "pixels": longer + number})
     visitor.ask("DELETE", "/api/test")
 
@@ -176,9 +179,8 @@ def _join(visitor, desk, rig):
 def _mend(visitor, desk, rig):
     """The sender starts one universe late."""
     with sending(desk, rig.packets(1), fps=_SENDER_FPS, seconds=3600):
-        with visitor.timing("10 s in which a fix is worked out", 10):
-            pass
-        visitor.ask("GET", "/api/status", name="`GET /api/status`, with a fix")
+        visitor.wait("10 s in which a fix is worked out", 10)
+        wait_until(lambda: b'"fix": ' in visitor.ask("GET", "/api/status", name="`GET /api/status`, with a fix"))
 
 
 def _list_library(visitor, rig, rounds):

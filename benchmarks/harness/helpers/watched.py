@@ -1,7 +1,7 @@
-"""watched.py FILE ARGUMENT...: Pixelspan, which keeps three figures of CPU time in FILE, in seconds.
+"""watched.py FILE ARGUMENT...: Pixelspan, which keeps four figures of CPU time in FILE, in seconds.
 
-They are the longest stretch of work on the event loop, the longest for which another thread kept the GIL, and all that
-was used outside the frame thread. The reader sets the first two back to zero.
+They are the longest stretch of work on the event loop, the longest for which other threads kept the GIL, all that was
+used outside the frame thread, and the diagnosis's part of that. The reader sets the first two back to zero.
 """
 
 import asyncio
@@ -13,11 +13,26 @@ import numpy as np
 
 from pixelspan import cli
 from pixelspan.app.service import Service
+from pixelspan.diagnosis.survey import Survey
 from pixelspan.host.realtime import prefer_this_thread
 
 LOOK_SECONDS = 0.004
 figures = np.memmap(sys.argv.pop(1), float, "r+").view(np.ndarray)
-serve = Service.serve
+serve, update = Service.serve, Survey.update
+diagnosed = (0.0, None)
+"""The diagnosis has used the first, plus the time on the clock of the thread that runs it now."""
+
+
+def diagnosis_seconds():
+    seconds, clock = diagnosed
+    return seconds + (time.clock_gettime(clock) if clock else 0)
+
+
+def update_watched(*arguments):
+    global diagnosed
+    diagnosed = diagnosis_seconds() - time.thread_time(), time.pthread_getcpuclockid(threading.get_ident())
+    update(*arguments)
+    diagnosed = diagnosis_seconds(), None
 
 
 def watch_loop(last):
@@ -35,7 +50,7 @@ def watch_gil():
             used = time.process_time() - time.thread_time() - time.clock_gettime(frames)
         except OSError:
             return  # the frame thread has ended
-        figures[1:] = max(figures[1], used - figures[2]), used
+        figures[1:] = max(figures[1], used - figures[2]), used, diagnosis_seconds()
 
 
 async def serve_watched(service):
@@ -49,5 +64,5 @@ async def serve_watched(service):
     watching.cancel()
 
 
-Service.serve = serve_watched
+Service.serve, Survey.update = serve_watched, update_watched
 cli.main()

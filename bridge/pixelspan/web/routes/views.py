@@ -7,7 +7,7 @@ from typing import Any
 from aiohttp import web
 
 from pixelspan.config.file.store import ConfigStore
-from pixelspan.config.rig import Prop, RigFixture, RigOutput, RigStrip
+from pixelspan.config.rig import Prop, Rig, RigFixture, RigOutput, RigStrip
 from pixelspan.config.schema.model import MAX_OUTPUTS, MAX_STRIPS, PROTOCOLS, UNIVERSES
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis.pictures import Picture, pictures_of
@@ -33,7 +33,7 @@ class ViewRoutes:
         self._config = config
         self._reports = reports
         self._trends = trends
-        # Anyone may ask for shapes, and must not take every thread with them.
+        # Anyone may ask for the rig or its shapes, and must not take every thread with them.
         self._one_painter = asyncio.Lock()
 
     def routes(self) -> list[web.RouteDef]:
@@ -46,20 +46,8 @@ class ViewRoutes:
         ]
 
     async def _rig(self, _: web.Request) -> web.Response:
-        rig = self._config.rig
-        strips = [_describe_strip(strip, output.number) for output in rig.outputs for strip in output.strips]
-        return json_response(
-            {
-                "outputs": [_describe_output(output) for output in rig.outputs],
-                "strips": sorted(strips, key=lambda strip: strip["number"]),
-                "fixtures": [
-                    _describe_fixture(each, output.number) for output in rig.outputs for each in output.fixtures
-                ],
-                "looks": [look.model_dump() for look in rig.config.look],
-                "shapes": [_describe_shape(shape) for shape in shapes_of(rig)],
-                "master": rig.config.master.model_dump(exclude_none=True) or None,
-            }
-        )
+        async with self._one_painter:
+            return await asyncio.to_thread(lambda: json_response(_describe_rig(self._config.rig)))
 
     async def _preview(self, request: web.Request) -> web.Response:
         query = request.query
@@ -102,6 +90,18 @@ def _listed(request: web.Request, name: str, most: int, allowed: range) -> list[
     if len(texts) > most:
         raise Refusal(400, f"Ask for at most {most} {name} at a time.")
     return list(dict.fromkeys(whole_number(text, name, allowed) for text in texts))
+
+
+def _describe_rig(rig: Rig) -> dict[str, Any]:
+    strips = [_describe_strip(strip, output.number) for output in rig.outputs for strip in output.strips]
+    return {
+        "outputs": [_describe_output(output) for output in rig.outputs],
+        "strips": sorted(strips, key=lambda strip: strip["number"]),
+        "fixtures": [_describe_fixture(each, output.number) for output in rig.outputs for each in output.fixtures],
+        "looks": [look.model_dump() for look in rig.config.look],
+        "shapes": [_describe_shape(shape) for shape in shapes_of(rig)],
+        "master": rig.config.master.model_dump(exclude_none=True) or None,
+    }
 
 
 def _is_grid(strip: RigStrip) -> bool:
