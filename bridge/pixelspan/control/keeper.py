@@ -31,8 +31,9 @@ class MasterKeeper:
         self.master.listen(self._save)
 
     async def configure(self, rig: Rig) -> None:
+        prepared = await asyncio.to_thread(self._scheduler.prepare, rig.config) if rig.config.schedule else None
         self._stop_looking()
-        self._scheduler.configure(rig.config)
+        self._scheduler.configure(rig.config, prepared)
         self._look(again=bool(rig.config.schedule))
 
     async def close(self) -> None:

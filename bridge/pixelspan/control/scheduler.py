@@ -51,11 +51,17 @@ class Scheduler:
         """Whether the date is too early to be true."""
         return bool(self._config.schedule) and self._clock.now < EARLIEST
 
-    def configure(self, config: Config) -> None:
+    def prepare(self, config: Config) -> Timetable:
+        """Does the slow part of `configure`, which is looking a year back. It changes nothing, so any thread may."""
+        timetable = Timetable(config, self._clock.zone)
+        timetable.latest(-inf, self._clock.now)
+        return timetable
+
+    def configure(self, config: Config, prepared: Timetable | None = None) -> None:
         self._follow_renames(_renamed_looks(self._config, config))
         self._config = config
-        self._follow_clock()
-        self._catch_up()
+        was_set = self._follow_clock()
+        self._catch_up(None if was_set else prepared)
 
     def look(self) -> float:
         """Applies what is due. Returns the seconds until it wants to look again."""
@@ -103,17 +109,17 @@ class Scheduler:
         self._clock = new
         return True
 
-    def _catch_up(self) -> None:
-        now, hand = self._clock.now, self.by_hand
+    def _catch_up(self, prepared: Timetable | None = None) -> None:
+        now, hand, timetable = self._clock.now, self.by_hand, prepared or self._timetable()
         self._stretches_expire_at = -inf
         if not self._config.schedule or self.waits_for_clock:
             self._next_at = inf
         # A change that seems to lie ahead was made by another clock. It stands until the schedule has acted.
         elif hand and (hand.at <= now or self._master.by != SCHEDULE):
-            self._apply(hand.setting, self._timetable().latest(hand.at, now))
+            self._apply(hand.setting, timetable.latest(hand.at, now))
         else:
             self.by_hand = hand and hand._replace(at=0)  # overruled, so it must not come due when its time does
-            self._apply(hand.setting if hand else Setting(), self._timetable().latest(-inf, now))
+            self._apply(hand.setting if hand else Setting(), timetable.latest(-inf, now))
 
     def _apply(self, setting: Setting, changes: list[Change], fade_seconds: float = FADE_SECONDS) -> None:
         self._next_at = self._timetable().next_at(self._clock.now)

@@ -7,8 +7,8 @@ import sys
 from collections import deque
 from contextlib import suppress
 
-CHECKS_BEFORE_COLLECTING = 30
-"""A reload holds two rigs for a moment, which is no growth."""
+CHECKS_BEFORE_COLLECTING = 180
+"""A reload holds two rigs for a moment, and a test for two minutes, which is no growth."""
 _PRIORITY = 20  # below the kernel's own interrupt threads, at 50
 
 

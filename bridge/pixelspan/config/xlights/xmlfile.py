@@ -69,6 +69,8 @@ class _Reader:
             cause = f"is cut short or is not XML: {expat.ErrorString(error.code)}" if text else "is empty"
             fix = "Save the show again in xLights, or take the file from the show's Backup folder"
             raise BadInput(self._source, [Fault(f"line {error.lineno}", cause, fix)]) from None
+        finally:
+            del self._parser  # its handlers refer to us, which would keep the whole show until a full collection
         return self._document.children[0]
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:

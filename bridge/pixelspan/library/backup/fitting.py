@@ -9,6 +9,7 @@ import os
 import socket
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,12 +42,13 @@ def fit(contents: Contents, running: Rig, on_disk: str) -> Fitted:
         rig = parse_rig(contents.config, SOURCE, running.folder, contents.maps)
     except BadInput:
         return Fitted(contents.config, [], set())
-    trusted = [parse_toml(running.text, SOURCE)]
+    parsed = cache(partial(parse_toml, source=SOURCE))  # the three texts are often the same
+    trusted = [parsed(running.text)]
     with suppress(BadInput):
-        trusted.append(parse_toml(on_disk, SOURCE))
+        trusted.append(parsed(on_disk))
 
     def refused(text: str) -> set[KeyPath]:
-        return {fault.path for fault in remote_faults(parse_toml(text, SOURCE), trusted, running.folder)}
+        return {fault.path for fault in remote_faults(parsed(text), trusted, running.folder)}
 
     changes = [*_paths(rig, running, refused(rig.text)), *_addresses(rig, running)]
     text = apply_edits(rig.text, [edit for edit, _ in changes]) if changes else rig.text

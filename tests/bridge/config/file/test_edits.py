@@ -1,3 +1,4 @@
+import gc
 import random
 import tomllib
 from contextlib import suppress
@@ -178,3 +179,12 @@ def test_any_edits_give_toml_or_are_refused(text):
         values = [None, None, 1, "a", [], [1, 2], [{"name": "a"}], {}, {"universe": 1}, {"sacn": {"channel": 2}}]
         with suppress(BadEdit):
             tomllib.loads(edited(*((chance.choice(paths), chance.choice(values)) for _ in range(4)), text=text))
+
+
+def test_many_edits_leave_next_to_nothing_for_a_full_garbage_collection():
+    text, edits = "[[strip]]\npixels = 1\n" * 500, [Edit(("strip", number, "pixels"), 2) for number in range(500)]
+    apply_edits(text, edits[:1])
+    gc.collect()
+    assert apply_edits(text, edits) == text.replace("1", "2")
+    gc.collect(1)
+    assert gc.collect() < 1000
