@@ -124,6 +124,14 @@ def replacing(path: Path, mode: int | None = None) -> Iterator[BinaryIO]:
     sync_folder(path.parent)
 
 
+def write_state(path: Path, content: bytes) -> None:
+    """Replaces a private file in the state folder, or in a folder of that, and makes the folders. Raises OSError."""
+    state_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+    path.parent.mkdir(mode=0o700, exist_ok=True)
+    with replacing(path, 0o600) as file:
+        file.write(content)
+
+
 def discard_unfinished() -> None:
     """For a process that ends in the middle of `replacing`. The old files stay."""
     for temporary in list(_unfinished):

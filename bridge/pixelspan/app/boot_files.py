@@ -7,7 +7,6 @@ on, so a power cut only makes that start again.
 import asyncio
 import logging
 import re
-from collections.abc import AsyncIterator
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -29,7 +28,6 @@ from pixelspan.web.token_store import TOKEN_RULE, leave_token_to_owner, read_tok
 if TYPE_CHECKING:
     from pixelspan.app.live_config import LiveConfig
 
-_PIECE_BYTES = 2**18
 _LONGEST_REASON = 2000
 _TOKEN_LINE = re.compile(r"^[ \t]*token[ \t]*=.*\n?", re.MULTILINE | re.IGNORECASE)
 log = logging.getLogger(__name__)
@@ -102,22 +100,17 @@ class BootFiles:
     async def _restore(self, backup: Path) -> None:
         from pixelspan.web.routes.backup import BackupRoutes
         from pixelspan.web.routes.config import ConfigRoutes
+        from pixelspan.web.routes.uploads import file_pieces
         from pixelspan.web.server.messages import Refusal
 
         routes = BackupRoutes(self._config, ConfigRoutes(self._config), self._master)
         try:
             if self._config.setup == "unclaimed":  # the restore ends the claim, since its owner may never open the page
                 await asyncio.to_thread(leave_token_to_owner)
-            changed, _, notes = await routes.restore(_pieces(backup), backup.stat().st_size)
+            changed, _, notes = await routes.restore(file_pieces(backup), backup.stat().st_size)
             log.info("The backup from the boot partition was restored. %s", " ".join([*changed.notes, *notes]))
         except (Refusal, OSError) as error:
             faults = [fault["message"] for fault in getattr(error, "details", {}).get("faults", ())]
             self._refusals += [f"The backup on the card was not used: {error}", *faults]
         with suppress(OSError):
             await asyncio.to_thread(backup.unlink)
-
-
-async def _pieces(path: Path) -> AsyncIterator[bytes]:
-    with path.open("rb") as file:
-        while piece := await asyncio.to_thread(file.read, _PIECE_BYTES):
-            yield piece

@@ -102,12 +102,12 @@ class EventKeeper:
             before, setting = setting, master.setting
             if not (words := _master_words(before, setting)):
                 return
-            hand, now, headline = setting._replace(brightness=0), self.record.now(), f"{words} by {master.by}"
-            if last and last[0] == hand and now - last[1] < _SLIDER_SECONDS:
+            others, now, headline = setting._replace(brightness=0), self.record.now(), f"{words} by {master.by}"
+            if last and last[0] == others and now - last[1] < _SLIDER_SECONDS:
                 self.record.reword(event := last[2], headline, "info")
             else:
                 event = self.record.note("master", headline)
-            last = (hand, now, event) if setting.look == before.look else None
+            last = (others, now, event) if setting.look == before.look else None
 
         note()
         master.listen(note)

@@ -1,4 +1,4 @@
-"""Has the master's look played, and tells when it cannot be."""
+"""Plays the look that the master has chosen, and reports a problem when it cannot."""
 
 import asyncio
 from contextlib import suppress

@@ -13,9 +13,9 @@ from pixelspan.app.events import EventKeeper
 from pixelspan.app.first_light import FirstLight
 from pixelspan.app.health import HealthKeeper
 from pixelspan.app.live_config import LiveConfig
-from pixelspan.app.more_routes import more_routes
 from pixelspan.app.network import NetworkKeeper
 from pixelspan.app.reports import Reports
+from pixelspan.app.routes import more_routes
 from pixelspan.app.unattended import Unattended
 from pixelspan.app.update_outcome import UpdateOutcome
 from pixelspan.config.rig import Rig

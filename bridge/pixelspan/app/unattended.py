@@ -16,7 +16,7 @@ from pixelspan.config.file.save import text_on_disk
 from pixelspan.config.load import DEFAULT_CONFIG
 from pixelspan.config.rig import Rig
 from pixelspan.errors import BadInput
-from pixelspan.files import replacing, state_folder, state_name
+from pixelspan.files import state_folder, state_name, write_state
 from pixelspan.loader import load_rig, parse_rig
 from pixelspan.web.token_store import token_file
 
@@ -62,18 +62,15 @@ class Unattended:
         try:
             self.close_claim()
             if text_on_disk(file := last_good_file(self._path)) != rig.text:
-                with replacing(file, 0o600) as copy:
-                    copy.write(rig.text.encode())
+                write_state(file, rig.text.encode())
         except OSError as error:
             log.warning("No copy of the config can be kept in the state folder: %s", error.strerror)
 
     def close_claim(self) -> None:
         """For good, even if the token and the config are deleted. Raises OSError."""
         self.is_claimable = False
-        state_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
         if not _claim_mark().exists():
-            with replacing(_claim_mark(), 0o600):
-                pass
+            write_state(_claim_mark(), b"")
 
     def _last_good(self, in_history: str | None) -> Rig | None:
         texts = [in_history]

@@ -1,4 +1,4 @@
-"""Puts in the record how an update went. The run that began it has usually ended by then."""
+"""Records how an update went. The process that started the update has usually ended by then."""
 
 import asyncio
 from contextlib import suppress
@@ -8,7 +8,7 @@ from pixelspan.errors import Failure
 from pixelspan.events.record import Record
 from pixelspan.host import root_service
 
-_LOOK_SECONDS = 10
+_CHECK_SECONDS = 10
 
 
 class UpdateOutcome:
@@ -24,7 +24,7 @@ class UpdateOutcome:
         if self._task:
             self._task.cancel()
 
-    async def look(self) -> None:
+    async def check(self) -> None:
         """Each question costs a root process, so it asks only while an outcome is due. Raises Failure."""
         codes = (event.code for event in reversed(self._record.events.values()) if event.code.startswith("update"))
         if next(codes, None) != "update_started":
@@ -40,5 +40,5 @@ class UpdateOutcome:
     async def _watch(self) -> None:
         while True:
             with suppress(Failure):
-                await self.look()
-            await asyncio.sleep(_LOOK_SECONDS)
+                await self.check()
+            await asyncio.sleep(_CHECK_SECONDS)

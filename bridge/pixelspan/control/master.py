@@ -45,7 +45,7 @@ class Master:
         self.look = look
         """Its name, or empty for none. It stays when the config loses that look, so that an undo brings it back."""
         self.fade_seconds = FADE_SECONDS
-        """What the last change is to take."""
+        """How long the last change takes to fade."""
         self._listeners: list[Callable[[], None]] = []
 
     @property

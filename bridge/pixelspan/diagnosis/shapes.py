@@ -55,7 +55,7 @@ class Shape:
 
 
 _SHAPES: WeakKeyDictionary[Rig, list[Shape]] = WeakKeyDictionary()
-"""Weakly, or a rig that a change has replaced would stay in memory until a page asked again."""
+"""The reference is weak, or a replaced rig would stay in memory until a page asked again."""
 
 
 def shapes_of(rig: Rig) -> list[Shape]:

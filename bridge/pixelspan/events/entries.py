@@ -41,7 +41,7 @@ class Event:
     """With a `count`, when the last one ended."""
     ongoing: bool = False
     cut_off: bool = False
-    """It stood when the service died, so it lasted at least `seconds`."""
+    """It was ongoing when the service died, so it lasted at least `seconds`."""
 
     @property
     def ended_at(self) -> float:

@@ -13,7 +13,7 @@ from typing import Annotated
 from pydantic import Field, TypeAdapter, ValidationError
 
 from pixelspan.events.entries import Entry
-from pixelspan.files import replacing, state_folder, state_name
+from pixelspan.files import state_folder, state_name, write_state
 
 FORMAT = 1
 """It is part of the file's name, so that a version which goes back leaves a later one's file alone."""
@@ -51,11 +51,9 @@ class EventFile:
     def write(self, changed: list[Entry], everything: list[Entry]) -> None:
         """Adds `changed`. Once much of the file is out of date, it writes `everything` in its place."""
         added = _encode(changed)
-        is_worn = self._lines + len(changed) > len(everything) + _SPARE_LINES
-        if is_worn or not self.path.exists() or self.path.stat().st_size + len(added) > MAX_BYTES:
-            state_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
-            with replacing(self.path, 0o600) as whole:
-                whole.write(_encode(everything))
+        is_outdated = self._lines + len(changed) > len(everything) + _SPARE_LINES
+        if is_outdated or not self.path.exists() or self.path.stat().st_size + len(added) > MAX_BYTES:
+            write_state(self.path, _encode(everything))
             self._lines = len(everything)
             return
         self._lines += len(changed)

@@ -1,4 +1,4 @@
-"""The record in memory: it folds what flaps, stays within its size, and knows what is worth a write.
+"""The record in memory. It counts a fault that keeps coming back as one event, and says when a write is due.
 
 It does no I/O, and is handed its clock.
 """
@@ -16,10 +16,10 @@ from pixelspan.status import Severity
 
 MAX_EVENTS = 2000
 BRIEF_SECONDS = 60
-"""What lasts this long is never folded, and is always worth a write."""
+"""An event that lasts this long is never folded into another, and is always written."""
 _LISTED_BEFORE_FOLDING = 5
 _CALM_SECONDS = 300
-"""After this long without it, a fault no longer flaps."""
+"""A fault that comes back after this long starts a new series."""
 _FOLD_SECONDS = 3600
 _KEPT_FIRST_SECONDS = 8 * 86400
 _DROPPED_AT_ONCE = 50
@@ -39,7 +39,7 @@ class _Series:
 
 
 @dataclass
-class _Standing:
+class _Ongoing:
     event: Event
     series: _Series
     is_minor: bool
@@ -61,7 +61,7 @@ class Record:
         self.trouble: str | None = None
         """Why the last write failed."""
         self._unwritten: dict[str, Entry] = {}
-        self._standing: dict[str, _Standing] = {}
+        self._ongoing: dict[str, _Ongoing] = {}
         self._series: dict[Hashable, _Series] = {}
         run = secrets.token_hex(4)
         self._ids = (f"{run}-{number}" for number in count())
@@ -97,33 +97,33 @@ class Record:
         event = self._add(code, severity, headline, detail, self.now() - ago)
         event.ongoing = True
         series = self._count((code, subject))
-        self._standing[event.id] = standing = _Standing(event, series, is_minor, series.count > _LISTED_BEFORE_FOLDING)
-        if not standing.may_fold:
+        self._ongoing[event.id] = ongoing = _Ongoing(event, series, is_minor, series.count > _LISTED_BEFORE_FOLDING)
+        if not ongoing.may_fold:
             self._changed(event, is_minor)
         return event
 
     def reword(self, event: Event, headline: str, severity: Severity, detail: str = "") -> None:
         event.headline, event.detail = clipped(headline, _HEADLINE_BYTES), clipped(detail, _DETAIL_BYTES)
-        event.severity, standing = severity, self._standing.get(event.id)
-        if not (standing and standing.may_fold):
-            self._changed(event, is_minor=severity == "info" and bool(standing))
+        event.severity, ongoing = severity, self._ongoing.get(event.id)
+        if not (ongoing and ongoing.may_fold):
+            self._changed(event, is_minor=severity == "info" and bool(ongoing))
 
     def end(self, event: Event, seconds: float | None = None) -> None:
         """It lasted until now, or for `seconds`."""
-        if not (standing := self._standing.pop(event.id, None)):
+        if not (ongoing := self._ongoing.pop(event.id, None)):
             return
-        standing.series.last_at = self.now()
+        ongoing.series.last_at = self.now()
         event.ongoing, event.seconds = False, round(self.now() - event.at if seconds is None else seconds, 1)
         is_brief = event.seconds < BRIEF_SECONDS
-        if standing.may_fold and is_brief:
-            self._fold(event, standing.series)
+        if ongoing.may_fold and is_brief:
+            self._fold(event, ongoing.series)
             self.wants_write |= event.severity != "info"
         else:
-            self._changed(event, standing.is_minor and is_brief)
+            self._changed(event, ongoing.is_minor and is_brief)
 
     def end_all(self) -> None:
-        for standing in list(self._standing.values()):
-            self.end(standing.event)
+        for ongoing in list(self._ongoing.values()):
+            self.end(ongoing.event)
 
     def take_log(self) -> None:
         for at, level, message in recent_log.take():
@@ -141,13 +141,13 @@ class Record:
         """Call about once a second."""
         now = self.now()
         self._series = {key: series for key, series in self._series.items() if now - series.last_at < _CALM_SECONDS}
-        for standing in self._standing.values():
-            if (standing.is_minor or standing.may_fold) and now - standing.event.at >= BRIEF_SECONDS:
-                standing.is_minor = standing.may_fold = False
-                self._changed(standing.event)
+        for ongoing in self._ongoing.values():
+            if (ongoing.is_minor or ongoing.may_fold) and now - ongoing.event.at >= BRIEF_SECONDS:
+                ongoing.is_minor = ongoing.may_fold = False
+                self._changed(ongoing.event)
 
     def load(self, stored: Iterable[Entry]) -> None:
-        """Puts what earlier runs wrote before this run's entries, and ends what they left standing."""
+        """Puts what earlier runs wrote before this run's entries, and ends what they left ongoing."""
         entries = {entry.id: entry for entry in stored}.values()
         earlier = {entry.id: entry for entry in entries if isinstance(entry, Boot) and entry.id != self.boot.id}
         self.boots = {**earlier, self.boot.id: self.boot}
@@ -168,7 +168,7 @@ class Record:
         # Each write has the boot, since no entry can be read without it.
         changed = list({self.boot.id: self.boot, **self._unwritten}.values())
         self._unwritten, self.wants_write = {}, False
-        held_back = {name for name, standing in self._standing.items() if standing.may_fold}
+        held_back = {name for name, ongoing in self._ongoing.items() if ongoing.may_fold}
         timed: list[Event | LogEntry] = [
             *(each for each in self.events.values() if each.id not in held_back),
             *self.log,
@@ -233,7 +233,7 @@ class Record:
             for event in (old or [each for each in events if each.code == commonest])[:_DROPPED_AT_ONCE]:
                 del self.events[event.id]
                 self._unwritten.pop(event.id, None)
-                self._standing.pop(event.id, None)
+                self._ongoing.pop(event.id, None)
 
 
 def last_entries(entries: Iterable[Event | LogEntry]) -> dict[str, float]:

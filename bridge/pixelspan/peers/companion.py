@@ -86,7 +86,7 @@ class Peers:
         return asyncio.shield(self._loading)
 
     async def _load(self) -> "Routes":
-        # That takes seconds on a small Pi.
+        # The import takes seconds on a small Pi, so it is kept off the event loop.
         await asyncio.to_thread(importlib.import_module, "pixelspan.peers.routes")
         from pixelspan.peers.group import Group
         from pixelspan.peers.roster import Roster

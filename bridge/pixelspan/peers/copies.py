@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,11 +23,11 @@ from pixelspan.peers.models import Member, Summary
 from pixelspan.peers.parts import Parts
 from pixelspan.peers.relay import Relay, content_of
 from pixelspan.peers.roster import Roster
+from pixelspan.rate_limit import RateLimit
 from pixelspan.web.server.messages import Refusal
 from pixelspan_protocols.fseq.header import Unreadable
 
 _SECONDS = 30
-_LEAST_SECONDS_BETWEEN, _BURST = 60, 10
 
 
 class Copies:
@@ -38,7 +39,7 @@ class Copies:
         self._making = asyncio.Lock()
         self._fetching = asyncio.Semaphore(2)
         self._own = Answer()
-        self._paid_until: dict[str, float] = {}
+        self._limits: defaultdict[str, RateLimit] = defaultdict(lambda: RateLimit(delay=0, burst=11, interval=60))
 
     async def own(self, tag: str) -> Answer:
         async with self._making:
@@ -57,10 +58,10 @@ class Copies:
 
     async def keep_up(self, member: Member, summary: Summary) -> bool:
         """Whether a new copy was stored. After a burst, a config that keeps changing is copied once a minute."""
-        paid_until = max(self._paid_until.get(member.id, 0), now := time.monotonic())
-        if summary.config in ("", member.copy_tag) or paid_until - now > _BURST * _LEAST_SECONDS_BETWEEN:
+        limit, now = self._limits[member.id], time.monotonic()
+        if summary.config in ("", member.copy_tag) or limit.seconds_to_wait(now):
             return False
-        self._paid_until[member.id] = paid_until + _LEAST_SECONDS_BETWEEN
+        limit.count(now)
         with suppress(Unreached):
             async with self._fetching:
                 answer = await self._link.ask(member, Ask(route="copy"), seconds=_SECONDS)

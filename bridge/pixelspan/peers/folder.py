@@ -1,4 +1,4 @@
-"""Where a Pi keeps its key, its members, their configs and what waits for them. No backup holds any of it."""
+"""Where a Pi keeps its key, its members, their configs and its outbox. No backup holds any of it."""
 
 import asyncio
 import logging
@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Final, TypeVar
 
 from pixelspan.errors import BadInput
-from pixelspan.files import read_bytes, replacing, state_folder, state_name
+from pixelspan.files import read_bytes, state_folder, state_name, write_state
 
 if TYPE_CHECKING:
     from pixelspan.peers.models import Model
@@ -66,11 +66,8 @@ class Folder:
     def _write(self, name: str, content: bytes | None) -> None:
         if content is None:
             self.path(name).unlink(missing_ok=True)
-            return
-        state_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
-        self.path().mkdir(mode=0o700, exist_ok=True)
-        with replacing(self.path(name), 0o600) as file:
-            file.write(content)
+        else:
+            write_state(self.path(name), content)
 
     def _tell(self, name: str, trouble: str) -> None:
         if trouble not in self.troubles.values():

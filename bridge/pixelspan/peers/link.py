@@ -1,4 +1,4 @@
-"""Sealed requests between members, both ends of them.
+"""Sends and receives the encrypted requests between members.
 
 Each request spends a ticket that its receiver gave out, so a recorded one is of no use, whatever the clocks say and
 whoever has restarted. Every answer brings the next ticket, and a request without a good one gets nothing else.

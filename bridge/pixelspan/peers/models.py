@@ -41,11 +41,11 @@ class Model(BaseModel):
 
 class Member(Model):
     key: Key
-    """Its public one."""
+    """Its public key."""
     address: Address
     name: Name
     via: Annotated[set[Id], Field(max_length=MAX_PIS)] = set()
-    """The members whose word it rests on. Empty if the owner paired it here."""
+    """The members that introduced it. Empty if the owner paired it here."""
     version: Name = ""
     controller: Words = ""
     """The xLights controller that it was last imported from."""

@@ -18,15 +18,16 @@ from pixelspan.library.folder import Library
 from pixelspan.peers.folder import FORMAT, Folder
 from pixelspan.peers.link import Answer, Ask
 from pixelspan.peers.models import Count, Id, Model, Tag, Waiting
-from pixelspan.peers.relay import Relay, content_of, file_pieces
+from pixelspan.peers.relay import Relay, content_of
 from pixelspan.peers.roster import Roster
 from pixelspan.peers.tasks import Tasks
+from pixelspan.web.routes.uploads import file_pieces
 from pixelspan.web.server.messages import Refusal
 
 MAX_DELIVERIES = 20_000
 _FILE = "outbox.json"
 _FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 0.5, 300
-_HIGHEST_NUMBER = 2**40  # so that no lie leaves nothing to count up to
+_HIGHEST_NUMBER = 2**40  # so that a member cannot use up the numbers by claiming a huge one
 _AT_ONCE = 4
 _WORTH_A_RETRY = (408, 502, 503)
 _CHANGED = "Its config has changed since, so it was left alone. Choose xLights' files again."

@@ -137,7 +137,7 @@ class Pairing:
     def _weigh(self, theirs: Offer) -> Offer:
         """A Pi that the other side has removed leaves its old members, and comes back with a new key.
 
-        If each has removed the other, that is the one which fewer members answer.
+        If each has removed the other, the one with fewer answering members does so.
         """
         roster, ours = self._roster, self._offer()
         run = ours.runs[roster.id]

@@ -49,7 +49,7 @@ class Presence:
 
     @property
     def is_absent(self) -> bool:
-        """A member that has not been asked for a while is not absent for that."""
+        """Silence alone is not enough, since it may not have been asked for a while."""
         return self.is_failing and time.monotonic() - self.heard_at > ABSENT_SECONDS
 
     def pause(self, often: float | None) -> float:

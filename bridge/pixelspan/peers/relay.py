@@ -7,8 +7,6 @@ it would any other, and no token leaves the Pi.
 import asyncio
 import json
 import re
-from collections.abc import AsyncIterator
-from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
@@ -18,7 +16,7 @@ from pixelspan.config.file.store import ConfigStore
 from pixelspan.events.record import asker
 from pixelspan.peers.link import BROKEN, MAX_ANSWER_BYTES, Answer, Ask, Link
 from pixelspan.peers.roster import Roster
-from pixelspan.peers.sealing import PIECE_BYTES, Body
+from pixelspan.peers.sealing import Body
 from pixelspan.web.server.messages import ASKER_HEADER, Refusal
 
 _ALLOWED = {
@@ -106,9 +104,3 @@ def passed_on(status: int) -> int:
 
 def as_answer(refusal: Refusal) -> Answer:
     return Answer(json.dumps({"error": str(refusal)}).encode(), refusal.status)
-
-
-async def file_pieces(path: Path) -> AsyncIterator[bytes]:
-    with await asyncio.to_thread(path.open, "rb") as file:
-        while piece := await asyncio.to_thread(file.read, 4 * PIECE_BYTES):
-            yield piece

@@ -1,7 +1,8 @@
 """Who is a member. Each Pi has its own list, and two lists are merged whenever they are found to differ.
 
 A removal is for good, and always wins: a Pi that is paired again makes a new key. A removed Pi may still reach a member
-that was off at the time, and introduce others there. So each entry notes whose word it rests on, and goes with them.
+that was off at the time, and introduce others there. So each entry lists the members that introduced it, and is
+dropped when one of those is removed.
 """
 
 import hashlib

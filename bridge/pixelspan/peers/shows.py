@@ -11,7 +11,7 @@ from aiohttp import web
 from pydantic import Field
 
 from pixelspan.errors import BadInput
-from pixelspan.interop.xlights.import_route import PARTS, describe_controllers, read_files
+from pixelspan.interop.xlights.import_route import PARTS, bad_show, describe_controllers, read_files
 from pixelspan.interop.xlights.importer import controller_title
 from pixelspan.interop.xlights.show.folder import parse_show
 from pixelspan.peers.folder import Folder
@@ -88,7 +88,7 @@ class Shows:
         self._watch = watch
         self._busy = asyncio.Lock()
         self._displaced: dict[str, ShowDelivery] = {}
-        """What still waited of the show before the latest."""
+        """The deliveries of the previous show that were still waiting. Undo brings them back."""
         self._number: int | None = None
 
     @property
@@ -103,8 +103,7 @@ class Shows:
             try:
                 controllers = describe_controllers(await asyncio.to_thread(parse_show, *files))
             except BadInput as error:
-                faults = [{"message": line} for line in str(error).splitlines()]
-                raise Refusal(422, "The show cannot be imported. Nothing was changed.", faults=faults) from None
+                raise bad_show(error) from None
             name, form = await asyncio.to_thread(_as_form, files)
             needed = (*self._outbox.held.shows.values(), *self._displaced.values())
             await self._folder.keep_only("show-*", {name, *(delivery.show for delivery in needed)})

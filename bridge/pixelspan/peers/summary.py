@@ -23,8 +23,8 @@ class Summariser:
         self._parts = parts
         self._controller = ("", "")
         self._maps: tuple[object, str] = None, ""
-        self._looking = asyncio.Lock()
-        self._looked_at = -inf
+        self._refreshing = asyncio.Lock()
+        self._refreshed_at = -inf
         self._view: tuple[list[str], float, list[str]] = [], 0, []
 
     @property
@@ -60,15 +60,15 @@ class Summariser:
     async def full(self) -> Summary:
         """With what only a page needs."""
         summary, reports = self.brief(), self._parts.reports
-        async with self._looking:
-            if time.monotonic() - self._looked_at > _FRESH_SECONDS:
+        async with self._refreshing:
+            if time.monotonic() - self._refreshed_at > _FRESH_SECONDS:
                 snapshot = await reports.snapshot()
                 count = len(snapshot.rig.strips)
                 numbers = sorted({row * count // PICTURE_ROWS for row in range(PICTURE_ROWS)})
                 rows = [screen_colors(each.levels, PICTURE_COLUMNS).hex() for each in pictures_of(snapshot, numbers)]
                 amps = round(sum(output["amps"] for output in reports.figures()["outputs"]), 2)
                 self._view = rows, amps, await asyncio.to_thread(self._parts.library.names)
-                self._looked_at = time.monotonic()
+                self._refreshed_at = time.monotonic()
         summary.picture, summary.amps, summary.songs = self._view
         summary.songs_digest = _digest(summary.songs)
         return summary

@@ -1,4 +1,4 @@
-"""Asks each member how it is: about once a minute, and often while a page is open."""
+"""Asks each member for its summary: about once a minute, and often while a page is open."""
 
 import asyncio
 import time

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pixelspan.errors import BadInput, Failure
-from pixelspan.files import decode_text, read_bytes, replacing, state_folder
+from pixelspan.files import decode_text, read_bytes, state_folder, write_state
 
 SYSTEM_FILE = Path("/var/lib/pixelspan/token")
 """Where it lands under systemd's `StateDirectory=pixelspan`."""
@@ -45,8 +45,7 @@ def token_is_damaged() -> bool:
 
 def leave_token_to_owner() -> None:
     """For a card on which nobody could read a generated one. Raises OSError."""
-    with replacing(state_folder() / _LEFT_TO_OWNER, 0o600):
-        pass
+    write_state(state_folder() / _LEFT_TO_OWNER, b"")
 
 
 def waits_for_owners_token() -> bool:
@@ -69,9 +68,7 @@ def load_or_create_token() -> str:
 
 def store_token(token: str) -> None:
     """Raises OSError."""
-    token_file().parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with replacing(token_file(), mode=0o600) as file:
-        file.write(f"{token}\n".encode())
+    write_state(token_file(), f"{token}\n".encode())
 
 
 def find_stored_token() -> tuple[str, str]:

@@ -22,7 +22,7 @@ _STATE, _KEYFILE = RUN_FOLDER / "network.json", RUN_FOLDER / "network.nmconnecti
 _LOCK = "network"
 _ANSWER_SECONDS = 1
 """Lets an answer leave from the address that is about to go."""
-_LOOK_SECONDS = 0.25
+_POLL_SECONDS = 0.25
 _WAIT_SECONDS = {"ethernet": 8, "wifi": 60}
 _TIMED_OUT = 3  # nmcli's exit status
 _UNCONFIRMED = "It was not confirmed in time."
@@ -95,7 +95,7 @@ def try_network(system: System) -> None:
             if time.monotonic() >= trial.ends_at:
                 _revert(system, trial)
                 return
-        time.sleep(_LOOK_SECONDS)
+        time.sleep(_POLL_SECONDS)
 
 
 def _start(system: System, started: Trial) -> None:

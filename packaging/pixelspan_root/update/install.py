@@ -17,7 +17,7 @@ _SERVICE = "pixelspan.service"
 _SAVED_STATE = ".before-update.tar"
 _NOT_SAVED = ("*.fseq", "*.zip", "*.deb", "*.tmp", _SAVED_STATE)
 _STEADY_SECONDS = 15
-_LOOKS, _LOOK_SECONDS = 150, 2
+_MOST_POLLS, _POLL_SECONDS = 150, 2
 _MOST_RESTARTS = 2
 
 
@@ -69,7 +69,7 @@ def _save_state(system: System) -> None:
 def _await_page(system: System, record: Record) -> dict[str, Any]:
     """Gives the status. An output that has failed does not count, since its adapter may just be unplugged."""
     cause = "Its page did not answer."
-    for _ in range(_LOOKS):
+    for _ in range(_MOST_POLLS):
         status = _ask(system, record, "/api/status")
         if status.get("uptime", 0) >= _STEADY_SECONDS and system.get(record["host"], record["port"], "/"):
             # That is answered by the new root service, without which no later update could be installed.
@@ -79,7 +79,7 @@ def _await_page(system: System, record: Record) -> dict[str, Any]:
         restarts = system.execute(("systemctl", "show", "--value", "--property=NRestarts", _SERVICE)).output.strip()
         if restarts.isdecimal() and int(restarts) > _MOST_RESTARTS:
             raise Failure("It stopped each time that it was started.")
-        system.sleep(_LOOK_SECONDS)
+        system.sleep(_POLL_SECONDS)
     raise Failure(cause)
 
 

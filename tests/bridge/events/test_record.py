@@ -117,12 +117,12 @@ def test_the_run_after_an_update_notes_its_outcome_once(monkeypatch, state, code
 
     monkeypatch.setattr(root_service, "ask", ask)
     run = Run()
-    asyncio.run(UpdateOutcome(run).look())
+    asyncio.run(UpdateOutcome(run).check())
     run.note("update_started", "An update was started")
     run.save()
     later = Run()
     for _ in range(3):
-        asyncio.run(UpdateOutcome(later).look())
+        asyncio.run(UpdateOutcome(later).check())
     assert [event["code"] for event in later.listed()] == ["update_started", code]
     assert "0.3.0" in later.listed()[-1]["message"]
 

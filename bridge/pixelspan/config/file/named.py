@@ -13,7 +13,7 @@ from typing import TypedDict
 from pixelspan.config.file.store import tag_of
 from pixelspan.config.parse import read_config_text
 from pixelspan.errors import BadInput, Failure
-from pixelspan.files import read_bytes, replacing, state_folder, state_name
+from pixelspan.files import read_bytes, state_folder, state_name, write_state
 
 FORMAT = 1
 MAX_NAMED = 32
@@ -63,11 +63,8 @@ class NamedConfigs:
                 raise Failure(f"{MAX_NAMED} configs have names, which is the limit. Forget one first.")
             number = max(self._numbers(), default=0) + 1
             try:
-                state_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
-                self._path(number, "toml").parent.mkdir(mode=0o700, exist_ok=True)
-                for suffix, content in (("toml", text), ("json", f"{description}\n")):
-                    with replacing(self._path(number, suffix), 0o600) as file:
-                        file.write(content.encode())
+                write_state(self._path(number, "toml"), text.encode())
+                write_state(self._path(number, "json"), f"{description}\n".encode())
             except OSError as error:
                 fix = "Make room on the card, or make that folder writable."
                 raise Failure(f"It cannot be written to the state folder: {error.strerror}. {fix}") from None

@@ -64,8 +64,7 @@ async def import_show(request: web.Request, config: ConfigStore, changes: Config
             return changes.answer(await changes.commit(request, change), notes=notes, **found)
         preview = await changes.preview(request, change)
     except BadInput as error:
-        faults = [{"message": line} for line in str(error).splitlines()]
-        raise Refusal(422, "The show cannot be imported. Nothing was changed.", faults=faults, **found) from None
+        raise bad_show(error, **found) from None
     except Refusal as refusal:
         refusal.details |= found  # another controller may do better
         raise
@@ -74,6 +73,11 @@ async def import_show(request: web.Request, config: ConfigStore, changes: Config
     response = json_response({**found, "notes": [*notes, *preview.notes]})
     response.headers["ETag"] = preview.tag
     return response
+
+
+def bad_show(error: BadInput, **details: Any) -> Refusal:
+    faults = [{"message": line} for line in str(error).splitlines()]
+    return Refusal(422, "The show cannot be imported. Nothing was changed.", faults=faults, **details)
 
 
 def _first_import(

@@ -52,7 +52,7 @@ class Mixer:
         self._wide = np.flatnonzero(is_wide)
 
     def mix(self, old: Picture, new: Picture, share: float) -> Picture:
-        """`share` is the new one's. The two bytes of a 16-bit level are mixed as one number."""
+        """`share` is the new picture's part of the mix. The two bytes of a 16-bit level are mixed as one number."""
         mixed = _between(old, new, share).astype(np.uint8)
         wide = _between(old[self._wide].view(">u2"), new[self._wide].view(">u2"), share)
         mixed[self._wide] = wide.astype(">u2").view(np.uint8)

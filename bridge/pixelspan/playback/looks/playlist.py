@@ -80,7 +80,7 @@ class ClockedPlaylist:
         return bool(changed)
 
     def picture(self, rig: Rig, at: int) -> tuple[Picture, float]:
-        """And when the next is due."""
+        """Also returns when the next frame is due."""
         if not self._turns:
             return dark_frame(rig), inf
         position = at % self._starts[-1]

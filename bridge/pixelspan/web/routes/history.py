@@ -7,11 +7,10 @@ from aiohttp import web
 from pixelspan.config.file.history import Entry
 from pixelspan.config.file.secrets import mask
 from pixelspan.config.file.store import Change, ConfigStore
-from pixelspan.errors import Failure
 from pixelspan.library.changes import GoingBack
 from pixelspan.library.folder import Library
 from pixelspan.web.routes.config import ConfigRoutes
-from pixelspan.web.server.messages import Refusal, json_response, whole_number
+from pixelspan.web.server.messages import Refusal, as_conflict, json_response, whole_number
 
 _NUMBERS = range(10**10)
 
@@ -53,10 +52,8 @@ class HistoryRoutes:
         if _changes_config(entries):
             changed = await self._changes.commit(request, Change("restore", text, files=files))
         else:  # An edit that waits in the config file stays as it is.
-            try:
+            with as_conflict():
                 changed = await self._config.commit_files("restore", files)
-            except Failure as error:
-                raise Refusal(409, str(error)) from None
         return self._changes.answer(changed, notes=files.notes)
 
     async def _way_back(self, request: web.Request) -> tuple[str, list[Entry], GoingBack]:

@@ -7,14 +7,13 @@ from aiohttp import web
 from pixelspan.config.file.store import Changed, ConfigStore
 from pixelspan.config.grid_layout import MAX_MAP_BYTES, composed
 from pixelspan.config.schema.sequence_names import MAP_SUFFIXES
-from pixelspan.errors import Failure
 from pixelspan.library.changes import Deletion, PutUpload
 from pixelspan.library.folder import Library
 from pixelspan.library.maps import MapList, store_map
 from pixelspan.library.upload import Upload
 from pixelspan.web.routes.library import answer_change
 from pixelspan.web.routes.uploads import as_refusal, pieces_of
-from pixelspan.web.server.messages import Refusal, json_response
+from pixelspan.web.server.messages import Refusal, as_conflict, json_response
 
 _ONE = "/api/maps/{name:.+}"
 
@@ -60,11 +59,8 @@ class MapRoutes:
             raise Refusal(404, f'The library has no "{name}".') from None
 
     async def _commit(self, files: PutUpload | Deletion) -> Changed:
-        try:
-            with as_refusal():
-                return await self._config.commit_files("library", files)
-        except Failure as error:
-            raise Refusal(409, str(error)) from None
+        with as_conflict(), as_refusal():
+            return await self._config.commit_files("library", files)
 
     def _users(self, name: str) -> list[str]:
         return [grid.name for grid in self._config.rig.grids if composed(grid.config.map or "") == composed(name)]

@@ -1,9 +1,8 @@
 """Giving a config a name, and going back to it. The library stays as it is."""
 
 import asyncio
-from collections.abc import Callable
 from functools import partial
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 from aiohttp import web
 
@@ -12,12 +11,10 @@ from pixelspan.config.file.secrets import mask, remove_secrets
 from pixelspan.config.file.store import Change, ConfigStore
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import Name, Switch, Table, whole
-from pixelspan.errors import Failure
 from pixelspan.web.routes.config import ConfigRoutes, table_from
-from pixelspan.web.server.messages import Refusal, json_response, read_json, whole_number
+from pixelspan.web.server.messages import Refusal, as_conflict, json_response, read_json, whole_number
 
 _NUMBERS = range(10**10)
-T = TypeVar("T")
 
 
 class _Naming(Table):
@@ -65,12 +62,14 @@ class NamedRoutes:
         )
         if text is None:
             raise Refusal(404, f"The history has no entry {naming.entry}.")
-        number = await _on_card(partial(self._named.add, naming.name.strip(), text, replace=naming.replace))
+        with as_conflict():
+            number = await asyncio.to_thread(self._named.add, naming.name.strip(), text, replace=naming.replace)
         return json_response({"number": number})
 
     async def _forget(self, request: web.Request) -> web.Response:
         number, _ = await self._find(request)
-        await _on_card(partial(self._named.forget, number))
+        with as_conflict():
+            await asyncio.to_thread(self._named.forget, number)
         return json_response({"forgotten": number})
 
     async def _restore(self, request: web.Request) -> web.Response:
@@ -82,10 +81,3 @@ class NamedRoutes:
         if (text := await asyncio.to_thread(self._named.text, number)) is None:
             raise Refusal(404, f"No named config has the number {number}. GET /api/config/named lists them.")
         return number, text
-
-
-async def _on_card(work: Callable[[], T]) -> T:
-    try:
-        return await asyncio.to_thread(work)
-    except Failure as error:
-        raise Refusal(409, str(error)) from None

@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
 from aiohttp import web
@@ -51,6 +52,13 @@ async def pieces_of(request: web.Request, name: str) -> AsyncIterator[bytearray]
         except (web.RequestPayloadError, HttpProcessingError, ConnectionError):
             raise Refusal(400, f"{printable(name)}: the upload was cut short. Send it again.") from None
         yield piece
+
+
+async def file_pieces(path: Path) -> AsyncIterator[bytes]:
+    """A file, in pieces like those of a request's body."""
+    with await asyncio.to_thread(path.open, "rb") as file:
+        while piece := await asyncio.to_thread(file.read, PIECE_BYTES):
+            yield piece
 
 
 class Transfer:

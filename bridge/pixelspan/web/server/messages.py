@@ -3,12 +3,13 @@
 import asyncio
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 from urllib.parse import unquote
 
 from aiohttp import web
 
-from pixelspan.errors import printable
+from pixelspan.errors import Failure, printable
 
 MAX_JSON_BYTES = 2**18
 BODY_SECONDS = 60
@@ -24,6 +25,15 @@ class Refusal(Exception):
         super().__init__(message)
         self.status = status
         self.details = details
+
+
+@contextmanager
+def as_conflict() -> Iterator[None]:
+    """Answers 409 for a change that is valid but cannot be made."""
+    try:
+        yield
+    except Failure as error:
+        raise Refusal(409, str(error)) from None
 
 
 def json_response(content: Mapping[str, Any], status: int = 200) -> web.Response:

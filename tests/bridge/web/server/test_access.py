@@ -1,7 +1,7 @@
 import socket
 from unittest.mock import Mock
 
-from pixelspan.app.more_routes import more_routes
+from pixelspan.app.routes import more_routes
 from pixelspan.peers.companion import Peers
 from pixelspan.web.server.access import (
     CLAIM_ROUTE,

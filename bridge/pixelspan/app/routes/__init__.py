@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 
 def more_routes(config: ConfigStore, changes: "ConfigRoutes", reports: Reporter) -> "list[web.RouteDef]":
-    from pixelspan.app.doctor_routes import doctor_routes  # aiohttp is imported only once the lights run
-    from pixelspan.app.setup_routes import setup_routes
-    from pixelspan.interop.routes import interop_routes
+    from pixelspan.app.routes.doctor import doctor_routes  # aiohttp is imported only once the lights run
+    from pixelspan.app.routes.interop import interop_routes
+    from pixelspan.app.routes.setup import setup_routes
 
     return [*doctor_routes(config, reports), *setup_routes(config, changes), *interop_routes(config, changes)]
