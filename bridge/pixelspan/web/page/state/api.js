@@ -24,7 +24,10 @@ export class Cancelled extends Error {}
 export const isLost = (error) =>
   error instanceof TypeError || error instanceof DOMException || [502, 504].includes(error.status);
 
-/** An address that has offered many is answered with 429. @param {any} error */
+/** The error, with `text` in its place if no answer came. @param {any} error @param {string} text */
+export const ifLost = (error, text) => (isLost(error) ? new Refused({ error: text }) : error);
+
+/** An address that has offered many wrong tokens is answered with 429. @param {any} error */
 export const isWrongToken = (error) => error.status === 401 || Boolean(error.answer?.wrong_token);
 
 /** @param {unknown} error */
@@ -73,12 +76,12 @@ export const checkToken = () => change("POST", "api/token/check");
 
 /**
  * Only XMLHttpRequest tells how much has gone. The token is checked first, or a wrong one would cost the whole file.
- * @param {string} route @param {Blob | FormData} file @param {AbortSignal} signal
+ * @param {string} route @param {Blob | FormData} file @param {AbortSignal} [signal]
  * @param {(share: number) => void} [onProgress] @param {string} [tag] @returns {Promise<Changed>}
  */
 export async function upload(route, file, signal, onProgress, tag) {
   await checkToken();
-  signal.throwIfAborted();
+  signal?.throwIfAborted();
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
     request.open("PUT", route);
@@ -91,7 +94,7 @@ export async function upload(route, file, signal, onProgress, tag) {
         ? resolve({ ...request.response, tag: request.getResponseHeader("ETag") })
         : reject(new Refused(request.response ?? {}, request.status));
     request.onerror = request.onabort = () => reject(new TypeError("The upload was cut off."));
-    signal.addEventListener("abort", () => request.abort());
+    signal?.addEventListener("abort", () => request.abort());
     request.send(file);
   });
 }

@@ -1,16 +1,16 @@
 // Downloading a backup, and restoring one. Either goes on while another view is open.
 
 import { count, size } from "../format.js";
-import { download, isLost, LONG_TIMEOUT, Refused, read, upload } from "./api.js";
+import { download, ifLost, isLost, LONG_TIMEOUT, read, upload } from "./api.js";
 import { DROPS_EDIT, showDone } from "./changing.js";
+import { saveAs } from "./downloads.js";
 import { checkRoom } from "./library.js";
 import { ask, forget, tell } from "./messages.js";
-import { store, update } from "./store.js";
+import { keepAnswer, store, update } from "./store.js";
 
 const REPLACES =
   "It replaces the config. The token stays, and so do other sequences. Undo brings back all that is replaced.";
 const UNANSWERED = "The controller did not answer. If the restore went through, the history shows it.";
-const FILE_KEPT_FOR = 60000;
 const INDEX_BYTES = 2 ** 21 + 2 ** 17; // the end of an archive, which lists its files
 
 /** @param {string} words @param {number} [share] */
@@ -36,15 +36,8 @@ async function transfer(work) {
 /** What a backup would not hold. The first look unpacks the start of every sequence. */
 export async function readGaps() {
   const gaps = await read("api/backup/contents", LONG_TIMEOUT);
-  update({ answers: { ...store.answers, gaps } });
+  keepAnswer("gaps", gaps);
   return gaps;
-}
-
-/** Puts it in the browser's downloads. @param {Blob} file @param {string} name */
-export function saveAs(file, name) {
-  const href = URL.createObjectURL(file);
-  Object.assign(document.createElement("a"), { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), FILE_KEPT_FOR);
 }
 
 export const downloadBackup = () =>
@@ -85,6 +78,6 @@ async function sendBackup(file, signal) {
       else update({ transfer: { words: "Checking every sequence…", cancelling: null } }); // too late to cancel
     });
   } catch (error) {
-    throw !store.transfer.cancelling && isLost(error) ? new Refused({ error: UNANSWERED }) : error;
+    throw store.transfer.cancelling ? error : ifLost(error, UNANSWERED);
   }
 }

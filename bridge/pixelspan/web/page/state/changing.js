@@ -1,7 +1,7 @@
 // Changing the config or the library: the question before, the notice after, and its Undo.
 
 import { count } from "../format.js";
-import { change, explain, isLost, read } from "./api.js";
+import { change, complain, explain, isLost, read } from "./api.js";
 import { ask, forget, tell, toast } from "./messages.js";
 import { catchUp, refresh } from "./status.js";
 import { goTo, store, update } from "./store.js";
@@ -146,6 +146,6 @@ export async function revertFile() {
   try {
     await showDone("The file holds the last good config again.", await change("POST", "api/config/revert"));
   } catch (error) {
-    toast(explain(error), "error");
+    complain(error);
   }
 }

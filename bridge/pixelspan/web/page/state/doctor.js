@@ -2,24 +2,21 @@
 
 import { count } from "../format.js";
 import { change } from "./api.js";
-import { saveAs } from "./backup.js";
-import { forget, tell } from "./messages.js";
-import { store, update } from "./store.js";
+import { saveAs } from "./downloads.js";
+import { attempt, tell } from "./messages.js";
+import { keepAnswer, store } from "./store.js";
 
 /** @returns {Promise<Json>} */
 export async function readDoctor() {
   const doctor = await change("GET", "api/system/doctor");
-  update({ answers: { ...store.answers, doctor } });
+  keepAnswer("doctor", doctor);
   return doctor;
 }
 
 /** Makes the changes that were last read, and no others. */
 export const applyFixes = (plan = store.answers.doctor.plan) => change("POST", "api/system/fix", { plan });
 
-export async function check() {
-  forget("doctor");
-  await readDoctor().catch((error) => tell("doctor", { error }));
-}
+export const check = () => attempt("doctor", readDoctor);
 
 export async function downloadReport() {
   try {

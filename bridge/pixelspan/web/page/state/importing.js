@@ -42,7 +42,7 @@ export async function takeShowFiles(files, options) {
 export function uploadShow(route, files, tag) {
   const form = new FormData();
   for (const [part, file] of Object.entries(files)) form.append(part, file, SHOW_FILES[part].name);
-  return upload(route, form, new AbortController().signal, null, tag);
+  return upload(route, form, null, null, tag);
 }
 
 /** @param {Json} query @param {string} [tag] */

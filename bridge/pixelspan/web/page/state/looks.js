@@ -1,7 +1,7 @@
 // Choosing and making looks.
 
 import { count } from "../format.js";
-import { change, isLost, Refused } from "./api.js";
+import { change, ifLost, Refused } from "./api.js";
 import { describeSave, showDone } from "./changing.js";
 import { forget, tell } from "./messages.js";
 import { refresh } from "./status.js";
@@ -40,6 +40,6 @@ export async function addLook(kind, playlist) {
     await showDone(text, answer, { takeFocus: true, libraryChanges: Number(kind === "capture") });
   } catch (error) {
     await refresh();
-    tell("look", { error: isLost(error) ? new Refused({ error: UNANSWERED }) : error }, cause);
+    tell("look", { error: ifLost(error, UNANSWERED) }, cause);
   }
 }

@@ -1,8 +1,8 @@
 // The Pi itself: rebooting, shutting down, and its name, time and LED.
 
-import { change, read } from "./api.js";
-import { ask, forget, tell, toast } from "./messages.js";
-import { store, update } from "./store.js";
+import { change, checkToken, read } from "./api.js";
+import { ask, attempt, tell, toast } from "./messages.js";
+import { keepAnswer, store } from "./store.js";
 import { effectsOfRestart, throughRestart } from "./system.js";
 
 const SHUTS_DOWN =
@@ -45,19 +45,13 @@ export async function rename(typed) {
 
 /** @param {{ timezone: string, withTime?: boolean }} wanted */
 export const setTime = ({ timezone, withTime }) =>
-  attempt(async () => {
-    await change("POST", "api/token/check"); // the question for the token would make the time old
+  attempt("machine", async () => {
+    await checkToken(); // the question for the token would make the time old
     const time = withTime ? Date.now() / 1000 : undefined;
     const answer = await change("PUT", "api/system/time", { timezone, time });
-    update({ answers: { ...store.answers, machine: await readMachine() } });
+    keepAnswer("machine", await readMachine());
     const kept = withTime ? " The time comes from a time server, and was kept." : "";
     toast(answer.time_set ? "The time and the time zone are set." : `The time zone is set.${kept}`);
   });
 
-export const blink = () => attempt(() => change("POST", "api/system/identify"));
-
-/** @param {() => Promise<unknown>} work */
-async function attempt(work) {
-  forget("machine");
-  await work().catch((error) => tell("machine", { error }));
-}
+export const blink = () => attempt("machine", () => change("POST", "api/system/identify"));

@@ -20,7 +20,7 @@ export async function uploadMaps(files) {
   forget("maps");
   try {
     for (const file of files) {
-      const answer = await upload(routeOf(file.name), file, new AbortController().signal);
+      const answer = await upload(routeOf(file.name), file);
       const done = answer.undo ? `Replaced ${file.name}` : `${file.name} is in the library`;
       await showDone(`${done}: ${describeMap(answer)}.`, answer, { libraryChanges: 1 });
     }

@@ -16,6 +16,12 @@ export const told = (place) => store.messages.get(place)?.content;
 /** @param {string} place */
 export const forget = (place) => store.messages.delete(place);
 
+/** Shows at `place` what goes wrong with `task`. @param {string} place @param {() => Promise<unknown>} task */
+export async function attempt(place, task) {
+  forget(place);
+  await task().catch((error) => tell(place, { error }));
+}
+
 /** A message that goes by itself. @param {string} text */
 export function toast(text, tone = "") {
   let isOver = false;

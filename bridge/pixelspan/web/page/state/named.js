@@ -1,6 +1,6 @@
 // Configs that are kept under a name.
 
-import { change, complain, isLost, Refused } from "./api.js";
+import { change, complain, ifLost } from "./api.js";
 import { DROPS_EDIT, showDone } from "./changing.js";
 import { ask, forget, tell, toast } from "./messages.js";
 import { catchUp, refresh } from "./status.js";
@@ -13,11 +13,8 @@ export async function keepAs(name, entry) {
   const isTaken = store.answers.named?.named.some(
     (/** @type {Json} */ each) => each.name.toLowerCase() === name.toLowerCase(),
   );
-  if (
-    isTaken &&
-    !(await ask(`Replace “${name}”?`, ["The config that has this name now is forgotten."], { yes: "Replace" }))
-  )
-    return;
+  const effect = "The config that has this name now is forgotten.";
+  if (isTaken && !(await ask(`Replace “${name}”?`, [effect], { yes: "Replace" }))) return;
   try {
     await change("POST", "api/config/named", { name, entry, replace: Boolean(isTaken) });
     await catchUp();
@@ -41,17 +38,13 @@ export async function applyNamed({ number, name }) {
     await showDone(text, answer, { takeFocus: true, ranBefore: tag });
   } catch (error) {
     await refresh();
-    tell("named", { error: isLost(error) ? new Refused({ error: UNANSWERED }) : error });
+    tell("named", { error: ifLost(error, UNANSWERED) });
   }
 }
 
 /** @param {Json} named */
 export async function forgetNamed({ number, name }) {
-  if (
-    !(await ask(`Forget “${name}”?`, ["This cannot be undone. The config that runs stays as it is."], {
-      yes: "Forget",
-    }))
-  )
-    return;
+  const effect = "This cannot be undone. The config that runs stays as it is.";
+  if (!(await ask(`Forget “${name}”?`, [effect], { yes: "Forget" }))) return;
   await change("DELETE", `api/config/named/${number}`).then(catchUp, complain);
 }

@@ -1,7 +1,7 @@
 // Changing the Pi's addresses and Wi-Fi, and following it to its new address.
 
 import { change, explain, isLost, redeem } from "./api.js";
-import { forget, tell, toast } from "./messages.js";
+import { attempt, forget, toast } from "./messages.js";
 import { replacePath } from "./places.js";
 import { goTo, redraw, store } from "./store.js";
 
@@ -14,7 +14,7 @@ const isOpen = (trial) => ["starting", "trying"].includes(trial?.state);
 /** @param {Json} trial */
 const withDeadline = (trial) => ({ ...trial, endsAt: Date.now() + 1000 * trial.seconds_left });
 
-/** Has every view of the network ask anew. @param {Partial<typeof store.network>} changes */
+/** Counts a change, so that every view of the network reads it again. @param {Partial<typeof store.network>} changes */
 function note(changes) {
   Object.assign(store.network, changes, { edits: store.network.edits + 1 });
   redraw();
@@ -79,12 +79,6 @@ function request(draft) {
     dns: draft.dns.split(/[\s,;]+/).filter(Boolean),
   };
   return { ...radio, ...fixed, second_address: draft.second_address.trim() || null };
-}
-
-/** Shows what goes wrong at `place`. @param {string} place @param {() => Promise<unknown>} task */
-async function attempt(place, task) {
-  forget(place);
-  await task().catch((error) => tell(place, { error }));
 }
 
 export const tryDraft = () =>

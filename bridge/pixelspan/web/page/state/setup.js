@@ -9,7 +9,7 @@ import { phoneZone, readMachine, reboot } from "./machine.js";
 import { forget, tell, told } from "./messages.js";
 import { linkTo } from "./places.js";
 import { catchUp, refresh } from "./status.js";
-import { once, redraw, store, update } from "./store.js";
+import { keepAnswer, once, redraw, store } from "./store.js";
 
 const STEP_KEY = "pixelspan-setup";
 const REMEMBERED_FOR = 3600000;
@@ -50,8 +50,7 @@ export async function claimWith(token) {
 }
 
 async function readFacts() {
-  const setup = await change("GET", "api/setup");
-  await update({ answers: { ...store.answers, setup } });
+  await keepAnswer("setup", await change("GET", "api/setup"));
 }
 
 /** Keeps asking while the controller does not answer, as after a reboot. @param {AbortSignal} signal */

@@ -3,7 +3,7 @@
 import { during } from "../render.js";
 import { Refused, read } from "./api.js";
 import { sleep, withResolvers } from "./messages.js";
-import { cached, store, update } from "./store.js";
+import { cached, keepAnswer, store, update } from "./store.js";
 
 const INTERVAL = 1000;
 const LONGEST_PAUSE = 1200;
@@ -105,7 +105,7 @@ export function watch(name, key, interval, get) {
   return during(key, async (signal, parent) => {
     async function step() {
       const answer = await get(parent);
-      if (!signal.aborted) update({ answers: { ...store.answers, [name]: answer } });
+      if (!signal.aborted) keepAnswer(name, answer);
     }
     while (!signal.aborted) {
       const start = performance.now();

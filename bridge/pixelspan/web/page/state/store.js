@@ -120,6 +120,9 @@ export function update(changes) {
   return redraw();
 }
 
+/** @param {string} name @param {unknown} answer */
+export const keepAnswer = (name, answer) => update({ answers: { ...store.answers, [name]: answer } });
+
 /** Runs `task`, unless one of that name is running. @param {string} name @param {() => Promise<unknown>} task */
 export async function once(name, task) {
   if (store.busy.has(name)) return;

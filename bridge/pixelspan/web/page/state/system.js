@@ -1,7 +1,7 @@
 // Restarting the service, and going back in the config's history.
 
 import { count } from "../format.js";
-import { change, checkToken, isLost, Refused } from "./api.js";
+import { change, checkToken, ifLost, isLost } from "./api.js";
 import { DROPS_EDIT, readPlan, showDone } from "./changing.js";
 import { hasUnsavedChanges } from "./config.js";
 import { unfinishedUploads } from "./library.js";
@@ -85,6 +85,6 @@ export async function goBack(number, history) {
     await showDone(text, answer, { takeFocus: true, libraryChanges, ranBefore: tag });
   } catch (error) {
     await refresh();
-    tell(`history ${number}`, { error: isLost(error) ? new Refused({ error: UNANSWERED }) : error });
+    tell(`history ${number}`, { error: ifLost(error, UNANSWERED) });
   }
 }

@@ -3,7 +3,7 @@
 import { size } from "../format.js";
 import { change, isLost, read, upload } from "./api.js";
 import { ask, forget, sleep, tell } from "./messages.js";
-import { store, update } from "./store.js";
+import { keepAnswer, update } from "./store.js";
 import { effectsOfRestart } from "./system.js";
 
 const ROUTE = "api/system/update";
@@ -26,7 +26,7 @@ export async function installUpdate(file) {
     const sent = { words: `Sent ${Math.floor(share * 100)} % of ${size(file.size)}`, share };
     update({ updating: share < 1 ? sent : { words: "Checking the package…" } });
   }
-  await install(() => upload(ROUTE, file, new AbortController().signal, showShare));
+  await install(() => upload(ROUTE, file, null, showShare));
 }
 
 /** @param {string} version */
@@ -44,7 +44,7 @@ async function install(start) {
     const { version } = await start();
     update({ updating: { words: `Installing ${version}…` }, restart: "asked" });
     const result = await awaitResult();
-    update({ answers: { ...store.answers, update: result } });
+    keepAnswer("update", result);
     if (result.installed === version) location.reload(); // this page is the old version's
   } catch (error) {
     const text = "No answer came. If the update has begun, it will show here.";

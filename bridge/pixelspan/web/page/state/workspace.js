@@ -1,20 +1,14 @@
 // Downloading a QLC+ workspace.
 
 import { change } from "./api.js";
-import { saveAs } from "./backup.js";
+import { saveAs } from "./downloads.js";
 import { tell } from "./messages.js";
 import { store } from "./store.js";
 
 export async function downloadWorkspace() {
-  const { workspaceLine: chosen, workspacePriority: priority } = store;
-  const query = new URLSearchParams(
-    [
-      ["line", chosen],
-      ["priority", priority],
-    ]
-      .filter(([, value]) => value !== null)
-      .map((pair) => pair.map(String)),
-  );
+  const query = new URLSearchParams();
+  if (store.workspaceLine !== null) query.set("line", String(store.workspaceLine));
+  if (store.workspacePriority !== null) query.set("priority", String(store.workspacePriority));
   try {
     const { workspace, host, line, left_out: leftOut } = await change("POST", `api/qlcplus/export?${query}`);
     saveAs(new Blob([workspace], { type: "application/octet-stream" }), "pixelspan.qxw");

@@ -1,6 +1,6 @@
 // The other Pis: reading them through this one, pairing, removing, and taking a dead one's place.
 
-import { AS_TYPED, typedAs } from "../../components/controls.js";
+import { typedField } from "../../components/controls.js";
 import { h } from "../../render.js";
 import { Cancelled, change, complain, explain, read } from "../api.js";
 import { ask, tell, toast } from "../messages.js";
@@ -26,7 +26,16 @@ export async function readYard(query = "") {
   return { ...rest, members: [{ ...self, isOwn: true }, ...having(true)], strangers: having(false) };
 }
 
-/** Where this Pi answers for that one. @param {Pi} pi @param {string} route */
+/** @type {<T>(items: T[], request: (item: T) => Promise<unknown>) => Promise<void>} */
+export async function fewAtATime(items, request) {
+  const waiting = [...items];
+  async function work() {
+    while (waiting.length) await request(waiting.shift());
+  }
+  await Promise.all(Array.from({ length: AT_ONCE }, work));
+}
+
+/** The route on this Pi that reaches `route` on `pi`. @param {Pi} pi @param {string} route */
 export const routeOn = (pi, route) => (pi.isOwn ? `api/${route}` : `api/peers/${pi.id}/${route}`);
 
 /**
@@ -35,13 +44,10 @@ export const routeOn = (pi, route) => (pi.isOwn ? `api/${route}` : `api/peers/${
  */
 export async function readFromAll(readOne) {
   const { members } = await readYard("?heard=0");
-  const waiting = members.filter(({ state }) => state !== "absent");
-  async function work() {
-    for (let pi = waiting.shift(); pi; pi = waiting.shift()) {
-      pi.answer = await (pi.isOwn ? readOne(pi) : readOne(pi).catch(() => {}));
-    }
-  }
-  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  const present = members.filter(({ state }) => state !== "absent");
+  await fewAtATime(present, async (pi) => {
+    pi.answer = await (pi.isOwn ? readOne(pi) : readOne(pi).catch(() => {}));
+  });
   return members;
 }
 
@@ -54,8 +60,7 @@ export const nameOf = (id) => store.answers.yard?.members.find((/** @type {Pi} *
 export async function pair(heard) {
   Object.assign(store.typed, { "peer address": heard?.address ?? "", "peer token": "" });
   /** @param {string} label @param {string} name */
-  const field = (label, name) => () =>
-    h("label.field", label, h("input", { ...typedAs(name), ...AS_TYPED, required: true }));
+  const field = (label, name) => () => typedField(label, name, { required: true });
   const hint = "Once paired, the token of any one Pi changes the lights of them all.";
   let fault = null;
   for (;;) {

@@ -39,7 +39,7 @@ async function install(file, line) {
     redraw();
   }
   const showShare = (/** @type {number} */ share) => say(share < 1 ? `Sent ${Math.floor(share * 100)} %` : "Checking…");
-  const { version } = await upload(route, file, new AbortController().signal, showShare);
+  const { version } = await upload(route, file, null, showShare);
   say(`Installing ${version}…`);
   const { last, installed } = await awaitResult(route, Date.now() + LONGEST_INSTALL);
   if (last?.state !== "installed" || installed !== version) {

@@ -6,10 +6,9 @@ import { closeNotice } from "../changing.js";
 import { sortShowFiles, uploadShow } from "../importing.js";
 import { catchUp } from "../status.js";
 import { goTo, redraw, store, update } from "../store.js";
-import { nameOf } from "./peers.js";
+import { fewAtATime, nameOf } from "./peers.js";
 
 const ROUTE = "api/everywhere/show";
-const AT_ONCE = 3;
 
 /**
  * `choices` has each Pi's controller, and `previews` what that would change, both by the Pi's id.
@@ -31,11 +30,7 @@ export async function takeFiles(files) {
     Object.assign(shared, { error, files: {} });
     return;
   }
-  const waiting = Object.keys(shared.choices);
-  async function work() {
-    for (let id = waiting.shift(); id; id = waiting.shift()) await choose(id, shared.choices[id], shared);
-  }
-  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  await fewAtATime(Object.keys(shared.choices), (id) => choose(id, shared.choices[id], shared));
 }
 
 /** With no `controller`, that Pi is left out. @param {string} id @param {string} controller */
