@@ -52,6 +52,15 @@ export function fileButton(label, take, { multiple, accept, ...props }) {
   return [button(label, ({ currentTarget }) => currentTarget.nextSibling.click(), props), chooser];
 }
 
+/** The props of an element that files can be dropped on. @param {(files: File[]) => unknown} take @returns {Props} */
+export const takesDrops = (take) => ({
+  ondragover: (event) => event.preventDefault(),
+  ondrop(event) {
+    event.preventDefault();
+    return take([...event.dataTransfer.files]);
+  },
+});
+
 /** Buttons of which one is pressed. @param {Json} labels @param {string} chosen @param {(key: string) => unknown} choose */
 export function segments(labels, chosen, choose) {
   const buttons = Object.keys(labels).map((key) =>

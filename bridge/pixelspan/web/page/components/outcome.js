@@ -1,8 +1,8 @@
-// What a card of the System view has to say about its last action.
+// What a card has to say about its last action.
 
-import { refusal } from "../../components/controls.js";
-import { h } from "../../render.js";
-import { told } from "../../state/messages.js";
+import { h } from "../render.js";
+import { told } from "../state/messages.js";
+import { refusal } from "./controls.js";
 
 /** @param {string[]} sentences */
 export const remarks = (sentences = []) => sentences.map((sentence) => h("p.remark", sentence));

@@ -11,6 +11,19 @@ const isBusy = () => store.busy.has("show");
 /** Whether there is a preview that can be applied. */
 export const isShowReady = () => Boolean(store.show.preview?.changes) && !isBusy();
 
+/** The names of the show files that have not been chosen yet. @param {Record<string, Blob>} [files] */
+const missingFrom = (files) => Object.entries(SHOW_FILES).flatMap(([part, { name }]) => (files?.[part] ? [] : [name]));
+
+/** @param {Record<string, Blob>} [files] */
+export function secondFileHint(files) {
+  const missing = missingFrom(files);
+  return missing.length === 1 && h("p.remark", `Now choose ${missing[0]} too.`);
+}
+
+/** @param {string[]} [risks] */
+export const sideEffects = (risks) =>
+  risks?.length > 0 && h("div.remark", h("p", "It also moves something else:"), list(risks));
+
 /** @param {View} label @param {Json} options Of the route. */
 export function showChooser(label, options, { kind = "", onChosen = () => {} } = {}) {
   /** @param {File[]} files */
@@ -24,21 +37,19 @@ export function showChooser(label, options, { kind = "", onChosen = () => {} } =
 /** @param {Json} options Of the route. */
 export function showPreview(options) {
   const { files, preview, error } = store.show;
-  const missing = Object.keys(SHOW_FILES).filter((part) => !files[part]);
+  const missing = missingFrom(files);
   const { pixels, strips, ports, fixtures, notes, risks } = isShowReady() ? preview : /** @type {Json} */ ({});
   const dmx = fixtures ? `, and ${count(fixtures, "DMX model")}` : "";
   return h(
     "div.trouble",
     { role: "status" },
     store.show.strays.length > 0 && h("p.fault", `${store.show.strays.join(", ")}: not one of the two show files.`),
-    missing.length === 2 &&
-      store.show.strays.length > 0 &&
-      h("p.remark", `Choose ${missing.map((part) => SHOW_FILES[part].name).join(" and ")}.`),
-    missing.length === 1 && h("p.remark", `Now choose ${SHOW_FILES[missing[0]].name} too.`),
+    missing.length === 2 && store.show.strays.length > 0 && h("p.remark", `Choose ${missing.join(" and ")}.`),
+    secondFileHint(files),
     preview && controllerChoice(preview.controllers, options),
     isBusy() && progress("Reading the show"),
     notes && h("p", `${count(pixels, "pixel")} in ${count(strips, "strip")} on ${count(ports, "port")}${dmx}.`),
-    risks?.length > 0 && h("div.remark", h("p", "It also moves something else:"), list(risks)),
+    sideEffects(risks),
     notes?.length > 0 && h("div.remark", h("p", "The import’s report:"), changeList("show notes", notes)),
     error && refusal(error),
   );

@@ -1,6 +1,6 @@
 // The library: list, upload, try and delete. Below it are the looks, and the week that the schedule makes of them.
 
-import { button, card, fileButton, paged, progress } from "../components/controls.js";
+import { button, card, fileButton, paged, progress, takesDrops } from "../components/controls.js";
 import { count, joined, minutes, number, size } from "../format.js";
 import { h } from "../render.js";
 import { complain } from "../state/api.js";
@@ -41,13 +41,7 @@ export function sequencesView() {
   ];
   const upload = fileButton("Upload", uploadFiles, { kind: "primary", multiple: true });
   const cards = [card("Sequences", upload, body), store.status && [looksCard(library), weekCard()], mapsCard()];
-  return h("div.library", { ondragover: (event) => event.preventDefault(), ondrop }, cards);
-}
-
-/** @param {DragEvent} event */
-function ondrop(event) {
-  event.preventDefault();
-  return uploadFiles([...event.dataTransfer.files]);
+  return h("div.library", takesDrops(uploadFiles), cards);
 }
 
 /** @param {File[]} files */

@@ -1,13 +1,13 @@
 // The looks: choose one with a tap, or make one.
 
 import { button, card, fold, paged, pill, segments, tickBox, typedField } from "../../components/controls.js";
+import { outcome } from "../../components/outcome.js";
 import { listed } from "../../format.js";
 import { h } from "../../render.js";
 import { missingFrom } from "../../state/library.js";
 import { setMaster } from "../../state/lights.js";
 import { addLook, chosenLook, cssColour, describeLook, FIRST_COLOUR } from "../../state/looks.js";
 import { named, once, store } from "../../state/store.js";
-import { outcome } from "../system/outcome.js";
 
 const WHAT_A_LOOK_IS = "The chosen look is what the strips show while nothing is sending. Fixtures never show it.";
 const KINDS = { color: "Colour", playlist: "Sequences", capture: "From the desk" };

@@ -1,6 +1,6 @@
 // All Pis on one page.
 
-import { button, card, list, pill } from "../../components/controls.js";
+import { button, card, list, pill, takesDrops } from "../../components/controls.js";
 import { drawBlocks } from "../../components/pictures.js";
 import { moment } from "../../components/times.js";
 import { amps, count, joined, listed, namesOf } from "../../format.js";
@@ -36,20 +36,13 @@ export function peersView() {
   const isPaired = members.length > 1;
   return h(
     "div.system.peers",
-    { ondragover: (event) => event.preventDefault(), ondrop },
+    takesDrops((files) => isPaired && once("shared show", () => takeFiles(files))),
     reading,
     warnings.map((warning) => h("p.remark", { key: warning }, warning)),
     isPaired && membersCard(members),
     isPaired && [showCard(members), sequencesCard(yard), updateCard(members)],
     pairingCard(strangers, isPaired),
   );
-}
-
-/** @param {DragEvent} event */
-function ondrop(event) {
-  event.preventDefault();
-  const files = [...event.dataTransfer.files];
-  return store.answers.yard.members.length > 1 && once("shared show", () => takeFiles(files));
 }
 
 /** @param {Pi[]} members */
@@ -123,7 +116,7 @@ function tile(pi, newest, blanks) {
   );
 }
 
-/** What is known from before this Pi started may be too early. @param {Pi} pi */
+/** A time that was stored before this Pi started may be too early. @param {Pi} pi */
 function lastSeen({ last_seen: seconds, heard }) {
   const date = new Date(seconds * 1000);
   if (!seconds || Number.isNaN(date.getTime())) return "This Pi has never seen it.";

@@ -1,9 +1,9 @@
 // xLights' show for all Pis.
 
 import { button, card, changeList, fileButton, fold, list, progress, refusal } from "../../components/controls.js";
+import { secondFileHint, sideEffects } from "../../components/show.js";
 import { count, joined, listed, namesOf } from "../../format.js";
 import { h } from "../../render.js";
-import { SHOW_FILES } from "../../state/importing.js";
 import { applyToAll, choose, plannedPis, takeFiles } from "../../state/peers/show.js";
 import { once, store, update } from "../../state/store.js";
 
@@ -18,7 +18,6 @@ const NO_PINS = "It has no config yet, so its ports will light nothing until you
 export function showCard(members) {
   const shared = store.sharedShow;
   const isBusy = store.busy.has("shared show");
-  const missing = Object.keys(SHOW_FILES).filter((part) => !shared?.files[part]);
   const props = { multiple: true, accept: ".xml,.xbkp", isOff: isBusy };
   const chooser = fileButton("Choose the show’s files…", (files) => once("shared show", () => takeFiles(files)), props);
   return card(
@@ -27,7 +26,7 @@ export function showCard(members) {
     h("p.hint", HINT),
     h("div.row", chooser),
     shared?.strays.length > 0 && h("p.remark", `${listed(shared.strays, 2)}: not one of those two files.`),
-    missing.length === 1 && h("p.remark", `Now choose ${SHOW_FILES[missing[0]].name} too.`),
+    secondFileHint(shared?.files),
     shared?.show && plan(shared, members, isBusy),
     isBusy && progress("Working on the show"),
     shared?.error && h("div.trouble", refusal(shared.error)),
@@ -40,14 +39,9 @@ function plan(shared, members, isBusy) {
   const chosen = new Set(Object.values(shared.choices));
   const spare = namesOf(shared.controllers).filter((name) => !chosen.has(name));
   const planned = plannedPis(shared);
-  const apply = button(
-    planned ? `Apply to ${count(planned.length, "Pi")}` : "Apply",
-    () => once("shared show", applyToAll),
-    {
-      kind: "primary",
-      isOff: isBusy || !planned?.length,
-    },
-  );
+  const label = planned ? `Apply to ${count(planned.length, "Pi")}` : "Apply";
+  const isOff = isBusy || !planned?.length;
+  const apply = button(label, () => once("shared show", applyToAll), { kind: "primary", isOff });
   return [
     h(
       "div.list",
@@ -88,7 +82,7 @@ function outcomeOf({ id }, { error, is_away: isAway, changes, more_changes: unli
   return [
     h("p.facts", joined(`${count(pixels, "pixel")} in ${count(strips, "strip")}`, !changes.length && "no change")),
     changeList(`changes ${id}`, changes, unlisted),
-    risks.length > 0 && h("div.remark", h("p", "It also moves something else:"), list(risks)),
+    sideEffects(risks),
     notes.length > 0 && fold({ key: `notes ${id}` }, count(notes.length, "note"), list(notes)),
   ];
 }

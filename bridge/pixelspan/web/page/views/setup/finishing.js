@@ -2,6 +2,7 @@
 
 import { button, fold, list, progress } from "../../components/controls.js";
 import { bootChanges } from "../../components/diff.js";
+import { remarks } from "../../components/outcome.js";
 import { count, listed, number, PROTOCOLS } from "../../format.js";
 import { during, h } from "../../render.js";
 import { read } from "../../state/api.js";
@@ -10,7 +11,6 @@ import { linkTo } from "../../state/places.js";
 import { attempt, goToStep, needsPreparing, prepareAndReboot, readPreparation } from "../../state/setup.js";
 import { watch } from "../../state/status.js";
 import { store } from "../../state/store.js";
-import { remarks } from "../system/outcome.js";
 import { main, problems, step } from "./parts.js";
 
 const RED = { pattern: "solid", color: [96, 0, 0], seconds: 600 };
@@ -61,13 +61,14 @@ export function arrivalStep(facts) {
 /** @param {Json} facts */
 export function prepareStep({ commands }) {
   const { preparation } = store.setup;
-  const look = during(store.status.config.tag, () => attempt(readPreparation));
+  const checking = during(store.status.config.tag, () => attempt(readPreparation));
   const onward = button("Go on to the test", () => goToStep("test"), { kind: "link" });
   const title = "Preparing the Pi";
-  if (store.restart) return step(title, look, h("p", "It is rebooting, which takes about a minute."), progress(title));
+  if (store.restart)
+    return step(title, checking, h("p", "It is rebooting, which takes about a minute."), progress(title));
   if (!preparation) {
     const again = [button("Look again", () => attempt(readPreparation)), onward];
-    return step(title, look, store.busy.has("setup") ? progress(title) : again);
+    return step(title, checking, store.busy.has("setup") ? progress(title) : again);
   }
   const { packaged, changes, error } = preparation;
   const byHand = [
@@ -87,7 +88,7 @@ export function prepareStep({ commands }) {
     h("p.fault", error),
     main(changes.length ? "Change these and reboot" : "Reboot", () => attempt(prepareAndReboot)),
   ];
-  return step(title, look, packaged ? byPage : byHand, onward);
+  return step(title, checking, packaged ? byPage : byHand, onward);
 }
 
 function reasonsForDark() {

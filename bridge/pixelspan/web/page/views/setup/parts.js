@@ -1,11 +1,11 @@
 // What the steps of the first run are made of.
 
 import { AS_TYPED, button, typedAs } from "../../components/controls.js";
+import { outcome } from "../../components/outcome.js";
 import { problemList } from "../../components/problems.js";
 import { during, h } from "../../render.js";
 import { causesIn } from "../../state/status.js";
 import { store } from "../../state/store.js";
-import { outcome } from "../system/outcome.js";
 
 /** @param {string} title @param {...View} body */
 export const step = (title, ...body) =>
@@ -19,7 +19,7 @@ export const problems = (...starts) =>
 export const main = (label, onclick, isOff = false) =>
   button(label, onclick, { kind: "primary.large", isOff: isOff || store.busy.has("setup") });
 
-/** One of several ways on. @param {string} label @param {string} hint */
+/** A button's label, with a hint below it. @param {string} label @param {string} hint */
 export const captioned = (label, hint) => [h("span", label), h("span.hint", hint)];
 
 /**

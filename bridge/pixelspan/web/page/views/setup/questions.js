@@ -1,11 +1,11 @@
 // The steps that ask. Nothing is saved before the last of them, but the token.
 
 import { button, fileButton, progress } from "../../components/controls.js";
+import { outcome } from "../../components/outcome.js";
 import { isShowReady, showChooser, showPreview } from "../../components/show.js";
 import { h } from "../../render.js";
 import { answer, attempt, claimWith, restoreFirst, saveWithFuse } from "../../state/setup.js";
 import { store } from "../../state/store.js";
-import { outcome } from "../system/outcome.js";
 import { captioned, main, question, step } from "./parts.js";
 
 const FUSES = [2, 3, 5, 7.5, 10, 15];
@@ -15,7 +15,7 @@ const REPLACES = "A new set-up replaces the whole config. The history under Syst
 /** The preview has no current limit, since the fuse is asked for after it. */
 const showOptions = () => ({ wiring: store.setup.wiring, max_amps: "100000" });
 
-/** Also when another phone has finished first. This page's own save is no reason. */
+/** Warns when there is a config, as when another phone has finished first, but not during this page's own save. */
 const replaces = () => store.status.setup === "done" && !store.busy.has("setup") && h("p.remark", REPLACES);
 
 export const claimStep = () =>

@@ -1,10 +1,10 @@
 // Downloading and restoring a backup.
 
 import { button, card, fileButton, list, progress } from "../../components/controls.js";
+import { outcome, remarks } from "../../components/outcome.js";
 import { during, h } from "../../render.js";
 import { downloadBackup, readGaps, restoreBackup } from "../../state/backup.js";
 import { store } from "../../state/store.js";
-import { outcome, remarks } from "./outcome.js";
 
 export function backupCard() {
   const { transfer } = store;

@@ -2,6 +2,7 @@
 
 import { button, card, fold, list, progress } from "../../components/controls.js";
 import { bootChanges } from "../../components/diff.js";
+import { outcome } from "../../components/outcome.js";
 import { count } from "../../format.js";
 import { during, h } from "../../render.js";
 import { hasToken } from "../../state/api.js";
@@ -9,7 +10,6 @@ import { check, downloadReport, fix } from "../../state/doctor.js";
 import { reboot } from "../../state/machine.js";
 import { told } from "../../state/messages.js";
 import { once, redraw, store } from "../../state/store.js";
-import { outcome } from "./outcome.js";
 
 /** @param {() => Promise<unknown>} task */
 const busyWith = (task) => once("doctor", () => redraw().then(task)).then(redraw);
@@ -58,7 +58,7 @@ function report({ findings, changes, plan, command, error, reboot: isDue }, isOf
   ];
 }
 
-/** Steps that a button takes are left out. @param {Json} found @param {string} plan */
+/** Leaves out the commands for which the page has a button. @param {Json} found @param {string} plan */
 function finding({ level, message, fix: words, lines, fixable }, plan) {
   const isReboot = store.answers.machine?.packaged && lines.join() === "sudo reboot";
   const typed = lines.map((/** @type {string} */ line) => h("code", line));

@@ -1,6 +1,7 @@
 // The config's history, and going back in it.
 
 import { button, card, changeList, paged } from "../../components/controls.js";
+import { outcome } from "../../components/outcome.js";
 import { moment } from "../../components/times.js";
 import { h } from "../../render.js";
 import { explain, read } from "../../state/api.js";
@@ -9,7 +10,6 @@ import { watch } from "../../state/status.js";
 import { once, store } from "../../state/store.js";
 import { goBack } from "../../state/system.js";
 import { askForName } from "./named.js";
-import { outcome } from "./outcome.js";
 
 /** @type {Record<string, string>} */
 const SOURCES = {

@@ -1,12 +1,12 @@
 // The Pi's name and time, and finding it among others.
 
 import { AS_TYPED, button, card, typedAs } from "../../components/controls.js";
+import { outcome } from "../../components/outcome.js";
 import { h } from "../../render.js";
 import { blink, phoneZone, readMachine, rename, setTime } from "../../state/machine.js";
 import { told } from "../../state/messages.js";
 import { watch } from "../../state/status.js";
 import { once, redraw, store } from "../../state/store.js";
-import { outcome } from "./outcome.js";
 
 const FROM_SOURCE =
   "This Pixelspan was installed from source. With the package, this page also sets the name and the time, reboots and updates.";

@@ -1,6 +1,7 @@
 // Configs that are kept under a name, each one tap away.
 
 import { button, card, pill, typedField } from "../../components/controls.js";
+import { outcome } from "../../components/outcome.js";
 import { moment } from "../../components/times.js";
 import { h } from "../../render.js";
 import { read } from "../../state/api.js";
@@ -8,7 +9,6 @@ import { ask, configVersion } from "../../state/messages.js";
 import { applyNamed, forgetNamed, keepAs } from "../../state/named.js";
 import { watch } from "../../state/status.js";
 import { once, store } from "../../state/store.js";
-import { outcome } from "./outcome.js";
 
 const HINT = "A name, such as a venue’s, keeps a config for good. Applying one leaves the sequences as they are.";
 

@@ -1,6 +1,7 @@
 // The Pi's addresses and Wi-Fi, and the change that waits to be kept.
 
 import { button, card, pill, progress } from "../../components/controls.js";
+import { outcome } from "../../components/outcome.js";
 import { joined, minutes } from "../../format.js";
 import { during, h } from "../../render.js";
 import { hasToken, unlock } from "../../state/api.js";
@@ -8,7 +9,6 @@ import { arrive, edit, keep, newPlaces, readNetwork, revert } from "../../state/
 import { watch } from "../../state/status.js";
 import { once, redraw, store } from "../../state/store.js";
 import { networkForm } from "./network_form.js";
-import { outcome } from "./outcome.js";
 
 const TIME_IS_UP =
   "Time is up. If you kept the change, carry on at the new address. If not, the old settings are coming back.";

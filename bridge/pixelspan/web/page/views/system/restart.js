@@ -1,11 +1,11 @@
 // Restarting Pixelspan, and rebooting or shutting down the Pi.
 
 import { button, card, progress } from "../../components/controls.js";
+import { outcome } from "../../components/outcome.js";
 import { h } from "../../render.js";
 import { reboot, shutDown } from "../../state/machine.js";
 import { store } from "../../state/store.js";
 import { restart } from "../../state/system.js";
-import { outcome } from "./outcome.js";
 
 const LATE = "It is not back yet. If the config moves the dashboard, open it there; or switch the Pi off and on.";
 

@@ -1,12 +1,12 @@
 // Other programs' files: xLights' show files in, and a QLC+ workspace out.
 
 import { button, card, changeList, fold, stepper } from "../../components/controls.js";
+import { outcome } from "../../components/outcome.js";
 import { isShowReady, showChooser, showPreview } from "../../components/show.js";
 import { h } from "../../render.js";
 import { forgetShow, updateFromShow } from "../../state/importing.js";
 import { once, store } from "../../state/store.js";
 import { downloadWorkspace } from "../../state/workspace.js";
-import { outcome } from "./outcome.js";
 
 export function xlightsCard() {
   const { preview, files } = store.show;
@@ -52,9 +52,4 @@ export function qlcplusCard() {
     ),
     outcome("workspace"),
   );
-}
-
-export function setupCard() {
-  const again = button("Set up again…", () => location.assign("#setup"));
-  return card("Set-up", again, h("p.hint", "Asks for the hat or pin and the lights again, and writes a new config."));
 }

@@ -1,5 +1,6 @@
 // The System view: what would otherwise take a shell.
 
+import { button, card } from "../../components/controls.js";
 import { h } from "../../render.js";
 import { backupCard } from "./backup.js";
 import { doctorCard } from "./doctor.js";
@@ -9,7 +10,7 @@ import { machineCard } from "./machine.js";
 import { namedCard } from "./named.js";
 import { networkCard, trialCard } from "./network.js";
 import { restartCard } from "./restart.js";
-import { qlcplusCard, setupCard, xlightsCard } from "./senders.js";
+import { qlcplusCard, xlightsCard } from "./senders.js";
 import { updateCard } from "./update.js";
 
 // The cards that grow come last, so that nothing moves while it is being watched.
@@ -35,3 +36,8 @@ export const systemView = () =>
     historyCard(),
     logCard(),
   );
+
+function setupCard() {
+  const again = button("Set up again…", () => location.assign("#setup"));
+  return card("Set-up", again, h("p.hint", "Asks for the hat or pin and the lights again, and writes a new config."));
+}

@@ -1,11 +1,11 @@
 // Updates, and how the last one went.
 
 import { button, card, fileButton, progress } from "../../components/controls.js";
+import { outcome } from "../../components/outcome.js";
 import { h } from "../../render.js";
 import { watch } from "../../state/status.js";
 import { store } from "../../state/store.js";
 import { installUpdate, readUpdate, rollBack } from "../../state/updating.js";
-import { outcome } from "./outcome.js";
 
 export function updateCard() {
   if (!store.answers.machine?.packaged) return null;
