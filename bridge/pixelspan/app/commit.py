@@ -102,6 +102,13 @@ class Committer:
         self.rig = rig
         return Changed(self.tag, self.history.record(self._recorded, self._recorded, origin, swapped))
 
+    def file_runs(self) -> bool:
+        """Whether a new start would give the rig that runs, from the file and the library's maps."""
+        with suppress(BadInput):
+            rig = self.rig
+            return self._on_disk() == rig.text and parse_rig(rig.text, self._source, rig.folder).maps == rig.maps
+        return False
+
     def preview(self, change: Change) -> Preview:
         on_disk, outcome, notes = self.prepare(change)
         after, risks = secrets.remove_secrets(outcome.rig.text), [str(risk) for risk in outcome.risks[:MAX_NOTES]]
@@ -113,11 +120,11 @@ class Committer:
 
     def _with_maps(self, staged: Staged) -> Rig:
         """A map that is in use may be rewired, but a new size would move what nobody has named. Raises Failure."""
-        names = set(map(composed, staged))
-        if not (users := [grid for grid in self.rig.grids if composed(grid.config.map or "") in names]):
+        staged = {composed(name): content for name, content in staged.items()}
+        if not (users := [grid for grid in self.rig.grids if composed(grid.config.map or "") in staged]):
             return self.rig
         with suppress(BadInput):
-            rig = parse_rig(self.rig.text, self._source, self.rig.folder, staged)
+            rig = parse_rig(self.rig.text, self._source, self.rig.folder, {**self.rig.maps, **staged})
             if [grid.layout.size for grid in rig.grids] == [grid.layout.size for grid in self.rig.grids]:
                 return rig
         grid = users[0]

@@ -135,6 +135,9 @@ class LiveConfig:
                 if self.rig is not self._committer.rig:
                     self.rig = self._committer.rig
                     self._in_background(self._follow_soon())
+                    await asyncio.to_thread(self._remember)
+                    if await asyncio.to_thread(self._committer.file_runs):  # a broken map has been replaced
+                        self._notices.clear("reload_failed", "config_broken")
                 return changed
 
         return await asyncio.shield(locked())

@@ -6,6 +6,7 @@ The stand-in has one virtual strip. It keeps the page up until there is a config
 import logging
 import os
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,11 @@ from pixelspan.config.file.edits import BadEdit, Edit, apply_edits
 from pixelspan.config.file.history import ConfigHistory
 from pixelspan.config.file.salvage import ADDRESS_TABLES, salvage
 from pixelspan.config.file.save import text_on_disk
+from pixelspan.config.grid_layout import MAX_MAP_BYTES, NONE_STAGED
 from pixelspan.config.load import DEFAULT_CONFIG
 from pixelspan.config.rig import Rig
 from pixelspan.errors import BadInput
-from pixelspan.files import state_folder, state_name, write_state
+from pixelspan.files import read_bytes, state_folder, state_name, write_state
 from pixelspan.loader import load_rig, parse_rig
 from pixelspan.web.token_store import token_file
 
@@ -61,6 +63,7 @@ class Unattended:
         """Notes that this config runs."""
         try:
             self.close_claim()
+            self._keep_maps(rig.maps)
             if text_on_disk(file := last_good_file(self._path)) != rig.text:
                 write_state(file, rig.text.encode())
         except OSError as error:
@@ -72,13 +75,32 @@ class Unattended:
         if not _claim_mark().exists():
             write_state(_claim_mark(), b"")
 
+    def _maps_folder(self) -> Path:
+        return state_folder() / state_name("last-good-maps", self._path)
+
+    def _kept_maps(self) -> dict[str, bytes]:
+        kept = {}
+        with suppress(OSError):
+            for path in self._maps_folder().iterdir():
+                with suppress(BadInput):
+                    kept[path.name] = read_bytes(path, MAX_MAP_BYTES)
+        return kept
+
+    def _keep_maps(self, maps: dict[str, bytes]) -> None:
+        """A config is no good without them. Raises OSError."""
+        folder, kept = self._maps_folder(), self._kept_maps()
+        for name in kept.keys() - maps.keys():
+            (folder / name).unlink()
+        for name, content in maps.items() - kept.items():
+            write_state(folder / name, content)
+
     def _last_good(self, in_history: str | None) -> Rig | None:
         texts = [in_history]
         with suppress(OSError):
             texts.insert(0, text_on_disk(last_good_file(self._path)))
-        for text in filter(None, texts):
+        for text, maps in product(filter(None, texts), (self._kept_maps(), NONE_STAGED)):
             with suppress(BadInput):
-                return parse_rig(text, self._path, self._path.parent)
+                return parse_rig(text, self._path, self._path.parent, maps)
         return None
 
 

@@ -22,10 +22,8 @@ def patch_warnings(rig: Rig) -> Iterator[tuple[str, str, str]]:
         for strip in output.strips:
             yield from (("strip", strip.name, warning) for warning in _strip_warnings(strip, output))
     for grid in rig.grids:
-        width, height, cells = grid.layout
-        if (cells % width).max() < width - 1 or cells.max() < width * (height - 1):
-            edge = f"The map's last row or column is empty, and counts as holes: send {grid.layout.size} pixels."
-            yield "grid", grid.name, edge
+        if warning := grid.layout.edge_warning():
+            yield "grid", grid.name, warning
     for strip, facts, advice in overlaps(rig):
         yield strip.addressed.table, strip.addressed.name, f"{facts} {advice}"
     if rig.fixtures or rig.faders:

@@ -27,6 +27,19 @@ class Layout(NamedTuple):
     def size(self) -> str:
         return f"{self.width} x {self.height}"
 
+    def edge_warning(self) -> str | None:
+        """A stray separator at the end of each row looks just like a column of holes."""
+        is_empty = {
+            "column": (self.cells % self.width).max() < self.width - 1,
+            "row": self.cells.max() < self.width * (self.height - 1),
+        }
+        if not (edges := " and its last ".join(edge for edge in is_empty if is_empty[edge])):
+            return None
+        return (
+            f"The map has only holes in its last {edges}, so senders must send {self.size} pixels. If that is not"
+            " meant, take those cells out, such as a separator at the end of every row."
+        )
+
 
 class BadMap(Exception):
     """Its arguments are the cause, which follows the file's name, and the fix."""

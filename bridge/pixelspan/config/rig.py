@@ -7,7 +7,7 @@ from itertools import accumulate
 from pathlib import Path
 from typing import ClassVar, Literal, NamedTuple
 
-from pixelspan.config.grid_layout import Layout
+from pixelspan.config.grid_layout import Layout, composed
 from pixelspan.config.schema.model import (
     UNIVERSE_PROTOCOLS,
     Config,
@@ -88,6 +88,7 @@ class RigGrid:
     number: int
     """Its place among the file's grids, from 0."""
     layout: Layout
+    map_file: bytes = field(default=b"", repr=False)
 
     @property
     def name(self) -> str:
@@ -288,6 +289,11 @@ class Rig:
     def patched_strips(self) -> tuple[RigStrip, ...]:
         """As a sender sees them: the first strip of a grid stands for all of it."""
         return tuple(strip for strip in self.strips if not strip.follows)
+
+    @property
+    def maps(self) -> dict[str, bytes]:
+        """By name, as they were read. The library's may have been edited or deleted since."""
+        return {composed(grid.config.map): grid.map_file for grid in self.grids if grid.config.map}
 
     def strips_of(self, grid: RigGrid) -> list[RigStrip]:
         return self._strips_by_grid.get(grid, [])

@@ -144,7 +144,7 @@ class GoingBack:
         self.removed = [move.path.name for move in moves if not move.new]
         self.notes = [f"The earlier {printable(name)} is no longer kept, so it cannot come back." for name in lost]
         if not is_complete:
-            self.notes.append("Some sequences from that time are not kept in this library, so they cannot come back.")
+            self.notes.append("Some files from that time are not kept in this library, so they cannot come back.")
         return moves
 
     @contextmanager

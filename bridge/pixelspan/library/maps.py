@@ -1,10 +1,15 @@
 """The maps in the library. Everything here blocks."""
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from pixelspan.config.grid_layout import MAX_MAP_BYTES
+from pixelspan.config.rig import Rig
+from pixelspan.config.schema.sequence_names import MAP_SUFFIXES
 from pixelspan.errors import BadInput, Fault
 from pixelspan.files import read_bytes
+from pixelspan.library.changes import PutBackup
 from pixelspan.library.file import Identity, identity_of
 from pixelspan.library.folder import Library
 from pixelspan.library.upload import Damaged, NoRoom, Upload
@@ -13,14 +18,15 @@ MAX_MAPS = 1024
 
 
 def check_map(name: str, content: bytes) -> dict[str, Any]:
-    """Its width, height and LEDs. Raises Damaged."""
+    """Its width, height and LEDs, and any warning. Raises Damaged."""
     from pixelspan.config.grids.maps import read_map  # few rigs have one
 
     try:
         layout = read_map(name, content)
     except BadInput as error:
         raise Damaged(name, error.faults) from None
-    return {"width": layout.width, "height": layout.height, "leds": len(layout.cells)}
+    facts = {"width": layout.width, "height": layout.height, "leds": len(layout.cells)}
+    return {**facts, "warning": warning} if (warning := layout.edge_warning()) else facts
 
 
 def store_map(upload: Upload, content: bytes) -> tuple[dict[str, Any], bool]:
@@ -33,6 +39,18 @@ def store_map(upload: Upload, content: bytes) -> tuple[dict[str, Any], bool]:
     upload.write(content)
     upload.close()
     return facts, not upload.is_there_already(library.folder)
+
+
+@contextmanager
+def putting_back(rig: Rig) -> Iterator[PutBackup | None]:
+    """The change that gives the library the maps that run, if it has lost any. Raises BadInput."""
+    library, uploads = Library(rig.library_folder, MAP_SUFFIXES), {}
+    with ExitStack() as stack:
+        for name, content in rig.maps.items():
+            stack.callback((upload := Upload(library, name, None)).discard)
+            if store_map(upload, content)[1]:
+                uploads[name] = upload.hidden
+        yield PutBackup(library, uploads) if uploads else None
 
 
 class MapList:

@@ -4,19 +4,15 @@ import asyncio
 import time
 from collections import defaultdict
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from pixelspan.config.file.edits import Edit, apply_edits
 from pixelspan.config.file.secrets import without_secrets
 from pixelspan.config.rig import Rig
-from pixelspan.config.schema.sequence_names import MAP_SUFFIXES
-from pixelspan.control.master import SCHEDULE
-from pixelspan.errors import BadInput
+from pixelspan.control.master import SCHEDULE, Master
 from pixelspan.host.identity import service_name
 from pixelspan.library.backup.contents import Manifest
 from pixelspan.library.backup.packing import pack
-from pixelspan.library.folder import Library
 from pixelspan.peers.folder import Folder
 from pixelspan.peers.link import Answer, Ask, Link, Unreached
 from pixelspan.peers.models import Member, Summary
@@ -25,7 +21,6 @@ from pixelspan.peers.relay import Relay, content_of
 from pixelspan.peers.roster import Roster
 from pixelspan.rate_limit import RateLimit
 from pixelspan.web.server.messages import Refusal
-from pixelspan_protocols.fseq.header import Unreadable
 
 _SECONDS = 30
 
@@ -44,8 +39,7 @@ class Copies:
     async def own(self, tag: str) -> Answer:
         async with self._making:
             if tag and self._own.tag != tag:
-                with suppress(OSError, Unreadable):  # a map that cannot be read now
-                    self._own = Answer(await asyncio.to_thread(self._pack), tag=tag)
+                self._own = Answer(await asyncio.to_thread(self._pack), tag=tag)
         return self._own if tag and self._own.tag == tag else Answer(status=404)
 
     def _pack(self) -> bytes:
@@ -54,7 +48,7 @@ class Copies:
         if not rig.config.name:  # a new card has another host name
             text = apply_edits(text, [Edit(("name",), service_name(rig))])
         brightness = None if master.by in (None, SCHEDULE) else master.brightness
-        return b"".join(pack(text, maps_of(rig), Manifest(brightness=brightness)))
+        return b"".join(pack(text, rig.maps, Manifest(brightness=brightness, look=look_to_keep(rig, master))))
 
     async def keep_up(self, member: Member, summary: Summary) -> bool:
         """Whether a new copy was stored. After a burst, a config that keeps changing is copied once a minute."""
@@ -94,12 +88,9 @@ class Copies:
         return content_of(await relay.ask_self(Ask(route="backup", method="PUT"), newest.body))
 
 
-def maps_of(rig: Rig) -> dict[str, Path]:
-    library, maps = Library(rig.library_folder, MAP_SUFFIXES), {}
-    for name in {grid.config.map for grid in rig.grids if grid.config.map}:
-        with suppress(BadInput):  # it has been swapped for a link that leads out
-            maps[name] = library.path(name)
-    return dict(sorted(maps.items()))
+def look_to_keep(rig: Rig, master: Master) -> str | None:
+    """A schedule chooses it again on a new card, and would have every member write a copy each evening."""
+    return None if any(entry.look is not None for entry in rig.config.schedule) else master.look or None
 
 
 def _file_of(pi: str) -> str:

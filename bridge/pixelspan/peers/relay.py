@@ -13,6 +13,7 @@ from urllib.parse import quote
 from yarl import URL
 
 from pixelspan.config.file.store import ConfigStore
+from pixelspan.errors import printable
 from pixelspan.events.record import asker
 from pixelspan.peers.link import BROKEN, MAX_ANSWER_BYTES, Answer, Ask, Link
 from pixelspan.peers.roster import Roster
@@ -93,7 +94,9 @@ def content_of(answer: Answer) -> dict[str, Any]:
         faults = content.get("faults")
         listed = [each for each in faults if isinstance(each, dict)][:3] if isinstance(faults, list) else []
         sentences = [content.get("error"), *(fault.get("message") for fault in listed)]
-        raise Refusal(passed_on(answer.status), " ".join(map(str, sentences))[:1000])
+        raise Refusal(
+            passed_on(answer.status), printable(" ".join(map(str, filter(None, sentences)))[:1000]) or UNREADABLE
+        )
     return content
 
 

@@ -174,7 +174,7 @@ class Shows:
         route = f"config/history/{change.undo}"
         try:
             if content_of(await self._relay.ask(pi, Ask(route=route))).get("library_changes"):
-                raise Refusal(409, "Its sequences have changed since, and would go back too.")
+                raise Refusal(409, "Its sequences or maps have changed since, and would go back too.")
             content_of(await self._relay.ask(pi, Ask(route=f"{route}/restore", method="POST", tag=change.tag)))
         except Refusal as refusal:
             return {"id": pi, "error": "Its config has changed since." if refusal.status == 412 else str(refusal)}

@@ -3,14 +3,14 @@
 import asyncio
 import hashlib
 import time
+import zlib
 from math import inf
 
 from pixelspan import __version__
 from pixelspan.diagnosis.pictures import pictures_of
 from pixelspan.host.identity import run_id, service_name
 from pixelspan.interop.xlights.importer import remembered_controller
-from pixelspan.library.file import identity_of
-from pixelspan.peers.copies import maps_of
+from pixelspan.peers.copies import look_to_keep
 from pixelspan.peers.models import PICTURE_COLUMNS, PICTURE_ROWS, Setting, Summary
 from pixelspan.peers.parts import Parts
 from pixelspan.web.routes.preview import screen_colors
@@ -34,9 +34,8 @@ class Summariser:
         if config.is_stand_in:
             return ""
         if self._maps[0] is not config.rig:
-            stamps = [(identity_of(path) or ())[2:] for path in maps_of(config.rig).values()]
-            self._maps = config.rig, _digest(stamps)
-        return f"{config.tag} {self._maps[1]}"
+            self._maps = config.rig, _digest([zlib.crc32(content) for content in config.rig.maps.values()])
+        return f"{config.tag} {_digest([self._maps[1], look_to_keep(config.rig, self._parts.master)])}"
 
     def brief(self) -> Summary:
         parts, rig = self._parts, self._parts.config.rig

@@ -1,9 +1,11 @@
 """`run --unattended` comes up whatever its config and its ports are like."""
 
 import http.client
+import io
 import json
 import os
 import socket
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -13,6 +15,7 @@ from click.testing import CliRunner
 
 from pixelspan.cli import main
 from tests.support.bridge import TOKEN, one_strip, wait_until
+from tests.support.grids import grid_config, write_map
 from tests.support.web import OWNER, change, get_json, read_config
 
 VIRTUAL = one_strip().replace('"file"\npath = "out.bin"', '"virtual"')
@@ -82,6 +85,36 @@ def test_a_broken_config_runs_the_last_good_one_with_its_token_until_it_is_mende
     change(bridge, *(("POST", "/api/config/revert") if "\0" in broken else ("PUT", "/api/config", good)))
     assert (bridge.problem("config_broken"), read_config(bridge)[0]) == (None, good)
     assert TOKEN in bridge.path.read_text()
+
+
+@pytest.mark.parametrize("way_out", ["upload", "revert"])
+def test_maps_that_are_broken_or_deleted_by_hand_run_and_are_backed_up_as_they_last_were(start, tmp_path, way_out):
+    maps = {"wall.csv": "3,2\n,1\n", "door.csv": "1\n"}
+    write_map(tmp_path, "wall.csv", "1,2\n,3\n")
+    write_map(tmp_path, "door.csv", maps["door.csv"])
+    door = '[[grid]]\nname = "door"\nmap = "door.csv"\nddp = {}\n'
+    door += '[[strip]]\nname = "door"\noutput = "2"\ngrid = "door"\npixels = 1\n'
+    bridge = start(grid_config('map = "wall.csv"\nsacn = { universe = 1 }', 2, 1, files=True) + door)
+    change(bridge, "PUT", "/api/maps/wall.csv", maps["wall.csv"])
+    bridge.stop()
+    write_map(tmp_path, "wall.csv", "3,2\n,2\n")
+    (tmp_path / "sequences" / "door.csv").unlink()
+
+    bridge = start()
+    for words in ("the last good one runs", '"wall.csv" has 2 twice', '"door.csv" is not in the library'):
+        assert words in bridge.problem("config_broken")
+    bridge.send_sacn(1, range(1, 13))
+    bridge.wait_for_frame([10, 11, 12, 4, 5, 6], "1.bin")
+    assert "wall.csv, door.csv. The backup holds the one that runs" in str(get_json(bridge, "/api/backup/contents"))
+    with zipfile.ZipFile(io.BytesIO(bridge.request("GET", "/api/backup", None, OWNER).content)) as backup:
+        assert {name: backup.read(f"sequences/{name}").decode() for name in maps} == maps
+    if way_out == "revert":
+        change(bridge, "POST", "/api/config/revert")
+    for name in maps if way_out == "upload" else ():
+        assert bridge.problem("config_broken")
+        change(bridge, "PUT", f"/api/maps/{name}", maps[name])
+    assert bridge.problem("config_broken") is None
+    assert {path.name: path.read_text() for path in (tmp_path / "sequences").glob("*.*") if path.is_file()} == maps
 
 
 @pytest.mark.parametrize("typo", ["pixels = 2 2", "pixles = 2"])

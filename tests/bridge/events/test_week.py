@@ -41,9 +41,9 @@ def in_a_loop(test):
 class Pi:
     """From one power-up, at the true time `at`, with a clock that is `behind`."""
 
-    def __init__(self, at, behind=0):
+    def __init__(self, at, behind=0, rig=RIG):
         self.booted_at, self.behind = at, behind
-        self.show, self.file = Simulation(RIG), EventFile(None)
+        self.show, self.file = Simulation(rig), EventFile(None)
         clock = Clock(lambda: f"boot {at}", self._read_clock, lambda: not self.behind)
         self.keeper, self._notices, self._published = EventKeeper(self.file, clock), Notices(), []
         self._notices.on_change = self.keeper.problems.follow
@@ -65,12 +65,15 @@ class Pi:
             for universe in universes:
                 self.show.sacn(universe, [level] * 3)
             for step in (0.01, 0.49):
-                self.show.run(step)
-                while self._published:
-                    self.show.survey.update(snapshot := self._published.pop(0))
-                    self._notices.post(self.show.survey.problems)
-                    self.keeper.follow(snapshot, self.show.survey.memory)
-                    await self.keeper.written()
+                await self.wait(step)
+
+    async def wait(self, seconds):
+        self.show.run(seconds)
+        while self._published:
+            self.show.survey.update(snapshot := self._published.pop(0))
+            self._notices.post(self.show.survey.problems)
+            self.keeper.follow(snapshot, self.show.survey.memory)
+            await self.keeper.written()
 
     def events(self, *codes):
         """Oldest first, with `at` in seconds."""
@@ -79,8 +82,8 @@ class Pi:
         return [each for each in timed if not codes or each["code"] in codes]
 
 
-async def started(at, behind=0):
-    pi = Pi(at, behind)
+async def started(at, behind=0, rig=RIG):
+    pi = Pi(at, behind, rig)
     await pi.keeper.open()
     return pi
 
@@ -152,6 +155,25 @@ async def test_a_strip_that_has_long_been_dark_hides_no_outage_of_another():
 
     (cut_off, _) = (await started(MONDAY + DAY)).events("data_lost")
     assert (cut_off["cut_off"], cut_off["seconds"]) == (True, pytest.approx(16.5, abs=0.5))
+
+
+@in_a_loop
+async def test_a_silence_just_past_the_timeout_is_recorded_once_wherever_the_snapshots_fall():
+    for timeout in (1, 5):
+        output = f'on_loss = "black"\nloss_timeout = {timeout}'
+        pi = await started(MONDAY, rig=rig_of("pixels = 1\nsacn = { universe = 1 }", top="fps = 20", output=output))
+        silences = []
+        for over in (0.1, -0.1, 0.2, 0.35, 0.6, 0.9):
+            await pi.run(3, (1,))
+            silences += [(pi.now - 0.5, timeout + over)] * (over > 0)
+            await pi.run(timeout - 1, ())
+            await pi.wait(0.5 + over)
+        await pi.run(3, (1,))
+        events = pi.events("data_lost")
+        pi.file.path.unlink()
+        assert [each["seconds"] for each in events] == pytest.approx([each for _, each in silences], abs=0.11)
+        assert [each["at"] for each in events] == pytest.approx([at for at, _ in silences], abs=1, rel=0)
+        assert {each["headline"] for each in events} == {'The data stopped; strip "strip 1" went black'}
 
 
 @in_a_loop

@@ -132,6 +132,9 @@ def test_a_copy_has_the_newest_map_and_a_name_and_a_look_goes_everywhere(start_p
     change(new, "POST", "/api/become", {"name": name})
     assert (new.folder / "sequences" / "wall.csv").read_text() == "3,2\n,1\n"
     assert f'name = "{name}"' in new.path.read_text()
+    new.ports = wall.ports
+    new.logged("is reloaded")
+    assert new.status()["master"]["look"] == "warm"
 
 
 def test_controllers_are_matched_by_the_last_import_then_the_address_then_the_name():

@@ -20,7 +20,7 @@ from tests.support.programs import require_samples
 from tests.support.root_service import FolderSystem, serving
 from tests.support.sample_shows import FALCON_2026, WINGS_2026, Run, wire_bytes
 from tests.support.updates import Appliance, new_key, package
-from tests.support.web import get_json
+from tests.support.web import change, get_json
 from tests.support.xlights import ddp_controller, model, write_show
 from tests.support.yard import DESK, Switch, pair, restart
 
@@ -245,7 +245,7 @@ def wires_of(folder):
     return wires
 
 
-def test_an_update_goes_to_one_pi_at_a_time_and_stops_at_a_failure(page, start_bridge, tmp_path):
+def test_an_update_goes_to_one_pi_at_a_time_its_own_last_and_stops_at_a_failure(page, start_bridge, tmp_path):
     def update_all():
         page.get_by_role("button", name="Update all Pis").locator("+ input").set_input_files(file)
         page.locator("dialog").get_by_role("button", name="Install").click()
@@ -270,3 +270,11 @@ def test_an_update_goes_to_one_pi_at_a_time_and_stops_at_a_failure(page, start_b
         lines = ["firstHas 2.0", "secondVersion 2.0 did not work, so 1.0 is back.", "ownLeft as it was"]
         expect(page.locator("#rollout .item")).to_contain_text(lines, timeout=SLOW)
         assert [board.status()["installed"] for board in boards.values()] == ["1.0", "2.0", "1.0"]
+
+        change(pis[0], "DELETE", "/api/peers/first")  # its service still tells the version of this source
+        expect(page.locator(".pi")).to_have_count(2)
+        boards["second"].answer()
+        with page.expect_event("load", timeout=SLOW):  # the old version's page is replaced
+            update_all()
+            expect(page.locator("#rollout .item")).to_contain_text(["secondHas 2.0", "ownHas 2.0"], timeout=SLOW)
+        assert {board.status()["installed"] for board in boards.values()} == {"2.0"}

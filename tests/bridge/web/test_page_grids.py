@@ -8,6 +8,7 @@ from tests.bridge.web.test_dashboard_searches import save, step
 from tests.support.bridge import one_strip, wait_until
 from tests.support.form import ConfigPage, box
 from tests.support.grids import grid_config, walk
+from tests.support.web import OWNER, change
 
 WIDTH, HEIGHT = 8, 6
 RED, GREEN, BLUE = range(3)
@@ -79,3 +80,24 @@ def test_a_map_is_uploaded_chosen_and_drawn(start_bridge, page):
     wait_until(lambda: canvas.evaluate(centres) == [255, 0, 0, 255, 0, 255, 0, 255, 0, 0, 0, 0, 0, 0, 255, 255])
     page.goto(f"{bridge.url}/#channels/sacn/2/11")
     expect(page.locator(".channels")).to_contain_text("Channel 11: facade, row 2, column 2, green.")
+
+
+def test_a_stray_separator_is_told_and_questions_call_a_map_a_map(start_bridge, page):
+    bridge = start_bridge(one_strip())
+    change(bridge, "PUT", "/api/maps/wall.csv", "1,2\n3,4\n")
+    change(bridge, "POST", "/api/config/named", {"name": "Town hall"})
+    backup = bridge.request("GET", "/api/backup", None, OWNER).content
+    form = ConfigPage(page, bridge, "sequences")
+    with page.expect_file_chooser() as chooser:
+        form.press("Add a map")
+    chooser.value.set_files({"name": "wall.csv", "mimeType": "text/csv", "buffer": b"1;2;\r\n3;4;\r\n"})
+    for place in ("#done", ".item.map"):
+        expect(page.locator(place)).to_contain_text("only holes in its last column, so senders must send 3 x 2")
+
+    page.goto(f"{bridge.url}/#system")
+    expect(page.locator("section.card", has_text="Download backup")).to_contain_text('not the named config "Town hall"')
+    page.get_by_role("button", name="Restore the config from before").first.click()
+    expect(page.get_by_role("dialog")).to_contain_text("This brings back the earlier version of 1 map:")
+    page.get_by_role("dialog").get_by_role("button", name="Cancel").click()
+    page.locator("input[accept*=zip]").set_input_files({"name": "a.zip", "mimeType": "", "buffer": backup})
+    expect(page.get_by_role("dialog")).to_contain_text("It replaces 1 map:")

@@ -19,11 +19,11 @@ def lay_out_grids(grids: Mapping[int, Grid], library: Path, staged: Staged, faul
     for number, grid in grids.items():
         if ("grid", number) in unsure:
             continue
-        layout = _from_map(grid, library, staged) if grid.map else _from_keys(grid, room)
+        layout, content = _from_map(grid, library, staged) if grid.map else (_from_keys(grid, room), b"")
         if isinstance(layout, Layout) and (room := room - layout.width * layout.height) < 0:
             layout = _too_large("map")
         if isinstance(layout, Layout):
-            found[number] = RigGrid(grid, number, layout)
+            found[number] = RigGrid(grid, number, layout, content)
         else:
             faults.append(entry_fault("grid", number, grid.name, layout.entry, layout.cause, layout.fix))
         if room < 0:
@@ -44,16 +44,18 @@ def _from_keys(grid: Grid, room: int) -> Layout | Fault:
     return rectangle(grid.width, grid.height, grid.start, grid.wiring, grid.snake)
 
 
-def _from_map(grid: Grid, library: Path, staged: Staged) -> Layout | Fault:
-    from pixelspan.config.grids.maps import load_map  # few rigs have one
+def _from_map(grid: Grid, library: Path, staged: Staged) -> tuple[Layout | Fault, bytes]:
+    from pixelspan.config.grids.maps import find_map, read_map  # few rigs have one
 
     if key := next((key for key in _RECTANGLE_KEYS if key in grid.model_fields_set), None):
-        return Fault(key, "is set beside a map, which gives the size and the wiring itself", "Remove one of them")
+        cause = "is set beside a map, which gives the size and the wiring itself"
+        return Fault(key, cause, "Remove one of them"), b""
     try:
-        return load_map(str(grid.map), library, staged)
+        content = find_map(str(grid.map), library, staged)
+        return read_map(str(grid.map), content), content
     except BadInput as error:
         fault = error.faults[0]
-        return Fault("map", f'"{grid.map}" {fault.cause}' + f" ({fault.entry})" * bool(fault.entry), fault.fix)
+        return Fault("map", f'"{grid.map}" {fault.cause}' + f" ({fault.entry})" * bool(fault.entry), fault.fix), b""
 
 
 def grid_faults(rig: Rig, unsure: Set[KeyPath]) -> Iterator[Fault]:

@@ -29,7 +29,7 @@ _XMODEL_ROOTS = ("custommodel", "matrixmodel", "treemodel", "model", "models")
 _WLED_HOLE = 65535
 
 
-def load_map(name: str, library: Path, staged: Staged) -> Layout:
+def find_map(name: str, library: Path, staged: Staged) -> bytes:
     """Raises BadInput."""
     content = next((each for other, each in staged.items() if composed(other) == composed(name)), ...)
     if content is ...:
@@ -41,7 +41,7 @@ def load_map(name: str, library: Path, staged: Staged) -> Layout:
     if content is None:
         fix = f'Upload it under Sequences, or put it in the folder "{library.name}". Capitals count'
         raise BadInput(name, [Fault("", "is not in the library", fix)])
-    return read_map(name, content)
+    return content
 
 
 @lru_cache(maxsize=4)

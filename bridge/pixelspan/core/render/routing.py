@@ -81,6 +81,9 @@ class Router:
         self.heard_at = np.full(len(rig.props), NEVER)
         self.lost = np.zeros(len(rig.props), bool)
         """Silent for its `loss_timeout`, counted from `waiting_since` for one that has never had data."""
+        self.silent_from, self.silent_until = np.full((2, len(rig.props)), NEVER)
+        self.silent_feeds = np.zeros(len(rig.props), np.intp)
+        """Its last loss of data that has ended, and what it showed then. One may fall between two snapshots."""
         self.synced_until = -inf
         """When MultiSync last let go of the props, and infinity while it has them."""
         self.synced = self.was_synced = np.zeros(len(rig.props), bool)
@@ -138,13 +141,16 @@ class Router:
         """True if any prop's feed or part has changed. News is a change of senders, or channels that have woken."""
         if now < self.look_again_at and not has_news and (self._settled or not new_data):
             return False
-        rules, strips = self._rules, len(self._rig.strips)
+        rules, strips, heard_before = self._rules, len(self._rig.strips), self.heard_at
         self._choose_protocols(now, inputs)
         np.minimum(self.waiting_since, now, out=self.waiting_since)
         heard = self.heard_at > NEVER
         self._lost_at = np.where(heard, self.heard_at, self.waiting_since) + rules.timeouts
         dropped = heard & (self.heard_at <= rules.dropped_until)
         was_lost, self.lost = self.lost, (self._lost_at <= now) | dropped
+        if (is_back := was_lost & ~self.lost & ~self.was_synced & (heard_before > NEVER)).any():
+            self.silent_from[is_back], self.silent_until[is_back] = heard_before[is_back], self.heard_at[is_back]
+            self.silent_feeds[is_back] = self.feeds[is_back]
         fades = rules.fades & self.lost & ~dropped
         self.fading.update(np.flatnonzero((fades & ~was_lost)[:strips]).tolist())
         # More data can change nothing, unless a live backup has yet to prove that it outlasted the main, or a reload

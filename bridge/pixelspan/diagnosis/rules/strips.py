@@ -168,8 +168,9 @@ def last_sender(prop: Prop, snapshot: Snapshot, memory: Memory) -> str:
     return f"{protocol} from {memory.last_senders.get((prop.kind, prop.name)) or wording.senders(())}"
 
 
-def loss_effect(prop: Prop, output: RigOutput, snapshot: Snapshot) -> Effect:
-    on_loss, feed = output.config.on_loss, snapshot.props.feeds.item(prop.number)
+def loss_effect(prop: Prop, output: RigOutput, snapshot: Snapshot, *, is_over: bool = False) -> Effect:
+    on_loss = output.config.on_loss
+    feed = (snapshot.props.silent_feeds if is_over else snapshot.props.feeds).item(prop.number)
     if feed == Feed.LOOK:
         return Effect("It shows the look", "showed the look")
     if on_loss == "play" and isinstance(prop, RigFixture) and not prop.config.fseq and not prop.holds:

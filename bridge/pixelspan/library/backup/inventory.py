@@ -12,7 +12,7 @@ from itertools import count, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from pixelspan.config.grid_layout import MAX_MAP_BYTES
+from pixelspan.config.grid_layout import MAX_MAP_BYTES, composed
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.sequence_names import ALL_SUFFIXES, SUFFIX, is_map, wrong_with_name
 from pixelspan.errors import BadInput, Fault, printable
@@ -30,8 +30,8 @@ _BY_HAND = "Copy it by hand"
 
 
 class Inventory(NamedTuple):
-    sequences: dict[str, Path]
-    """With the maps, by their names in the backup."""
+    sequences: dict[str, Path | bytes]
+    """With the maps, by their names in the backup. Those of the grids are as they run."""
     size: int
     playback_file: str | None
     lacks: list[str]
@@ -52,8 +52,8 @@ class Checker:
                 played = _name_in_backup(path, candidates)
                 candidates = {played: path} | candidates
         earlier, self._verdicts = self._verdicts, {}
-        sequences: dict[str, Path] = {}
-        size, share = 0, CHECKED_BYTES // max(len(candidates), 1)
+        sequences: dict[str, Path | bytes] = {**rig.maps}
+        size, share = sum(map(len, rig.maps.values())), CHECKED_BYTES // max(len(candidates), 1)
         for name, path in candidates.items():
             try:
                 if len(sequences) >= MAX_SEQUENCES:
@@ -105,10 +105,11 @@ def _library_files(rig: Rig) -> tuple[dict[str, Path], list[str]]:
         pass
     except OSError as error:
         lacks.append(f"The library {printable(str(library.folder))} {file_fault('read', error)}")
-    maps = [grid.config.map for grid in rig.grids if grid.config.map]
+    running = rig.maps
+    names = [name for name in names if composed(name) not in running]
     files: dict[str, Path] = {}
     by_spelling: dict[str, Path] = {}
-    for name in dict.fromkeys([*maps, *rig.listed_sequences, *names]):
+    for name in dict.fromkeys([*rig.listed_sequences, *names]):
         try:
             path = library.path(name)
             if by_spelling.setdefault(unicodedata.normalize("NFC", name), path) != path:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from pixelspan.config.file.named import NamedConfigs
 from pixelspan.config.file.save import text_on_disk
 from pixelspan.config.parse import parse_toml
 from pixelspan.config.rig import Rig
@@ -23,6 +24,13 @@ def notes_before(rig: Rig, path: Path | None) -> Iterator[str]:
     """For the download: what the show needs, beside sequences, that no backup holds."""
     if path and text_on_disk(path) != rig.text:
         yield "The config file has an edit that is not applied. The backup holds the config that runs, without it."
+    if edited := [name for name, content in rig.maps.items() if _map_in_library(rig, name) != content]:
+        yield f"The library has lost or changed a grid's map: {_some(edited)}. The backup holds the one that runs."
+    if named := [f'"{entry["name"]}"' for entry in NamedConfigs(path).entries(rig.text)]:
+        yield (
+            f"A backup holds only the config that runs, and not the named {plural('config', len(named))}"
+            f" {_some(named)}. To keep one, apply it and download a backup of its own."
+        )
     if rig.config.mqtt.password or rig.config.mqtt.password_file:
         yield "A backup holds no password. On another controller, type the MQTT password under Config."
     outputs, faults = rig.config.output, remote_faults(parse_toml(rig.text, CONFIG), [], rig.folder)
@@ -31,6 +39,14 @@ def notes_before(rig: Rig, path: Path | None) -> Iterator[str]:
             f"Only the config file can name the path of {plural('output', len(names))} {_some(names)}. On another"
             f" controller, first copy the backup's {CONFIG} over its config file by hand, and apply that."
         )
+
+
+def _map_in_library(rig: Rig, name: str) -> bytes | None:
+    from pixelspan.config.grids.maps import find_map  # few rigs have one
+
+    with suppress(BadInput):
+        return find_map(name, rig.library_folder, {})
+    return None
 
 
 def shortened(sentences: list[str]) -> list[str]:

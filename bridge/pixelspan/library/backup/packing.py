@@ -3,7 +3,7 @@
 import io
 import json
 import zipfile
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -28,15 +28,18 @@ class _Outbox(io.RawIOBase):
         return taken
 
 
-def pack(public_config: str, sequences: dict[str, Path], manifest: Manifest) -> Generator[bytes, None, None]:
+def pack(public_config: str, files: Mapping[str, Path | bytes], manifest: Manifest) -> Generator[bytes, None, None]:
     """Raises OSError and Unreadable. Nothing is compressed: sequences are already, and a small Pi is busy."""
     outbox = _Outbox()
     made = {"format": FORMAT, "version": __version__, "time": datetime.now(UTC).isoformat(timespec="seconds")}
     with zipfile.ZipFile(outbox, "w") as archive:
         archive.writestr(MANIFEST, f"{json.dumps(made | manifest._asdict(), indent=2, ensure_ascii=False)}\n")
         archive.writestr(CONFIG, public_config)
-        for name, path in sequences.items():
-            for _ in _copy(path, f"{SEQUENCES}/{name}", archive):
+        for name, file in files.items():
+            if isinstance(file, bytes):
+                archive.writestr(f"{SEQUENCES}/{name}", file)
+                continue
+            for _ in _copy(file, f"{SEQUENCES}/{name}", archive):
                 yield outbox.take()
     yield outbox.take()
 

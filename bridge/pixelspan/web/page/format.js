@@ -10,6 +10,14 @@ export const number = (value, digits = 0) =>
 export const amps = (value) => number(value, value < 1 ? 2 : value < 100 ? 1 : 0);
 /** @param {number} value @param {string} noun */
 export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
+/** @param {{ name: string }} file */
+export const isMap = ({ name }) => /\.(csv|json|xmodel)$/i.test(name);
+/** "2 sequences and 1 map" @param {string[]} names Of files in the library. */
+export function countFiles(names) {
+  const maps = names.filter((name) => isMap({ name })).length;
+  const sequences = names.length - maps;
+  return [sequences && count(sequences, "sequence"), maps && count(maps, "map")].filter(Boolean).join(" and ");
+}
 /** @param {...unknown} facts */
 export const joined = (...facts) => facts.filter(Boolean).join(" · ");
 /** @param {number} seconds */

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from aiohttp import web
 
-from pixelspan.config.file.secrets import without_secrets
+from pixelspan.config.file.secrets import mask, without_secrets
 from pixelspan.config.file.store import Change, Changed, ConfigStore
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.sequence_names import is_map
@@ -70,7 +70,8 @@ class BackupRoutes:
         async with self._one_reader:
             inventory = await asyncio.to_thread(self._checker.take_inventory, rig)
             notes: list[str] = await asyncio.to_thread(list, notes_before(rig, self._config.path))
-        return inventory, notes
+        secrets = await self._changes.secrets()  # a config's name may have become the token
+        return inventory, [mask(note, secrets) for note in notes]
 
     async def _contents(self, _: web.Request) -> web.Response:
         inventory, notes = await self._look(self._config.rig)

@@ -3,7 +3,7 @@
 import asyncio
 import re
 from collections.abc import Awaitable, Collection, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -24,7 +24,9 @@ from pixelspan.config.steps import with_long_lists
 from pixelspan.errors import MAX_FAULTS, MAX_FAULTS_SHOWN, BadInput, Failure, Fault
 from pixelspan.files import decode_text
 from pixelspan.host.lockout import LockOut
+from pixelspan.library.maps import putting_back
 from pixelspan.web.routes.form import DRIVER_KEYS, form_fault, form_fields, form_values, outline
+from pixelspan.web.routes.uploads import as_refusal
 from pixelspan.web.server.access import carries_token
 from pixelspan.web.server.messages import Refusal, json_response, read_body, read_json
 
@@ -133,7 +135,14 @@ class ConfigRoutes:
     async def _revert(self, request: web.Request) -> web.Response:
         if self._config.is_stand_in:
             raise Refusal(409, "No config runs, so there is none to go back to.")
-        return self.answer(await self.commit(request, Change("restore", lambda _: self._config.rig.text)))
+        stack = ExitStack()
+        try:
+            with as_refusal():
+                maps = await asyncio.to_thread(stack.enter_context, putting_back(self._config.rig))
+            change = Change("restore", lambda _: self._config.rig.text, files=maps)
+            return self.answer(await self.commit(request, change))
+        finally:
+            await asyncio.to_thread(stack.close)
 
     async def _change(self, request: web.Request, change: Change) -> web.Response:
         # A program gets just what it asks for. The dashboard asks first, and its edits move only what they name.

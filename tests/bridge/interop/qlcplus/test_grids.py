@@ -1,6 +1,7 @@
 """Live QLC+ on grids, and as a backup desk."""
 
 import re
+import signal
 
 import pytest
 
@@ -42,18 +43,20 @@ def test_qlcplus_draws_an_upright_picture(cabled_networks, start_bridge, tmp_pat
     as_image(workspace, *size)
 
     def draw():
-        with qlcplus(desk, workspace, beside=[workspace.with_name("picture.ppm")]):
-            for number, pixels in enumerate(lines):
-                own = places[sum(lines[:number]) :][:pixels]
-                levels = [level for place in own for level in colour_at(*place)]
-                bridge.wait_for_frame(levels, f"{number + 1}.bin", timeout=45)
-            return wait_until(lambda: bridge.status()["sources"])
+        with qlcplus(desk, workspace, beside=[workspace.with_name("picture.ppm")]) as peer:
+            try:
+                for number, pixels in enumerate(lines):
+                    own = places[sum(lines[:number]) :][:pixels]
+                    levels = [level for place in own for level in colour_at(*place)]
+                    bridge.wait_for_frame(levels, f"{number + 1}.bin", timeout=45)
+                return wait_until(lambda: bridge.status()["sources"])
+            except AssertionError:
+                if peer.process.poll() != -signal.SIGSEGV:
+                    raise
+        return None
 
-    try:
-        sources = draw()
-    except AssertionError:  # on a busy machine, QLC+ has fallen silent a second after its start
-        sources = draw()
-    assert {source["priority"] for source in sources} == {90}
+    # On a busy machine, QLC+ 4.12.6 has crashed as the matrix started, in QHashData::nextNode on a universe's thread.
+    assert {source["priority"] for source in draw() or draw()} == {90}
 
 
 def test_a_priority_for_art_net_is_refused(tmp_path):

@@ -31,14 +31,14 @@ export function timeline(key, records) {
   const bars = barsOf(all).map(({ midnight, marks }) => {
     const props = { type: "button", "aria-pressed": day === midnight };
     const onclick = () => choose("day", day === midnight ? 0 : midnight);
-    return h("button.day", { ...props, onclick }, h("span", dayName(midnight)), h("span.bar", marks));
+    return h("button.past-day", { ...props, onclick }, h("span", dayName(midnight)), h("span.marks", marks));
   });
   const hours = [0, 6, 12, 18].map((hour) =>
     h("span", new Date(2000, 0, 1, hour).toLocaleTimeString([], { hour: "numeric" })),
   );
   return h(
     "div.timeline",
-    h("div.week", bars, h("div.hours", { "aria-hidden": true }, hours)),
+    h("div", bars, h("div.scale", { "aria-hidden": true }, hours)),
     h("p.hint", "Green while a sender was heard, amber for a warning, red for an error. Tap a day to list only that."),
     segments(FILTERS, filter, (choice) => choose("filter", choice)),
     events.length ? h("div.events", events.map(row)) : h("p.empty", "Nothing like that is on record."),

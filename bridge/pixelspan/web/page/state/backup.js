@@ -1,6 +1,6 @@
 // Downloading a backup, and restoring one. Either goes on while another view is open.
 
-import { count, size } from "../format.js";
+import { count, countFiles, size } from "../format.js";
 import { download, ifLost, isLost, LONG_TIMEOUT, read, upload } from "./api.js";
 import { DROPS_EDIT, showDone } from "./changing.js";
 import { saveAs } from "./downloads.js";
@@ -9,7 +9,7 @@ import { ask, forget, tell } from "./messages.js";
 import { keepAnswer, store, update } from "./store.js";
 
 const REPLACES =
-  "It replaces the config. The token stays, and so do other sequences. Undo brings back all that is replaced.";
+  "It replaces the config. The token stays, and so do other sequences and maps. Undo brings back all that is replaced.";
 const UNANSWERED = "The controller did not answer. If the restore went through, the history shows it.";
 const INDEX_BYTES = 2 ** 21 + 2 ** 17; // the end of an archive, which lists its files
 
@@ -58,8 +58,8 @@ export const restoreBackup = (file, { asks = true } = {}) =>
     const body = [
       REPLACES,
       store.status?.config.edited && DROPS_EDIT,
-      ...(replaced.length ? [`It replaces ${count(replaced.length, "sequence")}:`, replaced] : []),
-      added.length > 0 && `It adds ${count(added.length, "sequence")}.`,
+      ...(replaced.length ? [`It replaces ${countFiles(replaced)}:`, replaced] : []),
+      added.length > 0 && `It adds ${countFiles(added)}.`,
     ];
     if (asks && !(await ask(`Restore ${file.name}?`, body, { yes: "Restore" }))) return null;
     await checkRoom(file);

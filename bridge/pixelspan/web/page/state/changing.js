@@ -1,6 +1,6 @@
 // Changing the config or the library: the question before, the notice after, and its Undo.
 
-import { count } from "../format.js";
+import { count, countFiles } from "../format.js";
 import { change, complain, explain, isLost, read } from "./api.js";
 import { ask, forget, tell, toast } from "./messages.js";
 import { catchUp, refresh } from "./status.js";
@@ -14,6 +14,8 @@ const UNDO_UNANSWERED = "No answer came, so it may or may not be undone. The his
 const UNDONE_TO_FILE = "Undone. The file is as it was before, and now runs, with any edit that was waiting in it.";
 const FIX_TOO_LATE = "The config has just changed, so the fix was not applied. Look at it again.";
 const FIX_UNANSWERED = "No answer from the controller. If the fix was applied, the history under System has it.";
+const REVERTS =
+  "The config that runs is written over the broken file, and what was changed in that file is lost. Its grids get their maps back too.";
 const MOST_NOTES = 2;
 
 /**
@@ -98,19 +100,19 @@ const firstFault = (lead, error) => (error.faults?.length ? `${lead} ${error.fau
 
 /** @param {Json} plan @param {boolean} isAsItRan */
 function describeUndo({ notes, config, library_changes: libraryChanges }, isAsItRan) {
-  if (notes.length) return notes.length > 1 ? "Undone, but for the sequences that are no longer kept." : notes[0];
+  if (notes.length) return notes.length > 1 ? "Undone, but for the files that are no longer kept." : notes[0];
   if (!config) return "Undone. The library is as it was before.";
   if (!isAsItRan) return UNDONE_TO_FILE;
   return `Undone. The config ${libraryChanges ? "and the library are as they were" : "is as it was"} before.`;
 }
 
-/** What going back to before an entry of the history would do. Its `effects` name the sequences that it concerns. */
+/** What going back to before an entry of the history would do. Its `effects` name the files that it concerns. */
 export async function readPlan(/** @type {number} */ entry) {
   const plan = await read(`api/config/history/${entry}`);
   const { brought_back: back, removed, notes } = plan;
   const effects = [
-    ...(back.length ? [`This brings back the earlier version of ${count(back.length, "sequence")}:`, back] : []),
-    ...(removed.length ? [`This takes ${count(removed.length, "sequence")} out of the library:`, removed] : []),
+    ...(back.length ? [`This brings back the earlier version of ${countFiles(back)}:`, back] : []),
+    ...(removed.length ? [`This takes ${countFiles(removed)} out of the library:`, removed] : []),
     ...(notes.length ? [notes] : []),
   ];
   return { ...plan, effects };
@@ -141,8 +143,7 @@ export async function applyFile() {
 }
 
 export async function revertFile() {
-  const effect = "The config that runs is written over the broken file, and what was changed in that file is lost.";
-  if (!(await ask("Go back to the last good config?", [effect], { yes: "Go back" }))) return;
+  if (!(await ask("Go back to the last good config?", [REVERTS], { yes: "Go back" }))) return;
   try {
     await showDone("The file holds the last good config again.", await change("POST", "api/config/revert"));
   } catch (error) {

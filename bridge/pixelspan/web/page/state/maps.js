@@ -9,8 +9,6 @@ import { goTo } from "./store.js";
 
 /** @param {string} name */
 const routeOf = (name) => `api/maps/${encodeURIComponent(name)}`;
-/** @param {{ name: string }} file */
-export const isMap = ({ name }) => /\.(csv|json|xmodel)$/i.test(name);
 export const watchMaps = () => watch("maps", configVersion(), 3000, async () => (await read("api/maps")).maps);
 /** @param {Json} map */
 export const describeMap = ({ width, height, leds }) => `${width} × ${height}, ${count(leds, "LED")}`;
@@ -22,7 +20,7 @@ export async function uploadMaps(files) {
     for (const file of files) {
       const answer = await upload(routeOf(file.name), file);
       const done = answer.undo ? `Replaced ${file.name}` : `${file.name} is in the library`;
-      await showDone(`${done}: ${describeMap(answer)}.`, answer, { libraryChanges: 1 });
+      await showDone(`${done}: ${describeMap(answer)}. ${answer.warning ?? ""}`.trim(), answer, { libraryChanges: 1 });
     }
   } catch (error) {
     tell("maps", explain(error));

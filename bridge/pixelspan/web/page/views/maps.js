@@ -28,12 +28,12 @@ export function mapsCard() {
 
 /** @param {Json} map */
 function mapRow(map) {
-  const { name, grids, error } = map;
+  const { name, grids, error, warning } = map;
   const facts = joined(!error && describeMap(map), grids.length > 0 && `used by ${listed(grids, 3)}`);
   return h(
     "div.item.map",
     { key: name },
-    h("div", h("p.name", name), h("p.facts", facts), h("p.fault", error)),
+    h("div", h("p.name", name), h("p.facts", facts), h(error ? "p.fault" : "p.hint", error ?? warning)),
     !grids.length && button("Delete", () => deleteMap(name)),
   );
 }

@@ -1,12 +1,12 @@
 // The library: list, upload, try and delete. Below it are the looks, and the week that the schedule makes of them.
 
 import { button, card, fileButton, paged, progress, takesDrops } from "../components/controls.js";
-import { count, joined, minutes, number, size } from "../format.js";
+import { count, isMap, joined, minutes, number, size } from "../format.js";
 import { h } from "../render.js";
 import { complain } from "../state/api.js";
 import { deleteSequence, endUpload, missingFrom, readLibrary, uploadAll, usesOf } from "../state/library.js";
 import { isTesting, startTest, stopTest } from "../state/lights.js";
-import { isMap, uploadMaps } from "../state/maps.js";
+import { uploadMaps } from "../state/maps.js";
 import { configVersion } from "../state/messages.js";
 import { watch } from "../state/status.js";
 import { store } from "../state/store.js";

@@ -16,7 +16,10 @@ export function backupCard() {
   });
   const cancel = button("Cancel", () => transfer.cancelling.abort(), { isOff: !transfer?.cancelling });
   const body = [
-    h("p.hint", "One zip file with the config and every sequence. It holds no token and no password."),
+    h(
+      "p.hint",
+      "One zip file with the config, the chosen look, and every sequence and map. It holds no token and no password.",
+    ),
     h(
       "div.trouble",
       lacks.length > 0 && h("div.remark", h("p", "A backup would lack:"), list(lacks, 3)),

@@ -24,7 +24,7 @@ const SOURCES = {
   backup: "Restored from a backup",
 };
 const RESTORE_HINT =
-  "Restore goes back to the config and the sequences as they were before that change, and can itself be undone.";
+  "Restore goes back to the config, the sequences and the maps as they were before that change, and can itself be undone.";
 
 export function historyCard() {
   const { history, warning } = store.answers.history ?? {};
