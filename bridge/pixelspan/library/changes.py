@@ -11,9 +11,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pixelspan.config.file.history import ConfigHistory, Swapped
-from pixelspan.config.grid_layout import MAX_MAP_BYTES, Staged
+from pixelspan.config.grid_layout import MAX_MAP_BYTES, Staged, composed
+from pixelspan.config.parse import parse_toml
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.sequence_names import ALL_SUFFIXES, is_map
+from pixelspan.config.values import value_of
 from pixelspan.errors import BadInput, Failure, printable
 from pixelspan.files import file_fault, read_bytes, sync_folder
 from pixelspan.library import replaced
@@ -140,6 +142,9 @@ class GoingBack:
                 moves.append(_Move(path, kept, change))
             else:
                 lost.append(name)
+        if any(is_map(move.path.name) for move in moves):
+            needed = maps_named(self._history.text(self._number) or "")
+            moves = [move for move in moves if composed(move.path.name) not in needed or _gives_a_map(move)]
         self.brought_back = [move.path.name for move in moves if move.new]
         self.removed = [move.path.name for move in moves if not move.new]
         self.notes = [f"The earlier {printable(name)} is no longer kept, so it cannot come back." for name in lost]
@@ -169,6 +174,23 @@ class GoingBack:
                 if step.source and step.source == keeper:
                     del wanted[key]
         return list(wanted.values()), is_complete
+
+
+def maps_named(config: str) -> set[str]:
+    """In a text that need not load."""
+    grids = None
+    with suppress(BadInput):
+        grids = value_of(parse_toml(config, ""), "grid")
+    return {composed(str(value_of(grid, "map"))) for grid in grids} if isinstance(grids, list) else set()
+
+
+def _gives_a_map(move: _Move) -> bool:
+    """One that was broken or deleted by hand never ran, and would stand in the way of every earlier config."""
+    from pixelspan.config.grids.maps import read_map  # few rigs have one
+
+    with suppress(BadInput):
+        return bool(move.new and read_map(move.path.name, read_bytes(move.new, MAX_MAP_BYTES)))
+    return False
 
 
 @contextmanager

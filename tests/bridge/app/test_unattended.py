@@ -115,6 +115,8 @@ def test_maps_that_are_broken_or_deleted_by_hand_run_and_are_backed_up_as_they_l
         change(bridge, "PUT", f"/api/maps/{name}", maps[name])
     assert bridge.problem("config_broken") is None
     assert {path.name: path.read_text() for path in (tmp_path / "sequences").glob("*.*") if path.is_file()} == maps
+    change(bridge, "POST", "/api/config/history/2/restore")  # the damage does not come back
+    assert {name: (tmp_path / "sequences" / name).read_text() for name in maps} == maps
 
 
 @pytest.mark.parametrize("typo", ["pixels = 2 2", "pixles = 2"])

@@ -14,13 +14,12 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple, cast
 
 from pixelspan.config.grid_layout import MAX_MAP_BYTES, NONE_STAGED, Staged, composed
-from pixelspan.config.parse import parse_toml
 from pixelspan.config.schema.model import MAX_FILE_BYTES
 from pixelspan.config.schema.sequence_names import ALL_SUFFIXES, SUFFIX, is_map, wrong_with_name
-from pixelspan.config.values import value_of
 from pixelspan.errors import BadInput, Fault, printable
 from pixelspan.files import decode_text
 from pixelspan.library.backup.layout import CONFIG, FORMAT, MANIFEST, MAX_LISTED, SEQUENCES
+from pixelspan.library.changes import maps_named
 from pixelspan.library.folder import MAX_SEQUENCES
 from pixelspan.library.upload import Damaged, TooLarge
 
@@ -114,10 +113,7 @@ def read_contents(archive: zipfile.ZipFile) -> Contents:
 
 
 def _named_maps(archive: zipfile.ZipFile, index: Index, config: str) -> Iterator[tuple[str, bytes]]:
-    grids = None
-    with suppress(BadInput):  # the commit says what is wrong
-        grids = value_of(parse_toml(config, SOURCE), "grid") if any(map(is_map, index.sequences)) else None
-    named = {composed(str(value_of(grid, "map"))) for grid in grids} if isinstance(grids, list) else set()
+    named = maps_named(config) if any(map(is_map, index.sequences)) else set()
     members = {name: member for name, member in index.sequences.items() if is_map(name) and composed(name) in named}
     if sum(member.file_size for member in members.values()) > _MAX_NAMED_MAP_BYTES:
         cause = f"its grids' maps are larger than the limit of {_MAX_NAMED_MAP_BYTES // 2**20} MB in all"
