@@ -87,15 +87,16 @@ def check_on_hat(request, new_card, tmp_path):
         stage, refreshes = Simulation(path.read_text(), card=card), []
         request.addfinalizer(stage.engine.stop)
         card.on_refresh = lambda: refreshes.append(stage.now)
-        for seed in (1, 2):
-            channels = bytes(random.Random(seed).choices(range(20, 256, 20), k=count))
+        pictures = [bytes(random.Random(seed).choices(range(20, 256, 20), k=count)) for seed in (1, 2)]
 
-            def send(_, channels=channels):
-                for start in range(0, count, 1440):
-                    stage.ddp(offset + start, channels[start : start + 1440], push=start + 1440 >= count)
+        def send(channels):
+            for start in range(0, count, 1440):
+                stage.ddp(offset + start, channels[start : start + 1440], push=start + 1440 >= count)
 
-            stage.show(1, send)
+        for channels in pictures:
+            stage.show(1, lambda _, channels=channels: send(channels))
             assert card.lines() == {DPIPIXELS_GPIOS[port - 1]: wire_bytes(ports[port], channels) for port in ports}
+        stage.show(2, lambda frame: send(pictures[frame % 2]))  # a still picture needs no flips
         assert 39 <= sum(at > stage.now - 1 for at in refreshes) <= 41
         assert stage.problems == {}
 
