@@ -14,7 +14,6 @@ from pixelspan.diagnosis.problems import Problem
 from pixelspan.errors import BadInput
 from pixelspan.library.folder import Library
 from pixelspan.roles import Lights, Reporter
-from pixelspan.web.server.loading import load_aiohttp
 from pixelspan.web.server.port import PortKeeper, Trouble
 from pixelspan.web.token_store import load_or_create_token, token_is_damaged, waits_for_owners_token
 
@@ -67,7 +66,6 @@ class WebServer:
             return
         await self._config.hide(None if self._config.setup == "unclaimed" else await self._find_token(settings))
         if self._site is None:
-            load_aiohttp()
             from pixelspan.web.site import Site
 
             self._site = Site(*self._served)
