@@ -210,10 +210,11 @@ from pathlib import Path
 from pixelspan.config.file.save import saving
 path = Path(sys.argv[1])
 texts = [path.read_text(), path.read_text().replace("pixels = 2", "pixels = 3")]
-print(flush=True)
-for number in range(100_000):
+for number in range(1, 100_000):
     with saving(path, texts[number % 2], path.read_text()):
         pass
+    if number == 1:
+        print(flush=True)
 """
 
 
