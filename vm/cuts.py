@@ -17,7 +17,15 @@ from vm import releases, updates
 from vm.pi import LOST, Pi
 from vm.waiting import wait_for
 
-SAVES, UPLOADS, UPDATES = 8, 8, 4
+SAVES, UPLOADS = 8, 8
+_OLD, _EITHER = (__version__,), (__version__, updates.NEWER)
+_MOMENTS_OF_AN_UPDATE = {
+    "while the package is checked": ("ls -A | grep -q new.deb", _OLD),
+    "while the old version is kept": ("ls -A | grep -q replaced.deb.*tmp", _OLD),
+    "as the new version starts": ("[ -e state-saved ] && pgrep -u pixelspan -f unattende[d]", _OLD),
+    "as the update ends": ("[ -e state-saved ] && ! [ -e unfinished.json ] || [ previous.deb -nt /proc/$$ ]", _EITHER),
+}
+"""Each with a shell test for it, and the versions that it may leave."""
 _CHANNELS = 1000
 
 
@@ -47,32 +55,29 @@ def cut_during_uploads(pi: Pi) -> str:
 
 
 def cut_during_updates(pi: Pi) -> str:
-    """One whole update gives its length, and the cuts are spread over that."""
-    packages = {__version__: releases.current(), updates.NEWER: releases.later(updates.NEWER)}
-
-    def other_version() -> str:
-        return next(version for version in packages if version != pi.status()["version"])
-
-    before, started = updates.owners_state(pi), time.monotonic()
-    updates.start(pi, packages[other_version()])
-    assert updates.outcome(pi)["last"]["state"] == "installed"
-    seconds, results = time.monotonic() - started, []
-    for cut in range(UPDATES):
-        new, last = other_version(), updates.outcome(pi)["last"]
+    package, ends = releases.later(updates.NEWER), Counter[str]()
+    updates.outcome(pi)
+    before = updates.owners_state(pi)
+    for moment, (has_come, versions) in _MOMENTS_OF_AN_UPDATE.items():
         with ThreadPoolExecutor() as pool:
-            pool.submit(updates.start, pi, packages[new])
-            time.sleep(delay := seconds * (cut + 0.7) / UPDATES)
-            pi.cut_the_power()
+            pool.submit(updates.start, pi, package)
+            try:
+                pi.run(f"sudo timeout 900 bash -c 'cd /var/lib/pixelspan-root; until {has_come}; do sleep 0.2; done'")
+            finally:
+                pi.cut_the_power()
         pi.boot()
-        after = updates.outcome(pi)
-        assert after["installed"] in packages, after
-        updates.expect_a_whole_package(pi, after["installed"])
+        installed = updates.outcome(pi)["installed"]
+        assert installed in versions, f"A cut {moment} left {installed}."
+        updates.expect_a_whole_package(pi, installed)
         updates.expect_a_working_page(pi)
         assert updates.owners_state(pi) == before
-        how = "not begun" if after["last"] == last and after["installed"] != new else after["last"]["state"]
-        results.append(f"{delay:.0f} s: {'new' if after['installed'] == new else 'old'} ({how})")
-        print(results[-1], end="; ", flush=True)
-    return f"{UPDATES} cuts, in an update of {seconds:.0f} s."
+        ends["old" if installed == __version__ else "new"] += 1
+        print(f"\n    A cut {moment} left {installed}.", end=" ", flush=True)
+    return _summary(ends)
+
+
+def _summary(ends: Counter[str]) -> str:
+    return f"{ends.total()} cuts: {ends['old']} left the old state, and {ends['new']} the new."
 
 
 def _cut_while_writing(pi: Pi, cuts: int, write: Callable[[int], None], stored: Callable[[], int]) -> str:
@@ -101,7 +106,7 @@ def _cut_while_writing(pi: Pi, cuts: int, write: Callable[[int], None], stored: 
         assert found - answered[-1] in (0, 1), f"Write {answered[-1]} was answered, and {found} is stored."
         ends["old" if found == answered[-1] else "new"] += 1
         answered[:] = [found]
-    return f"{cuts} cuts: {ends['old']} left the old state, and {ends['new']} the new."
+    return _summary(ends)
 
 
 def _sequence(number: int) -> bytes:
