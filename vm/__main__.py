@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pixelspan_build.host import BuildError, run
-from vm import appliance, cuts, display, dmx, first_run, releases, rescue, service, updates, upkeep
+from vm import appliance, cuts, display, dmx, first_run, releases, service, updates, upkeep
 from vm.base import cached_base
 from vm.card import Card
 from vm.machine import Machine
@@ -51,17 +51,6 @@ _PARTS = {
         Pi,
         first_run.kept_card,
         (updates.upgrade_with_dpkg, cuts.cut_during_saves, cuts.cut_during_uploads, cuts.cut_during_updates),
-    ),
-    "rescue": Part(
-        Pi,
-        first_run.kept_card,
-        (
-            updates.upgrade_with_dpkg,
-            rescue.go_back_from_a_wrong_address,
-            rescue.mend_a_broken_config,
-            rescue.obey_files_on_the_boot_partition,
-            rescue.stop_running_as_root,
-        ),
     ),
     "source": Part(
         Machine,

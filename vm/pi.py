@@ -23,7 +23,7 @@ LOST = (OSError, HTTPException)
 class Pi(Zero):
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
-        self.address, self.token = LEASED, TOKEN
+        self.address = LEASED
         self._browser_stack = ExitStack()
 
     def close(self) -> None:
@@ -55,7 +55,7 @@ class Pi(Zero):
 
     def request(self, method: str, path: str, body: bytes = b"", seconds: float = 180) -> tuple[int, bytes]:
         with closing(HTTPConnection("127.0.0.1", self.ports[self.address], timeout=seconds)) as connection:
-            headers = {"Authorization": f"Bearer {self.token}", "Host": f"{self.address}:8080"}
+            headers = {"Authorization": f"Bearer {TOKEN}", "Host": f"{self.address}:8080"}
             connection.request(method, path, body, headers)
             answer = connection.getresponse()
             return answer.status, answer.read()
