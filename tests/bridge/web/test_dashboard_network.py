@@ -1,9 +1,10 @@
 """The Network card, in a browser. For a cable, the browser is at its far end, and NetworkManager is real."""
 
 import shlex
+from contextlib import suppress
 
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 from pixelspan_root.network.settings import SAVED_FOLDER
 from tests.support.bridge import TOKEN, one_strip
@@ -12,7 +13,13 @@ from tests.support.programs import require_program
 
 
 def open_network(page, url):
-    page.goto(f"{url}/#system")
+    # Chromium drops its requests when an address on its side changes, as one may just after a cable comes up.
+    for _ in range(3):
+        with suppress(Error):
+            page.goto(f"{url}/#system")
+            page.get_by_role("button", name="Show the network").wait_for(timeout=10_000)
+            break
+        page.goto("about:blank")
     page.get_by_role("button", name="Show the network").click()
     page.get_by_label("Token").fill(TOKEN)
     page.get_by_role("button", name="Unlock").click()
