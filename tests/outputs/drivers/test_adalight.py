@@ -47,14 +47,15 @@ def test_a_change_of_length_blanks_the_old_chain_once_and_is_not_black_for_secon
 def test_frames_are_black_for_three_seconds_after_each_open(controller):
     baud_commands = bytes(range(0xB0, 0xB9))
     driver = AdalightDevice(controller.path, Port(CHIPS["ws2812b"], 3, 3), 115_200, 40, lambda: now)
-    for opened_at in (100, 200):
+    for opened_at, frames in ((100, 4), (200, 8)):
         now = opened_at
         driver.open()
         with closing(driver):
             for seconds in (0, 2.9, 3, 50):
                 now = opened_at + seconds
                 driver.write([baud_commands])
-    wait_until(lambda: len(controller.frames()) == 8)
+        # A pseudo-terminal reports as sent what is still on its way, and the next open would discard that.
+        wait_until(lambda frames=frames: len(controller.frames()) == frames)
     assert controller.frames() == [bytes(9), bytes(9), baud_commands, baud_commands] * 2
 
 

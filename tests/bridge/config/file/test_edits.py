@@ -1,9 +1,9 @@
-import gc
 import random
 import tomllib
 from contextlib import suppress
 
 import pytest
+import tomlrt
 
 from pixelspan.config.file import outline
 from pixelspan.config.file.edits import BadEdit, Edit, apply_edits, read_edits
@@ -181,10 +181,11 @@ def test_any_edits_give_toml_or_are_refused(text):
             tomllib.loads(edited(*((chance.choice(paths), chance.choice(values)) for _ in range(4)), text=text))
 
 
-def test_many_edits_leave_next_to_nothing_for_a_full_garbage_collection():
-    text, edits = "[[strip]]\npixels = 1\n" * 500, [Edit(("strip", number, "pixels"), 2) for number in range(500)]
-    apply_edits(text, edits[:1])
-    gc.collect()
+def test_many_edits_hold_one_parsed_table_at_a_time(monkeypatch):
+    """Those that are held for long would stay until a full garbage collection."""
+    steps, loads, render = [], tomlrt.loads, tomlrt.Document.render
+    monkeypatch.setattr(tomlrt, "loads", lambda text: steps.append("parse") or loads(text))
+    monkeypatch.setattr(tomlrt.Document, "render", lambda parsed: steps.append("write") or render(parsed))
+    text, edits = "[[strip]]\npixels = 1\n" * 50, [Edit(("strip", number, "pixels"), 2) for number in range(50)]
     assert apply_edits(text, edits) == text.replace("1", "2")
-    gc.collect(1)
-    assert gc.collect() < 1000
+    assert steps == ["parse", "write"] * 50
