@@ -18,7 +18,8 @@ def restart_from_the_api(vm: Machine) -> None:
     assert service.setting(vm, "MainPID") != pid
     assert "Failed with result 'exit-code'" not in service.journal(vm)
     lines = service.call(vm, "GET", "/api/log")["lines"]
-    assert sum("is ready" in line["message"] for line in lines) == 1, lines
+    _, after = "\n".join(line["message"] for line in lines).split("Restarting, as asked")  # the log outlasts it
+    assert after.count("is ready") == 1, lines
     expect_order(vm, "GBR")
 
 

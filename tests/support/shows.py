@@ -327,7 +327,8 @@ def hidden(show, wrong, mistake):
         and (patch.packing != "tight" or number == len(patch.strips) - 1)
     ):
         return "a dark end in a padded universe may be a dark picture"
-    if mistake == "short" and patch.protocol != "ddp" and true[-1][1] >= 509 and number == len(patch.strips) - 1:
+    are_full = [list(patch.places(strip))[-1][1] >= 509 and patch.protocol != "ddp" for strip in patch.strips]
+    if mistake == "short" and are_full[number] and (number == len(patch.strips) - 1 or all(are_full)):
         return "some senders light a whole universe whatever is patched"
     channel = typed[-1][1]
     if mistake == "short" and (

@@ -6,7 +6,7 @@ wrong, spoil nothing, and have some sign in its favour.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple, get_args
 
 from pixelspan.core.canvas import SLOTS
@@ -17,6 +17,7 @@ from pixelspan.diagnosis.facts.places import (
     Placement,
     Placements,
     holds,
+    in_order,
     masks_taken,
     next_block,
     overlap,
@@ -42,9 +43,12 @@ class Rank(NamedTuple):
     against: float
     """Matches lost, less those gained."""
     unexplained: int
-    loose_ends: int
+    loose_ends: tuple[int, int]
+    """Of two senders, the likelier is the one whose traffic the strips use up, and then the one next to them."""
     unlikeliness: int
     distance: int
+    odd_gaps: int = 0
+    """Those of less than a pixel between strips, which nobody leaves on purpose."""
 
 
 class Reading(NamedTuple):
@@ -94,7 +98,7 @@ def _shared(traffic: Traffic, now: Fit) -> Iterator[Reading]:
         goes_on = max(traffic.sent) * SLOTS >= max(place.end for place in together.values())
         is_outrun = len(together) > 1 and not now.outrun.isdisjoint(together)
         if goes_on and (is_outrun or len({place.parts for place in together.values()}) > 2):
-            yield Reading(Rank(True, 0, 0, 0, 0, 0, 0), "shared", together, traffic, now)
+            yield Reading(Rank(True, 0, 0, 0, (0, 0), 0, 0), "shared", together, traffic, now)
             return
 
 
@@ -146,6 +150,10 @@ def _with_old_size(new: Placement, old: Placement | None) -> Placement:
     return new._replace(sizes=old.sizes) if fits else new
 
 
+def _neighbours(places: Placements) -> Iterator[tuple[Placement, Placement]]:
+    return pairwise(places[number] for number in without_mirrors(places, in_order(places)))
+
+
 class Weighing:
     """One guess, held against the traffic beside the running config."""
 
@@ -179,9 +187,13 @@ class Weighing:
             left_wrong=-self._mended,
             against=-self.gain - (len(then.outrun) < len(now.outrun) and then.unexplained < now.unexplained),
             unexplained=then.unexplained - now.unexplained,
-            loose_ends=then.loose_ends - now.loose_ends,
+            loose_ends=(then.loose_ends, -now.loose_ends),
             unlikeliness=get_args(Mistake).index(self._mistake),
             distance=0 if self._mistake == "packing" else self._distance,
+            odd_gaps=sum(
+                0 < place.gap_to(later.start) < place.part_channels
+                for place, later in _neighbours(self._traffic.places | self._changed)
+            ),
         )
 
     def _how_far(self) -> int:
@@ -259,7 +271,7 @@ class Weighing:
         if troubled & self._changed.keys() or fed_strips(troubled, traffic, now) or then.unexplained > now.unexplained:
             return False
         unmoved = {number: place for number, place in places.items() if number not in self._changed}
-        if overlap(masks_taken(self._changed), masks_taken(unmoved)):
+        if overlap(masks_taken(self._changed), masks_taken(unmoved)) or self._fills_a_meant_gap():
             return False
         starts = {place.start for place in places.values()}
         if not all(self._may_end(places[number], starts) for number in without_mirrors(places, self._changed)):
@@ -274,13 +286,23 @@ class Weighing:
             or (self._mended > 0 and (self.gain > 0 or not fed_strips(self._changed, traffic, now)))
         )
 
+    def _fills_a_meant_gap(self) -> bool:
+        """A gap is meant if the sender leaves it dark and lights both its sides. Lengths may add up by chance."""
+        traffic = self._traffic
+        for place, later in _neighbours(traffic.places):
+            gap = range(place.parts, place.parts + place.gap_to(later.start) // place.part_channels)
+            if gap and holds(self._then.wanted, place.following) and place.following // SLOTS in traffic.lit:
+                is_dark = not (traffic.is_lit(place, gap[0]) or traffic.is_lit(place, gap[-1]))
+                if is_dark and traffic.is_lit(place, place.parts - 1) and traffic.is_lit(later, 0):
+                    return True
+        return False
+
     def _may_end(self, place: Placement, starts: set[int]) -> bool:
         traffic, block = self._traffic, (place.end - 1) // SLOTS
         if place.end in self._then.matches or place.following in starts or holds(traffic.reserved, place.following):
             return True
-        last_pixel = range(place.channels - place.part_channels, place.channels)
         is_gap_next = holds(traffic.sent, place.following) and place.following // SLOTS == block
-        if is_gap_next and any(holds(traffic.lit, place.position(channel)) for channel in last_pixel):
+        if is_gap_next and traffic.is_lit(place, place.parts - 1):
             return True
         # Where a universe hides the end, the next one must be a strip's, or the sender must stop there.
         is_full = place.end - block * SLOTS >= PIXELS_ONLY

@@ -68,7 +68,7 @@ def guesses(traffic: Traffic, now: Fit) -> Iterator[Iterator[Guess]]:
 
 
 def _in_file_order(traffic: Traffic, now: Fit) -> Iterator[Guess]:
-    """All strips end to end, then with their mirrors kept, and then one strip alone after the one before it."""
+    """All strips end to end, then with all or some mirrors kept, and then one strip alone after the one before it."""
     places, order, blocks = traffic.places, sorted(traffic.places), sorted(traffic.sent)
     starts = list(dict.fromkeys(places[number].start for number in order))
     # Addresses that go backwards were given another order than the file's on purpose.
@@ -77,6 +77,8 @@ def _in_file_order(traffic: Traffic, now: Fit) -> Iterator[Guess]:
             yield from (Guess("packing", new) for new in islice(_packings(places, each, traffic), _MOST_STARTS))
             for packing in reversed(_ways_to_pack(traffic)):
                 yield Guess("packing", _after_gaps(traffic, each, packing))
+        if now.shared and traffic.protocol != "ddp":
+            yield Guess("packing", _with_some_mirrors(traffic, order))
     for before, number in pairwise(order):
         place = places[number]
         if places[before].start <= place.start < places[before].end or now.missing.get(number) == place.channels:
@@ -92,6 +94,21 @@ def _after_gaps(traffic: Traffic, order: Sequence[int], packing: Packing) -> Pla
     for before, number in pairwise(order):
         new[number] = _at_the_light(places[number]._replace(start=after(new[before], packing, blocks)), traffic)
     return with_mirrors(places, new, order)
+
+
+def _with_some_mirrors(traffic: Traffic, order: Sequence[int]) -> Placements:
+    """Each strip takes the next universe. One that would not end with a packet there stays a mirror, if it can be."""
+    places, blocks = traffic.places, sorted(traffic.sent)
+    new, last = dict(places), order[0]
+    for number in order[1:]:
+        place = places[number]
+        moved = place._replace(start=after(new[last], "own_universe", blocks))
+        may_mirror = place.start == places[last].start and place.channels <= places[last].channels
+        if may_mirror and moved.end not in traffic.ends:
+            new[number] = place._replace(start=new[last].start)
+        else:
+            new[number], last = moved, number
+    return new
 
 
 def _at_the_light(place: Placement, traffic: Traffic) -> Placement:

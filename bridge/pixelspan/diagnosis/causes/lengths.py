@@ -40,11 +40,11 @@ def likely_lengths(traffic: Traffic, number: int) -> list[int]:
 
 
 def _stops(traffic: Traffic, place: Placement) -> Iterator[int]:
-    """The numbers of channels after which the light ends, another prop starts, or nothing more is sent.
+    """The numbers of channels after which the light or a packet ends, another prop starts, or nothing more is sent.
 
     A padded end is rounded down to a whole pixel. Any other is left as it is, so that one in mid-pixel is no length.
     """
-    starts = sorted(start for start in traffic.prop_starts if start > place.start)
+    starts = sorted(start for start in traffic.prop_starts | traffic.short_ends if start > place.start)
     step, before = place.part_channels, 0
     for start, end in place._replace(parts=place.parts + MOST_PIXELS_ADDED).stretches():
         block = start // SLOTS

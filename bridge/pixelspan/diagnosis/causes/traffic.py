@@ -14,7 +14,18 @@ from pixelspan.core.inputs.views import NEVER
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.facts.heard import Heard
-from pixelspan.diagnosis.facts.places import Masks, Placements, Stretch, holds, joined, masks_of, overlap, place_of
+from pixelspan.diagnosis.facts.places import (
+    Masks,
+    Placement,
+    Placements,
+    Stretch,
+    holds,
+    joined,
+    masks_of,
+    overlap,
+    place_of,
+)
+from pixelspan_protocols.ddp import DATA_PER_PACKET
 
 PIXELS_ONLY = 510
 """The most channels of a universe that are whole RGB pixels. A packet this long or longer may be padded."""
@@ -40,6 +51,8 @@ class Traffic:
     """The channels of fixtures and faders, whose levels say nothing of pixels."""
     former_pixels: dict[int, int]
     """The lengths that strips had before the config last changed them, the latest change last."""
+    short_ends: set[int]
+    """Where a DDP packet of less than the usual length ends, if props take only a part of it."""
     looks_rgb: bool = False
     """Whether the picture on an RGBW strip repeats every three channels."""
     lit: Masks = field(default_factory=dict)
@@ -49,7 +62,7 @@ class Traffic:
     def ends(self) -> set[int]:
         """Where a packet's length says that the sender's channels end. Art-Net pads to an even length."""
         if self.protocol == "ddp":
-            return {end for _, end in self.packets}
+            return {end for _, end in self.packets} | self.short_ends
         ends = {end for start, end in self.packets if end - start < PIXELS_ONLY}
         return ends | {end - 1 for end in ends if not end % 2 and not holds(self.lit, end - 1)}
 
@@ -93,6 +106,11 @@ class Traffic:
     def top(self, block: int) -> int:
         """The position after the block's last lit channel."""
         return block * SLOTS + self.lit.get(block, 0).bit_length()
+
+    def is_lit(self, place: Placement, pixel: int) -> bool:
+        """Pixels count from 0, and go on past the strip's end."""
+        first = pixel * place.part_channels
+        return any(holds(self.lit, place.position(first + colour)) for colour in range(place.part_channels))
 
     def with_levels(self, lit: Masks, padded: set[int]) -> "Traffic":
         """`padded` are universes that are sent with two zeros after the last pixel."""
@@ -138,7 +156,10 @@ def traffic_of(
     numbers = {rig.strips[number].name: number for number in places} if former_pixels else {}
     former = {numbers[name]: pixels for name, pixels in former_pixels.items() if name in numbers}
     reserved = masks_of(_reserved(rig, protocol))
-    return Traffic(rig, protocol, sender, packets, sent, places, unplaced, stopped, set(foreign), reserved, former)
+    short_ends = {spill.number + spill.length for spill in heard.spills if spill.length < DATA_PER_PACKET}
+    return Traffic(
+        rig, protocol, sender, packets, sent, places, unplaced, stopped, set(foreign), reserved, former, short_ends
+    )
 
 
 def _reserved(rig: Rig, protocol: Protocol) -> Iterator[Stretch]:

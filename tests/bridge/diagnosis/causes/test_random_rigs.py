@@ -85,6 +85,20 @@ def test_no_fix_does_harm_and_no_wrong_pixel_that_packets_show_goes_untold():
     assert counts["right test"] >= 0.25 * count
 
 
+@pytest.mark.parametrize(
+    ("seed", "expected"),
+    [
+        pytest.param(731441, "mended", id="another controller's sender has the next universe"),
+        pytest.param(731556, "mended", id="two strips are mirrors, and two more have their address by mistake"),
+        pytest.param(900166, "right test", id="other DDP data follows a short strip's packet"),
+        pytest.param(900182, "right test", id="mirrors are as long as the gaps"),
+        pytest.param(903402, "mended", id="a new size would leave a gap of half a pixel"),
+    ],
+)
+def test_a_rare_coincidence_does_not_mislead(seed, expected):
+    assert outcome(seed) == expected
+
+
 def healthy(seed):
     random = Random(-1 - seed)
     show = shows.random_show(random)
