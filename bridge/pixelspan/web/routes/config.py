@@ -25,7 +25,7 @@ from pixelspan.errors import MAX_FAULTS, MAX_FAULTS_SHOWN, BadInput, Failure, Fa
 from pixelspan.files import decode_text
 from pixelspan.host.lockout import LockOut
 from pixelspan.library.maps import putting_back
-from pixelspan.web.routes.form import DRIVER_KEYS, form_fault, form_fields, form_values, outline
+from pixelspan.web.routes.form import driver_keys, form_fault, form_fields, form_values, outline
 from pixelspan.web.routes.uploads import as_refusal
 from pixelspan.web.server.access import carries_token
 from pixelspan.web.server.messages import Refusal, json_response, read_body, read_json
@@ -193,7 +193,7 @@ def _form_response(file: ConfigFile) -> web.Response:
     except BadInput as error:
         raise refusal_for(error.faults, file.shown) from None
     return json_response(
-        {"values": values, "fields": form_fields(), "drivers": DRIVER_KEYS, "has_password": file.has_password}
+        {"values": values, "fields": form_fields(), "drivers": driver_keys(), "has_password": file.has_password}
     )
 
 

@@ -15,7 +15,6 @@ from pixelspan.devices.table import DRIVERS
 from pixelspan.errors import Fault
 from pixelspan_outputs.chips import CHIPS
 
-DRIVER_KEYS = {name: driver.driver_keys() for name, driver in DRIVERS.items()}
 _DEEPEST_VALUE = 6
 _CHOICES = {"chip": list(CHIPS), "driver": list(DRIVERS)}
 _KINDS: tuple[tuple[type, str], ...] = ((tuple, "list"), (bool, "switch"), (int, "number"), (float, "number"))
@@ -28,9 +27,14 @@ _NO_NEW_FILE = (
 
 
 @cache
+def driver_keys() -> dict[str, list[str]]:
+    return {name: driver.driver_keys() for name, driver in DRIVERS.items()}
+
+
+@cache
 def form_fields(table: type[Table] = Config) -> dict[str, Any]:
     fields = {key: _describe(key, field) for key, field in table.model_fields.items() if key != TOKEN[1]}
-    for name, keys in DRIVER_KEYS.items() if table is Output else ():
+    for name, keys in driver_keys().items() if table is Output else ():
         fields |= {key: form_fields(DRIVERS[name])[key] | {"required": False} for key in keys if key not in fields}
     if table is Output:
         fields["chip"]["by_driver"] = {
