@@ -8,7 +8,7 @@ A person's change is timed by the clock as it was then. If that same clock is se
 it. A time from before the machine started is left alone.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from datetime import UTC, datetime
 from functools import partial
 from math import inf
@@ -34,6 +34,11 @@ class HandChange(NamedTuple):
     """Tells which clock `at` was read from."""
 
 
+class Prepared(NamedTuple):
+    timetable: Timetable
+    zone_key: Hashable
+
+
 class Scheduler:
     def __init__(self, master: Master, by_hand: HandChange | None, read_clock: Callable[[], WallTime]) -> None:
         self.by_hand = by_hand
@@ -51,23 +56,29 @@ class Scheduler:
         """Whether the date is too early to be true."""
         return bool(self._config.schedule) and self._clock.now < EARLIEST
 
-    def prepare(self, config: Config) -> Timetable:
-        """Does the slow part of `configure`, which is looking a year back. It changes nothing, so any thread may."""
-        timetable = Timetable(config, self._clock.zone)
-        timetable.latest(-inf, self._clock.now)
-        return timetable
+    @property
+    def must_catch_up(self) -> bool:
+        """Whether the clock or its zone has been set since the last look."""
+        return _was_set(self._clock, self._read_clock())
 
-    def configure(self, config: Config, prepared: Timetable | None = None) -> None:
+    def prepare(self, config: Config) -> Prepared:
+        """Does the slow part of catching up, which is looking a year back. It changes nothing, so any thread may."""
+        clock = self._read_clock()
+        timetable = Timetable(config, clock.zone)
+        timetable.latest(-inf, clock.now)
+        return Prepared(timetable, clock.zone_key)
+
+    def configure(self, config: Config, prepared: Prepared | None = None) -> None:
         self._follow_renames(_renamed_looks(self._config, config))
         self._config = config
-        was_set = self._follow_clock()
-        self._catch_up(None if was_set else prepared)
+        self._follow_clock()
+        self._catch_up(prepared)
 
-    def look(self) -> float:
+    def look(self, prepared: Prepared | None = None) -> float:
         """Applies what is due. Returns the seconds until it wants to look again."""
         looked_at = self._clock.now
         if self._follow_clock():
-            self._catch_up()
+            self._catch_up(prepared)
         elif (now := self._clock.now) >= self._next_at:
             if self.by_hand and looked_at < self.by_hand.at <= now:
                 looked_at = self.by_hand.at
@@ -103,14 +114,15 @@ class Scheduler:
         if abs(jump) < _SMALLEST_JUMP:
             # Small steps add up to a jump, and one backwards does not make an entry due twice.
             self._clock = new._replace(now=max(old.now, new.now), booted_at=old.booted_at)
-            return new.zone_key != old.zone_key
-        if hand and abs(hand.booted_at - old.booted_at) < _SMALLEST_JUMP:
-            self.by_hand = HandChange(hand.setting, min(hand.at + jump, new.now), new.booted_at)
-        self._clock = new
-        return True
+        else:
+            if hand and abs(hand.booted_at - old.booted_at) < _SMALLEST_JUMP:
+                self.by_hand = HandChange(hand.setting, min(hand.at + jump, new.now), new.booted_at)
+            self._clock = new
+        return _was_set(old, new)
 
-    def _catch_up(self, prepared: Timetable | None = None) -> None:
-        now, hand, timetable = self._clock.now, self.by_hand, prepared or self._timetable()
+    def _catch_up(self, prepared: Prepared | None) -> None:
+        now, hand = self._clock.now, self.by_hand
+        timetable = prepared.timetable if prepared and prepared.zone_key == self._clock.zone_key else self._timetable()
         self._stretches_expire_at = -inf
         if not self._config.schedule or self.waits_for_clock:
             self._next_at = inf
@@ -137,6 +149,10 @@ class Scheduler:
             self._master.set(**setting._asdict(), fade_seconds=fade_seconds)
         finally:
             self._is_setting = False
+
+
+def _was_set(old: WallTime, new: WallTime) -> bool:
+    return abs(new.booted_at - old.booted_at) >= _SMALLEST_JUMP or new.zone_key != old.zone_key
 
 
 def _fade_seconds(changes: list[Change]) -> float:

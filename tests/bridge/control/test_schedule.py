@@ -1,16 +1,20 @@
 """The schedule, on an injected clock."""
 
+import asyncio
 from datetime import UTC, date, datetime, timedelta
+from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
 import pytest
 from astral import Observer, sun
 
 from pixelspan.cli.coming_week import coming_week
+from pixelspan.control.keeper import MasterKeeper
 from pixelspan.control.master import SCHEDULE, Master
 from pixelspan.control.scheduler import Scheduler
 from pixelspan.control.timetable import Timetable
 from pixelspan.control.wall_clock import WallTime, read_wall_clock
+from pixelspan.diagnosis.notices import Notices
 from pixelspan.errors import BadInput
 from pixelspan.loader import parse_rig
 from tests.support.bridge import one_strip
@@ -359,3 +363,16 @@ def test_the_schedules_on_lights_a_master_that_was_left_at_zero():
 def test_lights_that_wait_for_the_dark_come_on_in_a_polar_night_and_the_reverse(event, day):
     config = config_of(f'at = "{event}", on = true', AT_TEN, top=TROMSO)
     assert [Pi(config, f"{day} {at}", zone=OSLO).master.on for at in ("13:00", "22:30")] == [True, False]
+
+
+async def test_a_running_service_catches_up_with_a_clock_that_is_set(monkeypatch):
+    monkeypatch.setattr("pixelspan.control.scheduler._LOOK_SECONDS", 0.01)
+    clock = Pi(EVENING, "2027-01-01 12:00")
+    keeper, changed = MasterKeeper(None, Notices(), clock.read_clock), asyncio.Event()
+    await keeper.configure(SimpleNamespace(config=EVENING))
+    assert not keeper.master.on
+    keeper.master.listen(changed.set)
+    clock.set_clock("2027-01-01 22:00")
+    await changed.wait()
+    await keeper.close()
+    assert (keeper.master.on, keeper.master.brightness) == (True, 30)
