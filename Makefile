@@ -7,9 +7,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.run kernel
 	$(BIN)/pixelspan demo
 
-# ARGS="-n 0" runs one test at a time.
+# ARGS="-n 0" runs one test at a time. Where bytecode is not kept, each of hundreds of processes would compile it.
 test: $(VENV)/.dev kernel
-	$(BIN)/pytest -n auto $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto $(ARGS)
 
 # A sanitiser's report would be lost with the process if pytest captured its file descriptor.
 test-sanitised: $(VENV)/.dev

@@ -23,7 +23,7 @@ SECONDS = {"environment": 60, "cabled_networks": 4, "private_network": 3, "page"
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
     """More than there are cores, since many tests wait for another process."""
-    return min(2 * len(os.sched_getaffinity(0)) + 1, 12)
+    return min(3 * len(os.sched_getaffinity(0)) + 1, 12)
 
 
 def pytest_collection_modifyitems(config, items):

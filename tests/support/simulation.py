@@ -121,7 +121,7 @@ class SimulatedReceiver:
         return self._runtime.time
 
     def wait(self, until, *, eager):
-        timers = [source.deadline for source in self._inputs.values() if source.deadline > self._runtime.time]
+        timers = [at for source in self._inputs.values() if (at := source.deadline) > self._runtime.time]
         self._woken.wait_until(min([until, *timers]))
 
 

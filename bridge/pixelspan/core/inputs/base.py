@@ -129,8 +129,7 @@ class Input(ABC, Generic[SenderT]):
 
     def tick(self, now: float) -> None:
         """Runs the timers. Every packet that arrived before `now` must have been fed."""
-        if self._open:
-            due = [(at, sender) for sender in self._open if (at := self._release_time(sender, now)) <= now]
+        if self._open and (due := [(at, each) for each in self._open if (at := self._release_time(each, now)) <= now]):
             # In order, since in DDP the last to write a byte has it.
             for at, sender in sorted(due, key=lambda each: (each[0], each[1].cadence.address)):
                 self.release(sender, at)
@@ -151,7 +150,10 @@ class Input(ABC, Generic[SenderT]):
     @property
     def deadline(self) -> float:
         """When `tick` may next have something to do."""
-        return min([self._next_expiry, *(min(sender.deadline, sender.blackout_at) for sender in self._open)])
+        soonest = self._next_expiry
+        for sender in self._open:
+            soonest = min(soonest, sender.deadline, sender.blackout_at)
+        return soonest
 
     @property
     def likely_end(self) -> float:
