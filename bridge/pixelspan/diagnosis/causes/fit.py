@@ -36,10 +36,11 @@ def fit_of(places: Placements, traffic: Traffic) -> Fit:
                 missing[number] = missing.get(number, 0) + lacking.bit_count()
     spare = {block: rest for block, mask in traffic.lit.items() if (rest := mask & ~wanted.get(block, 0))}
     wrong = {*missing, *_overlapping(stretches), *(number for number in traffic.unplaced if number not in places)}
+    skipped = {block * SLOTS + PIXELS_ONLY for block, mask in spare.items() if mask >> PIXELS_ONLY}
     outrun, matches, loose_ends = set(), set[int](), 0
     for number, parts in stretches.items():
         place, start, end = places[number], parts[0][0], parts[-1][1]
-        if any(edge % SLOTS == PIXELS_ONLY and _has_any(spare, edge, edge + 2) for _, edge in parts[:-1]):
+        if skipped and any(edge in skipped for _, edge in parts[:-1]):
             wrong.add(number)
         after = (
             end + place.part_channels if traffic.protocol == "ddp" else min(end + place.part_channels, next_block(end))
@@ -52,16 +53,15 @@ def fit_of(places: Placements, traffic: Traffic) -> Fit:
         )
         if end in traffic.ends or _ends_with_the_light(place, end, traffic):
             matches.add(end)
-        loose_ends += sum(
-            holds(sent, each) and not _is_taken(each, wanted, traffic) for each in _beside(start, end, traffic)
-        )
+        for each in _beside(start, end, traffic):
+            loose_ends += holds(sent, each) and not _is_taken(each, wanted, traffic)
     shared = sum(place.channels for place in places.values()) - _count(wanted)
     unexplained = _count({block: mask for block, mask in spare.items() if block not in traffic.unmapped})
     return Fit(wrong, outrun, matches, missing, shared, unexplained, loose_ends, wanted)
 
 
 def _count(masks: Masks) -> int:
-    return sum(mask.bit_count() for mask in masks.values())
+    return sum(map(int.bit_count, masks.values()))
 
 
 def _has_any(masks: Masks, start: int, end: int) -> bool:
