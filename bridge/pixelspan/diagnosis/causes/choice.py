@@ -88,7 +88,7 @@ def readings(traffic: Traffic, period: Period) -> list[Reading]:
 
 
 def _shared(traffic: Traffic, now: Fit) -> Iterator[Reading]:
-    """Strips at one address are hardly meant as mirrors if the data runs on past them, or their lengths all differ."""
+    """Strips at one address are hardly mirrors if the data runs on past them, or their lengths all differ or grow."""
     if not now.shared or not (now.loose_ends or now.unexplained or traffic.unmapped):
         return
     by_start = defaultdict[int, Placements](dict)
@@ -97,7 +97,8 @@ def _shared(traffic: Traffic, now: Fit) -> Iterator[Reading]:
     for together in by_start.values():
         goes_on = max(traffic.sent) * SLOTS >= max(place.end for place in together.values())
         is_outrun = len(together) > 1 and not now.outrun.isdisjoint(together)
-        if goes_on and (is_outrun or len({place.parts for place in together.values()}) > 2):
+        lengths = [place.parts for place in together.values()]
+        if goes_on and (is_outrun or len(set(lengths)) > 2 or (now.loose_ends and lengths[0] < max(lengths))):
             yield Reading(Rank(True, 0, 0, 0, (0, 0), 0, 0), "shared", together, traffic, now)
             return
 
@@ -179,7 +180,7 @@ class Weighing:
         if (
             not is_likely
             or self._reaches_for_a_fixture()
-            or (self._mistake in OF_ADDRESSES and self._risks_a_picture())
+            or (self._mistake in OF_ADDRESSES and (self._risks_a_picture() or self._leaves_a_seen_start()))
         ):
             return None
         return Rank(
@@ -251,6 +252,20 @@ class Weighing:
         opens_gap = not self._mended and any(place.following == first for place in old.values())
         return is_outrun or (self.gain < 1 and (opens_gap or not self._takes_more()))
 
+    def _leaves_a_seen_start(self) -> bool:
+        """Lengths may add up, or an end match, by chance. A strip that starts just where the light does is right."""
+        traffic = self._traffic
+        starts = {place.start for place in (traffic.places | self._changed).values()}
+        for before, place in _neighbours(traffic.places):
+            start, step = place.start, place.part_channels
+            follows_gap = before.gap_to(start) >= step and start % SLOTS >= step  # a universe's start says nothing
+            is_dark_before = not any(holds(traffic.lit, each) for each in range(start - step, start))
+            # A colour may have no red, so the light does not show a start to the channel.
+            is_left = starts.isdisjoint(range(start - step + 1, start + step))
+            if follows_gap and is_dark_before and is_left and traffic.is_lit(place, 0):
+                return True
+        return False
+
     def _reaches_for_a_fixture(self) -> bool:
         """Whether it slides strips along by just as many channels as fixtures wait for, so that those may be theirs."""
         traffic, number = self._traffic, min(self._changed, key=self._changed.__getitem__)
@@ -271,7 +286,7 @@ class Weighing:
         if troubled & self._changed.keys() or fed_strips(troubled, traffic, now) or then.unexplained > now.unexplained:
             return False
         unmoved = {number: place for number, place in places.items() if number not in self._changed}
-        if overlap(masks_taken(self._changed), masks_taken(unmoved)) or self._fills_a_meant_gap():
+        if overlap(masks_taken(self._changed), masks_taken(unmoved)):
             return False
         starts = {place.start for place in places.values()}
         if not all(self._may_end(places[number], starts) for number in without_mirrors(places, self._changed)):
@@ -285,17 +300,6 @@ class Weighing:
             or reach > reached
             or (self._mended > 0 and (self.gain > 0 or not fed_strips(self._changed, traffic, now)))
         )
-
-    def _fills_a_meant_gap(self) -> bool:
-        """A gap is meant if the sender leaves it dark and lights both its sides. Lengths may add up by chance."""
-        traffic = self._traffic
-        for place, later in _neighbours(traffic.places):
-            gap = range(place.parts, place.parts + place.gap_to(later.start) // place.part_channels)
-            if gap and holds(self._then.wanted, place.following) and place.following // SLOTS in traffic.lit:
-                is_dark = not (traffic.is_lit(place, gap[0]) or traffic.is_lit(place, gap[-1]))
-                if is_dark and traffic.is_lit(place, place.parts - 1) and traffic.is_lit(later, 0):
-                    return True
-        return False
 
     def _may_end(self, place: Placement, starts: set[int]) -> bool:
         traffic, block = self._traffic, (place.end - 1) // SLOTS

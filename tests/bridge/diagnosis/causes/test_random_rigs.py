@@ -93,6 +93,8 @@ def test_no_fix_does_harm_and_no_wrong_pixel_that_packets_show_goes_untold():
         pytest.param(900166, "right test", id="other DDP data follows a short strip's packet"),
         pytest.param(900182, "right test", id="mirrors are as long as the gaps"),
         pytest.param(903402, "mended", id="a new size would leave a gap of half a pixel"),
+        pytest.param(5551596, "warned", id="a longer strip has the address of the one before its gap"),
+        pytest.param(5551702, "right test", id="a short strip follows a gap"),
     ],
 )
 def test_a_rare_coincidence_does_not_mislead(seed, expected):
