@@ -56,13 +56,10 @@ def risks(comparison: Comparison) -> list[Fault]:
             cause = f"this moves it from {old.start + 1} to {new.start + 1}, and a fixture left there gets other data"
             fix = f"Give it an address of its own, such as {new.start + 1}, and set the fixture itself to match"
             found.append(new.fault("address", cause, fix))
-        if "fseq" in side_effects and old and new and new.channels and with_sequences:
+        if "fseq" in side_effects and old and new and new.channels and with_sequences and not _left_grid(old, new):
             cause = f"this makes it play sequences from channel {new.fseq_start + 1} in place of {old.fseq_start + 1}"
-            found.append(
-                new.addressed.fault(
-                    "fseq", cause, f"To keep its picture, add fseq = {{ channel = {old.fseq_start + 1} }}"
-                )
-            )
+            fix = f"To keep its picture, add fseq = {{ channel = {old.fseq_start + 1} }}"
+            found.append(new.addressed.fault("fseq", cause, fix))
     for key in INPUT_KEYS if comparison.new.fixtures else ():
         found += _fixtures_with_other_data(comparison, key, with_sequences)
     return [*found, *_covered_faders(comparison), *_grid_shifts(comparison)]
@@ -140,8 +137,8 @@ def _address_pins(comparison: Comparison, output: RigOutput) -> Iterator[Pin]:
 def _sequence_pins(comparison: Comparison) -> Iterator[Pin]:
     """A new strip goes after all that had a place, so that it plays no other prop's channels."""
     strips, starts = comparison.new.patched_strips, {}
-    for strip in strips:
-        old = comparison.of(strip).old
+    olds = [_old_in_sequence(comparison, strip) for strip in strips]
+    for strip, old in zip(strips, olds, strict=True):
         if strip.config.fseq:
             starts[strip.number] = strip.fseq_start
         elif old and not old.config.fseq:
@@ -149,8 +146,8 @@ def _sequence_pins(comparison: Comparison) -> Iterator[Pin]:
     ends = [starts[strip.number] + strip.channels for strip in strips if strip.number in starts]
     ends += (span.stop for fixture in comparison.new.fixtures for span in channels_of(fixture, "fseq"))
     follows_at, free_from = 0, max(ends, default=0)
-    for strip in strips:
-        is_new = comparison.of(strip).old is None
+    for strip, old in zip(strips, olds, strict=True):
+        is_new = old is None
         start = starts.get(strip.number, free_from if is_new else follows_at)
         if start != follows_at and not strip.config.fseq:
             entry = strip.addressed
@@ -160,6 +157,20 @@ def _sequence_pins(comparison: Comparison) -> Iterator[Pin]:
             yield Pin(Edit((*entry.path, "fseq"), {"channel": start + 1}), words)
         follows_at = start + strip.channels
         free_from = max(free_from, follows_at)
+
+
+def _old_in_sequence(comparison: Comparison, strip: RigStrip) -> Prop | None:
+    """The old strip whose place in a sequence it has. A grid keeps its place, whichever strip comes first."""
+    olds = (comparison.of(each).old for each in comparison.new.strips_of(strip.grid)) if strip.grid else ()
+    if on_grids := [old for old in olds if old and old.addressed.table == "grid"]:
+        return next((old for old in on_grids if old.addressed.name == strip.addressed.name), on_grids[0])
+    old = comparison.of(strip).old
+    return None if old and _left_grid(old, strip) else old
+
+
+def _left_grid(old: Prop, new: Prop) -> bool:
+    """Whether it showed a part of another strip's channels, and now needs its own."""
+    return not old.channels and new.addressed.table == "strip"
 
 
 def _fixtures_with_other_data(comparison: Comparison, key: InputKey, with_sequences: bool) -> Iterator[Fault]:

@@ -132,3 +132,31 @@ def test_swapped_names_and_renamed_outputs_move_nothing(change):
 def test_a_shift_along_a_chain_is_put_in_words(change):
     comparison = change(FOUR_STRIPS, (("strip", 1, "pixels"), 12)).comparison
     assert chain_shifts(comparison) == ['On "y", strip "c" starts at LED 13 in place of 11.']
+
+
+WALL = (
+    outputs("x", "y", "z")
+    + entry("grid", "wall", width=4, height=5, ddp="{}")
+    + entry("strip", "top", output='"x"', pixels=10, grid='"wall"')
+    + entry("strip", "bottom", output='"y"', pixels=10, grid='"wall"')
+    + strip("door", "z", 1)
+)
+
+
+def test_a_grid_keeps_its_picture_in_a_sequence_when_it_gets_a_new_first_strip(change):
+    first = {"name": "first", "output": "x", "pixels": 4, "grid": "wall"}
+    outcome = change(WALL, (("strip", 0, "pixels"), 6), (("strip", 3), first), (("strip", 3), MoveTo(0)))
+    assert (in_sequence(outcome), outcome.pins) == ({"first": 1, "top": 1, "bottom": 1, "door": 61}, [])
+
+
+def test_a_grid_does_not_take_the_picture_of_another_whose_strip_it_gets(change):
+    text = WALL + entry("grid", "sign", width=2, height=5, ddp="{ offset = 100 }")
+    text += entry("strip", "letters", output='"z"', pixels=10, grid='"sign"')
+    outcome = change(text, (("strip", 0, "pixels"), 20), (("strip", 1, "grid"), "sign"), (("grid", 1, "height"), 10))
+    assert in_sequence(outcome) == {"top": 1, "bottom": 91, "door": 61, "letters": 91}
+
+
+def test_a_strip_that_leaves_a_grid_does_not_play_the_grids_channels(change):
+    leaves = (("strip", 1, "grid"), None), (("strip", 1, "ddp"), {"offset": 100})
+    outcome = change(WALL, (("strip", 0, "pixels"), 20), *leaves)
+    assert (in_sequence(outcome), outcome.risks) == ({"top": 1, "bottom": 91, "door": 61}, [])
