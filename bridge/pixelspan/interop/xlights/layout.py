@@ -42,6 +42,8 @@ class PixelString:
     brightness: float = 100
     gamma: float = 1.0
     remark: str = ""
+    on_later_receiver: bool = False
+    """Whether an upload has it on a port's second smart receiver, or on a later one."""
     outline: Outline | None = field(default=None, compare=False)
     """An upload has none."""
 

@@ -6,6 +6,7 @@ before the strings, in a document of its own, and only if it has models.
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -83,12 +84,13 @@ def read_strings(body: bytes, serial_body: bytes | None = None) -> dict[int, lis
                 entry = ""
                 port = whole(_as_text(output), "portNumber", default=place, highest=MAX_OUTPUTS - 1) + 1
                 strings = ports.setdefault(port, [])
-                for item in (item for key in _STRING_LISTS if key in output for item in _objects(output, key)):
+                lists = {key: _objects(output, key) for key in _STRING_LISTS if key in output}
+                for key, item in ((key, item) for key, items in lists.items() for item in items):
                     name = item.get("description")
                     name = name if isinstance(name, str) and name.strip() else f"port-{port} string {len(strings) + 1}"
                     entry = f"port {port}, {shown(name)}"
                     if (string := _read_string(name, port, _as_text(item))).pixels:
-                        strings.append(string)
+                        strings.append(replace(string, on_later_receiver=key != _STRING_LISTS[0]))
                         total += 1
                     if total > MAX_STRIPS:
                         raise Unreadable(f"it takes the upload past the limit of {MAX_STRIPS} strings")

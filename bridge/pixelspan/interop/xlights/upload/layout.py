@@ -50,8 +50,16 @@ def apply_upload(
     outside = [shown(each.name) for each in strings if channels.count(each.start, each.channels) < each.channels]
     if outside := outside + [f"DMX port {port}" for port in _ports_outside(runs, channels)]:
         raise OutsideInputs(SOURCE, outside)
-    layout = Layout(blocks, ports or {}, _dmx_models(config, runs, strings, channels))
+    layout = Layout(blocks, ports or {}, _dmx_models(config, runs, strings, channels), _receiver_notes(ports or {}))
     return fit_layout(layout, config, Report(layout))
+
+
+def _receiver_notes(ports: Ports) -> list[str]:
+    return [
+        f"Guessed at port {port}: it has smart receivers, which Pixelspan cannot drive, so they become one chain."
+        for port, strings in ports.items()
+        if any(string.on_later_receiver for string in strings)
+    ]
 
 
 def _universes_of(props: list[tuple[Prop, str]]) -> list[Block]:

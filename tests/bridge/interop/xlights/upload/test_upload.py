@@ -74,10 +74,13 @@ def test_strings_outside_the_universes_are_refused():
         upload(ports={1: [virtual_string("a", 0, 171)]}, inputs=[universes(1)])
 
 
-def test_strings_of_smart_receivers_follow_in_order():
-    body = json.loads(strings_body({1: [virtual_string("a", 30, 5)]}))
+def test_strings_of_smart_receivers_follow_in_order_and_the_owner_is_told():
+    body = json.loads(strings_body({1: [virtual_string("a", 30, 5)], 4: [virtual_string("c", 60, 1)]}))
+    body["channelOutputs"][0]["outputs"][3]["virtualStringsB"] = [virtual_string()]
     body["channelOutputs"][0]["outputs"][0]["virtualStringsB"] = [virtual_string("b", 0, 6)]
-    assert [string.name for string in read_strings(json.dumps(body).encode())[1]] == ["a", "b"]
+    rig, (note,) = apply_upload(CONFIG, read_strings(json.dumps(body).encode()), None)
+    assert [strip.name for strip in rig.outputs[0].strips] == ["a", "b"]
+    assert "port 1: it has smart receivers" in note
 
 
 @given(name=st.text(st.characters(), max_size=300) | st.just('"\n[[output]]\nmax_amps = 99 #'))
