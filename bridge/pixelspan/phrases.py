@@ -14,6 +14,12 @@ def first_few(items: Sequence[str], most: int) -> str:
     return ", ".join(items[:most]) + more
 
 
+def first_sentences(sentences: Sequence[str], most: int) -> list[str]:
+    """With a last one that counts the rest."""
+    more = len(sentences) - most
+    return [*sentences[:most], f"And {more} more."] if more > 0 else list(sentences)
+
+
 def span(first: object, last: object) -> str:
     return str(first) if first == last else f"{first}-{last}"
 

@@ -19,7 +19,7 @@ class Repatch(NamedTuple):
 def from_offset(strips: Sequence[RigStrip], offset: int) -> Repatch:
     edits, at = [], offset
     for strip in strips:
-        edits.append(Edit((*strip.addressed[:2], "ddp"), {"offset": at}))
+        edits.append(Edit((*strip.addressed.path, "ddp"), {"offset": at}))
         at += strip.channels
     return Repatch(edits, f"DDP offsets {offset} to {at - 1}")
 
@@ -41,7 +41,7 @@ def from_universe(
         universe, channel = divmod(at, size)
         unusual = {"channel": channel + 1} if channel else {}
         unusual |= {"size": size} if (size,) != _USUAL.size else {}
-        edits.append(Edit((*strip.addressed[:2], protocol), {"universe": universe, **unusual}))
+        edits.append(Edit((*strip.addressed.path, protocol), {"universe": universe, **unusual}))
         end = at + strip.channels
         at = end + -end % size if new_universes else end
     ends = (f"universe {each // size}, channel {each % size + 1}" for each in (first, end - 1))

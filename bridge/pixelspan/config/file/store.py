@@ -1,4 +1,4 @@
-"""What the rooms that read and change the running config may do with it."""
+"""What the parts of the service that read and change the running config may do with it."""
 
 import hashlib
 from collections.abc import Callable, Collection, Sequence

@@ -73,9 +73,8 @@ def _read_ledmap(text: str) -> Layout:
     check_size(width * height)
     if len(leds) != width * height:
         raise BadMap(f"has {len(leds)} entries for {width} x {height} cells", "Give each cell one, with -1 for a hole")
-    if (
-        wrong := next((at for at, led in enumerate(leds) if type(led) is not int or abs(led) > 2**31), None)
-    ) is not None:
+    wrong = next((at for at, led in enumerate(leds) if type(led) is not int or abs(led) > 2**31), None)
+    if wrong is not None:
         raise BadMap(f"has no LED number in {cell_name(*divmod(wrong, width))}", "Count from 0, with -1 for a hole")
     numbers = np.array(leds, np.int64).reshape(height, width)
     if len(leds) <= _WLED_HOLE:

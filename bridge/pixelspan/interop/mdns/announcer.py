@@ -27,7 +27,7 @@ class Announcer:
         self._browser: Browser | None = None
 
     async def listen(self) -> "list[Heard]":
-        """The other Pis that announce themselves. None while this one does not."""
+        """The other Pis that announce themselves. The list is empty while this one does not."""
         return await self._browser.listen() if self._browser else []
 
     async def configure(self, rig: Rig) -> None:

@@ -16,6 +16,7 @@ from pixelspan.host.interfaces import list_interfaces
 from pixelspan.interop.xlights.importer import controller_title, new_config, remembered_controller, update_config
 from pixelspan.interop.xlights.layout import Layout
 from pixelspan.interop.xlights.show.folder import MODELS_FILE, NETWORKS_FILE, Show, lay_out, only_controller, parse_show
+from pixelspan.phrases import first_sentences
 from pixelspan.web.routes.config import ConfigRoutes, switch
 from pixelspan.web.routes.setup_answers import find_wiring, read_answers
 from pixelspan.web.routes.uploads import PIECE_BYTES, PIECE_SECONDS
@@ -42,8 +43,7 @@ async def import_show(request: web.Request, config: ConfigStore, changes: Config
         else:
             rig, told = update_config(layout, text, "the config", config.rig.folder, max_amps=answers.max_amps)
             text = rig.text
-        more = len(told) - MAX_FAULTS_SHOWN
-        notes[:] = [*told[:MAX_FAULTS_SHOWN], *[f"And {more} more."] * (more > 0)]
+        notes[:] = first_sentences(told, MAX_FAULTS_SHOWN)
         return text
 
     try:
@@ -68,7 +68,7 @@ async def import_show(request: web.Request, config: ConfigStore, changes: Config
     except Refusal as refusal:
         refusal.details |= found  # another controller may do better
         raise
-    listed = list(islice(preview.changes, MAX_CHANGES))
+    listed = preview.changes[:MAX_CHANGES]
     found |= {"changes": listed, "more_changes": len(preview.changes) - len(listed), "risks": preview.risks}
     response = json_response({**found, "notes": [*notes, *preview.notes]})
     response.headers["ETag"] = preview.tag

@@ -20,7 +20,7 @@ from pixelspan.interop.xlights.fit.remarks import Entry
 from pixelspan.interop.xlights.fit.report import Report
 from pixelspan.interop.xlights.fit.step import Fitted, fit_layout
 from pixelspan.interop.xlights.layout import Layout
-from pixelspan.phrases import span
+from pixelspan.phrases import first_sentences, span
 from pixelspan_outputs.hats import Hat
 from pixelspan_protocols import sacn
 
@@ -69,8 +69,7 @@ def new_config(
     outputs = _HAT_OUTPUTS.format(hat=hat.title) if hat else _VIRTUAL_OUTPUTS
     heading = _CONTROLLER.format(controller_title(layout.controller)) + _HEADING.format(outputs=outputs)
     if notes:
-        more = len(notes) - _NOTES_IN_FILE
-        lines = [*notes[:_NOTES_IN_FILE], *[f"And {more} more."] * (more > 0)]
+        lines = first_sentences(notes, _NOTES_IN_FILE)
         heading += "#\n# At the first import:\n" + "".join(f"#   {printable(line)}\n" for line in lines)
     return Fitted(replace(rig, text=f"{heading}\n{rig.text}"), notes)
 

@@ -14,13 +14,7 @@ from pixelspan.interop.xlights.fit.colours import fit_colours, usual_order
 from pixelspan.interop.xlights.fit.config_text import ConfigText
 from pixelspan.interop.xlights.fit.fixtures import dmx_outputs, fixture_ports, make_fixtures
 from pixelspan.interop.xlights.fit.names import Names, entry_name, follow_renames
-from pixelspan.interop.xlights.fit.outputs import (
-    Lines,
-    out_of_reach,
-    port_name,
-    share_out,
-    spoken_for,
-)
+from pixelspan.interop.xlights.fit.outputs import Lines, out_of_reach, port_name, share_out, spoken_for
 from pixelspan.interop.xlights.fit.rates import fit_rates
 from pixelspan.interop.xlights.fit.remarks import Entry
 from pixelspan.interop.xlights.fit.report import Report

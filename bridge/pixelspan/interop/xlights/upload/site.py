@@ -30,6 +30,7 @@ from pixelspan.interop.xlights.upload.fpp_json import (
 )
 from pixelspan.interop.xlights.upload.layout import Ports, apply_upload
 from pixelspan.library.folder import Library
+from pixelspan.phrases import first_sentences
 from pixelspan.web.redirect import redirect_route
 from pixelspan.web.server.hosts import is_own_name
 from pixelspan.web.server.messages import Refusal, json_response, read_body
@@ -196,8 +197,7 @@ def _addresses_of(rig: Rig) -> list[object]:
 
 
 def _first_few(lines: list[str]) -> str:
-    more = len(lines) - _LINES_SHOWN
-    return " ".join(lines[:_LINES_SHOWN]) + (f" And {more} more." if more > 0 else "")
+    return " ".join(first_sentences(lines, _LINES_SHOWN))
 
 
 async def _nothing(_: web.Request) -> web.Response:
