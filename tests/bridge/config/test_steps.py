@@ -1,3 +1,4 @@
+import gc
 import re
 import sys
 
@@ -16,6 +17,7 @@ def test_a_search_in_steps_finds_what_one_search_does(pattern, gap):
 
 def test_parsed_entries_are_freed_one_at_a_time():
     document, calls = parse_toml("[[strip]]\n" * 500, ""), []
+    gc.collect()  # or lists that other tests have left may be freed meanwhile
     sys.setprofile(lambda frame, event, function: event == "c_call" and calls.append(function.__name__))
     try:
         del document

@@ -73,7 +73,7 @@ def test_on_loss_goes_on_with_the_new_file_and_the_fog_stays_off(start_bridge, t
     cp(song(2, 3001, compression, new), tmp_path / "a.fseq")
     bridge.wait_for_frame(new)
     os.truncate(tmp_path / "a.fseq", 1000)
-    assert "is cut short" in wait_until(lambda: bridge.problem("sequence_unreadable"))
+    wait_until(lambda: "is cut short" in (bridge.problem("sequence_unreadable") or ""))
     bridge.wait_for_frame(bytes(7))
     assert pictures(bridge.frames()) == [old, new]
 

@@ -1,6 +1,7 @@
 """Against a real Mosquitto: the whole service, and for the many ways to fail, the companion alone."""
 
 import asyncio
+import gc
 import json
 import signal
 import socket
@@ -181,6 +182,7 @@ class Alone:
 async def alone(tmp_path, monkeypatch):
     monkeypatch.setattr(link, "FIRST_RETRY_SECONDS", 0.02)
     monkeypatch.setattr(link, "LONGEST_RETRY_SECONDS", 0.05)
+    gc.collect()  # what other tests have left may write to the log when it is freed
     made = Alone(tmp_path)
     yield made
     await made.companion.close()

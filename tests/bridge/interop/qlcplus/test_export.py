@@ -1,3 +1,4 @@
+import signal
 from xml.etree import ElementTree
 
 import pytest
@@ -184,6 +185,22 @@ def test_qlcplus_lights_every_pixel_in_the_right_colour(cabled_networks, start_b
         light()
 
 
+def with_matrix_running(desk, workspace, check, beside=()):
+    """What `check` returns.
+
+    On a busy machine, QLC+ 4.12.6 has crashed as a matrix started, in QHashData::nextNode on a universe's thread. It
+    then gets a second try.
+    """
+    with qlcplus(desk, workspace, beside=beside) as peer:
+        try:
+            return check()
+        except AssertionError:
+            if peer.process.poll() != -signal.SIGSEGV:
+                raise
+    with qlcplus(desk, workspace, beside=beside):
+        return check()
+
+
 def lit_pixels(bridge, name):
     frames = {frame.data for frame in bridge.frames(name)}
     return {tuple(at // 3 for at, level in enumerate(data) if level) for data in frames} - {()}
@@ -199,8 +216,12 @@ def test_a_qlcplus_matrix_effect_moves_in_columns_over_a_snaking_panel(cabled_ne
     keys = 'pixels = 12\nzigzag = 4\norder = "RGB"\nsacn = { universe = 300, channel = 496 }'
     bridge = start_bridge(config(("panel", "a", keys)), namespace=pi)
     columns = {(0, 7, 8), (1, 6, 9), (2, 5, 10), (3, 4, 11)}
-    with qlcplus(desk, export_with_autostart(bridge, "Chase panel", "--host", "192.168.7.2")):
+
+    def every_column_lights():
         wait_until(lambda: lit_pixels(bridge, "a.bin") >= columns, lambda: lit_pixels(bridge, "a.bin"), timeout=60)
+
+    workspace = export_with_autostart(bridge, "Chase panel", "--host", "192.168.7.2")
+    with_matrix_running(desk, workspace, every_column_lights)
     assert bytes([255, 0, 0, *[0] * 18, 255, 0, 0, 255, 0, 0, *[0] * 9]) in {
         frame.data for frame in bridge.frames("a.bin")
     }

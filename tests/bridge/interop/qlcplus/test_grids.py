@@ -1,15 +1,13 @@
 """Live QLC+ on grids, and as a backup desk."""
 
 import re
-import signal
 
 import pytest
 
-from tests.bridge.interop.qlcplus.test_export import export_with_autostart
+from tests.bridge.interop.qlcplus.test_export import export_with_autostart, with_matrix_running
 from tests.support.bridge import wait_until
 from tests.support.grids import FACADE_SIZE, as_csv, facade, grid_config, walk, write_map
 from tests.support.network import BRIDGE_ADDRESS
-from tests.support.peers import qlcplus
 from tests.support.programs import pixelspan
 
 COLUMNS = 'width = 12\nheight = 20\nstart = "bottom-right"\nwiring = "columns"'
@@ -42,21 +40,15 @@ def test_qlcplus_draws_an_upright_picture(cabled_networks, start_bridge, tmp_pat
     workspace = export_with_autostart(bridge, "Chase wall", "--host", BRIDGE_ADDRESS, "--priority", 90)
     as_image(workspace, *size)
 
-    def draw():
-        with qlcplus(desk, workspace, beside=[workspace.with_name("picture.ppm")]) as peer:
-            try:
-                for number, pixels in enumerate(lines):
-                    own = places[sum(lines[:number]) :][:pixels]
-                    levels = [level for place in own for level in colour_at(*place)]
-                    bridge.wait_for_frame(levels, f"{number + 1}.bin", timeout=45)
-                return wait_until(lambda: bridge.status()["sources"])
-            except AssertionError:
-                if peer.process.poll() != -signal.SIGSEGV:
-                    raise
-        return None
+    def sources_once_drawn():
+        for number, pixels in enumerate(lines):
+            own = places[sum(lines[:number]) :][:pixels]
+            levels = [level for place in own for level in colour_at(*place)]
+            bridge.wait_for_frame(levels, f"{number + 1}.bin", timeout=45)
+        return wait_until(lambda: bridge.status()["sources"])
 
-    # On a busy machine, QLC+ 4.12.6 has crashed as the matrix started, in QHashData::nextNode on a universe's thread.
-    assert {source["priority"] for source in draw() or draw()} == {90}
+    sources = with_matrix_running(desk, workspace, sources_once_drawn, [workspace.with_name("picture.ppm")])
+    assert {source["priority"] for source in sources} == {90}
 
 
 def test_a_priority_for_art_net_is_refused(tmp_path):

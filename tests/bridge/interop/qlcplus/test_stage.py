@@ -7,7 +7,14 @@ import pytest
 
 from pixelspan.interop.qlcplus.patch import patch_rig
 from pixelspan.loader import parse_rig
-from tests.bridge.interop.qlcplus.test_export import config, engine_of, export, export_with_autostart, fixtures
+from tests.bridge.interop.qlcplus.test_export import (
+    config,
+    engine_of,
+    export,
+    export_with_autostart,
+    fixtures,
+    with_matrix_running,
+)
 from tests.support.bridge import wait_until
 from tests.support.network import BRIDGE_ADDRESS
 from tests.support.peers import qlcplus
@@ -125,9 +132,12 @@ def test_a_matrix_effect_runs_on_16_bit_pixels_with_the_faders_untouched(cabled_
     def lit(name):
         return {tuple(at for at, level in enumerate(frame.data) if level > 250) for frame in bridge.frames(name)} - {()}
 
-    with qlcplus(desk, export_with_autostart(bridge, "Chase All strips", "--host", BRIDGE_ADDRESS)):
+    def every_step_shows():
         steps = [{(1,), (5,)}, {(0,), (3,)}, {(0,), (4,)}]
         wait_until(
             lambda: [lit(f"{name}.bin") for name in "abc"] == steps, lambda: [lit(f"{n}.bin") for n in "abc"], 40
         )
+
+    workspace = export_with_autostart(bridge, "Chase All strips", "--host", BRIDGE_ADDRESS)
+    with_matrix_running(desk, workspace, every_step_shows)
     assert not any(any(frame.data[8:]) for frame in bridge.frames("a.bin"))
