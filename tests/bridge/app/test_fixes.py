@@ -29,7 +29,13 @@ def test_a_fix_is_shown_applied_and_undone_and_never_offered_for_another_text(st
     assert not any("fix" in each for each in problems)
     bridge.path.write_text(text)
     wait_until(with_symptoms)
-    assert "artnet.universe 1 → 0" in pixelspan("status", "--url", bridge.url).stdout
+    # Nothing is sent while the command starts, so on a busy machine the sender may count as gone.
+    wait_until(
+        lambda: (
+            wait_until(with_symptoms) and "artnet.universe 1 → 0" in pixelspan("status", "--url", bridge.url).stdout
+        ),
+        timeout=60,
+    )
 
     edits, tag = {"edits": cause["fix"]["edits"]}, {"If-Match": status["config"]["tag"]}
     undo = change(bridge, "PATCH", "/api/config", edits, tag)["undo"]

@@ -247,6 +247,8 @@ class Owner:
         return None if told is None else Done({name} | told)
 
     def hand_edit(self):
+        # A refused change waits its turn, so the last change's "reloaded" is logged first and not taken for this one's.
+        change(self.bridge, "PATCH", CONFIG, {"edits": []}, {"If-Match": '"stale"'}, expect=412)
         before, logged = self.text, len(self.bridge.log)
         text, name = self.resized(before)
         self.bridge.path.write_text(text)

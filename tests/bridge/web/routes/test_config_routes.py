@@ -180,8 +180,10 @@ def test_a_new_token_that_broke_the_file_is_not_shown(start_bridge):
     before = bridge.path.read_text()
     for typed in ('=\n"NEW"', "= \n\n  NEW", '\n= "NEW"', '= "our-\nNEW"', '= [\n"NEW"', "= NEW", "= \u201cNEW\u201d"):
         bridge.path.write_text(before.replace(f'= "{TOKEN}"', typed.replace("NEW", "next-years-secret")))
+        refusals = bridge.log.count("not reloaded")
         bridge.process.send_signal(signal.SIGHUP)
-        wait_until(lambda: bridge.problem("reload_failed"))
+        wait_until(lambda refusals=refusals: bridge.log.count("not reloaded") > refusals)
+        assert bridge.problem("reload_failed")
         for route in (CONFIG, f"{CONFIG}/form", "/api/status"):
             assert b"years-secret" not in bridge.request("GET", route).content, (typed, route)
         assert 'host = "127.0.0.1"' in read_config(bridge)[0]
@@ -216,6 +218,7 @@ def test_a_hand_edit_that_would_move_a_fixture_waits_until_that_is_named_or_acce
     assert 'fixture "fog": address: this moves it from 7 to 10' in bridge.problem("reload_failed")
     change(bridge, "POST", f"{CONFIG}/reload", expect=409)
     change(bridge, "POST", f"{CONFIG}/reload?accept=1")
+    bridge.logged("is reloaded")  # or the next reload would take this line for its own
     assert bridge.path.read_text() == longer(before)
     bridge.reload(before.replace("channels = 1", "channels = 1\naddress = 7"))
     assert (bridge.problem("reload_failed"), get_json(bridge, "/api/rig")["fixtures"][0]["address"]) == (None, 7)
