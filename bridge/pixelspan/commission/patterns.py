@@ -90,7 +90,8 @@ class PatternPainter:
         pattern = self._pattern
         chosen = pattern.pixel - 1 - start
         if self._grid_leds is not None:
-            frame[:] = self._grid_leds[start : start + len(frame)]
+            leds = self._grid_leds[start : start + len(frame)]
+            frame[: len(leds)] = leds  # a save may lengthen the strip just before it ends the test
         elif pattern.pattern == "solid":
             frame[:] = self._color
         elif pattern.pattern == "blink":

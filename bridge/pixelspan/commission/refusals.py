@@ -17,3 +17,7 @@ class OverLimit(Exception):
         self.limit = limit
         self.most = most
         """The longest string that it could test, where that is known."""
+
+
+class DeviceFailed(OverLimit):
+    """The limit showed only when the device was tried. That has ended the test that was running, too."""

@@ -1,18 +1,16 @@
 """Puts a variant of the rig on the lights while a test needs one, and the saved rig back afterwards."""
 
 import asyncio
-from collections.abc import Callable
 from typing import NamedTuple
 
 from pixelspan.commission import rehearsal
-from pixelspan.commission.refusals import OverLimit
+from pixelspan.commission.refusals import DeviceFailed, OverLimit
 from pixelspan.config.file.store import ConfigStore
 from pixelspan.config.rig import Rig, RigOutput, RigStrip
-from pixelspan.errors import BadInput, Failure, printable
+from pixelspan.errors import BadInput, printable
 from pixelspan.roles import Lights, Reporter
 
-CONFIG_CHANGED = "The config changed while the test was being set up. Try again."
-_LOOKS, _LOOK_SECONDS = 60, 0.05
+_POLLS, _POLL_SECONDS = 60, 0.05
 
 
 class Purpose(NamedTuple):
@@ -26,12 +24,10 @@ class Purpose(NamedTuple):
 
 
 class Rehearser:
-    def __init__(self, config: ConfigStore, lights: Lights, reports: Reporter, on_failure: Callable[[], None]) -> None:
-        """`on_failure` is called when a device has refused a variant, which ends the test that was running."""
+    def __init__(self, config: ConfigStore, lights: Lights, reports: Reporter) -> None:
         self._config = config
         self._lights = lights
         self._reports = reports
-        self._on_failure = on_failure
         self._variant: tuple[Rig, Purpose] | None = None
 
     def forget(self) -> None:
@@ -51,31 +47,27 @@ class Rehearser:
         except BadInput:
             most, fault = await asyncio.to_thread(rehearsal.length_limit, rig, output, strip, pixels)
             raise OverLimit(str(fault), most) from None
-        await self._rehearse(rig, output, variant, Purpose("length", strip.number, max(pixels, config.pixels)))
+        await self._rehearse(output, variant, Purpose("length", strip.number, max(pixels, config.pixels)))
 
     async def set_channels(self, rig: Rig, output: RigOutput, channels: int) -> None:
         purpose = Purpose("order", output.number, channels)
         if not self._is_rehearsing(purpose):
             variant = await asyncio.to_thread(rehearsal.with_channels, rig, output, channels)
-            await self._rehearse(rig, output, variant, purpose)
+            await self._rehearse(output, variant, purpose)
 
-    async def _rehearse(self, rig: Rig, output: RigOutput, variant: Rig, purpose: Purpose) -> None:
+    async def _rehearse(self, output: RigOutput, variant: Rig, purpose: Purpose) -> None:
         worked = not await self._failure_of(output)
         await self._config.rehearse(variant)
         self._variant = variant, purpose
         # Some limits show only when the device is tried, such as that of one of several pio overlays.
         if worked and (failure := await self._failure_of(output)):
             await self.end()
-            self._on_failure()
-            raise OverLimit(printable(f'output "{output.name}": {failure.rstrip(".")}.'))
-        if rig is not self._config.rig:
-            await self.end()
-            raise Failure(CONFIG_CHANGED)
+            raise DeviceFailed(printable(f'output "{output.name}": {failure.rstrip(".")}.'))
 
     async def _failure_of(self, output: RigOutput) -> str:
         """Waits until its device takes a frame or fails. Empty if it took one, or is slow to do either."""
         first = None
-        for _ in range(_LOOKS):
+        for _ in range(_POLLS):
             views = (await self._reports.snapshot()).outputs
             device = next((view.device for view in views if view.output.name == output.name), None)
             if device and device.state == "failed":
@@ -83,7 +75,7 @@ class Rehearser:
             if not device or (first is not None and device.frames > first):
                 break
             first = device.frames
-            await asyncio.sleep(_LOOK_SECONDS)
+            await asyncio.sleep(_POLL_SECONDS)
         return ""
 
     def _is_rehearsing(self, wanted: Purpose) -> bool:

@@ -9,8 +9,9 @@ from typing import Any
 
 from pixelspan.commission import rehearsal
 from pixelspan.commission.patterns import MAX_SECONDS, Pattern, PatternPainter
-from pixelspan.commission.rehearser import CONFIG_CHANGED, Rehearser
-from pixelspan.commission.targets import check_fit, pattern_target
+from pixelspan.commission.refusals import DeviceFailed
+from pixelspan.commission.rehearser import Rehearser
+from pixelspan.commission.targets import check_fit, check_has_strips, pattern_target
 from pixelspan.config.file.store import ConfigStore
 from pixelspan.config.rig import Rig
 from pixelspan.core.priority import Priority
@@ -38,7 +39,7 @@ class Commissioning:
         self._until = 0.0
         self._timer: asyncio.Task[None] | None = None
         self._tested_rig: Rig | None = None
-        self._rehearser = Rehearser(config, lights, reports, self.clear)
+        self._rehearser = Rehearser(config, lights, reports)
 
     def follow_reload(self, rig: Rig) -> None:
         """A reload has already ended any rehearsal. This must not wait: the service's lock is held."""
@@ -69,10 +70,14 @@ class Commissioning:
     async def show_pattern(self, pattern: Pattern) -> None:
         """Raises BadInput, Failure, or one of `refusals`."""
         async with self._changing:
-            await self._start(pattern)
+            try:
+                await self._start(pattern)
+            except DeviceFailed:
+                self.clear()
+                raise
 
     async def try_sequence(self, name: str, path: Path) -> None:
-        """Raises BadInput for a file that cannot be played, and Failure."""
+        """Raises BadInput for a file that cannot be played, NoTarget and Failure."""
         async with self._changing:
             await self._try(name, path)
 
@@ -90,6 +95,7 @@ class Commissioning:
             await self._rehearser.set_channels(rig, output, pattern.channels)
         else:
             await self._rehearser.end()
+        await self._check_still_runs(rig)
         self._tested_rig, self._running, self._until = rig, running, time.monotonic() + pattern.seconds
         self._tested_output = output.name if output else None
         names = frozenset(strip.name for strip in covered)
@@ -99,10 +105,10 @@ class Commissioning:
 
     async def _try(self, name: str, path: Path) -> None:
         rig, loop = self._config.rig, asyncio.get_running_loop()
+        check_has_strips(rig)
         trial = await asyncio.to_thread(Trial, path, rig, Outlet(self._lights.show_sequence, Priority.TRIAL))
         await self._rehearser.end()
-        if rig is not self._config.rig:
-            raise Failure(CONFIG_CHANGED)
+        await self._check_still_runs(rig)
 
         def on_fault(error: BadInput) -> None:
             with suppress(RuntimeError):  # the loop has closed
@@ -115,6 +121,11 @@ class Commissioning:
         trial.start(on_fault)
         self._lights.set_override(None)
         self._set_timer(asyncio.create_task(self._stop_after(seconds)))
+
+    async def _check_still_runs(self, rig: Rig) -> None:
+        if rig is not self._config.rig:
+            await self._rehearser.end()
+            raise Failure("The config changed while the test was being set up. Try again.")
 
     def _end_damaged_trial(self, trial: Trial, error: BadInput) -> None:
         if trial is self._trial:

@@ -5,6 +5,11 @@ from pixelspan.commission.refusals import BadTest, NoTarget
 from pixelspan.config.rig import Rig, RigGrid, RigOutput, RigStrip
 
 
+def check_has_strips(rig: Rig) -> None:
+    if not rig.strips:
+        raise NoTarget("The config has no strips, and test patterns leave fixtures alone.")
+
+
 def find_target(
     rig: Rig, strip_name: str | None, output_name: str | None
 ) -> tuple[RigOutput | None, tuple[RigStrip, ...]]:
@@ -12,8 +17,7 @@ def find_target(
     if strip_name is not None and output_name is not None:
         raise BadTest("Name a strip or an output, not both.")
     if strip_name is None and output_name is None:
-        if not rig.strips:
-            raise NoTarget("The config has no strips, and test patterns leave fixtures alone.")
+        check_has_strips(rig)
         return None, rig.strips
     for output in rig.outputs:
         strips = tuple(strip for strip in output.strips if output_name == output.name or strip_name == strip.name)

@@ -38,7 +38,14 @@ class _Move(NamedTuple):
 
 
 def _staged(files: Mapping[str, Path | None]) -> Staged:
-    return {name: read_bytes(path, MAX_MAP_BYTES) if path else None for name, path in files.items() if is_map(name)}
+    return {name: _map_content(path) for name, path in files.items() if is_map(name)}
+
+
+def _map_content(path: Path | None) -> bytes | None:
+    """One that is too large, or cannot be read, is of no more use to a grid than none."""
+    with suppress(BadInput):
+        return read_bytes(path, MAX_MAP_BYTES) if path else None
+    return None
 
 
 class PutUpload(NamedTuple):
@@ -72,7 +79,8 @@ class Deletion(NamedTuple):
     name: str
 
     def maps(self) -> Staged:
-        return _staged({self.name: None})
+        """Raises BadInput."""
+        return _staged({self.library.path(self.name).name: None})
 
     @contextmanager
     def swap(self, rig: Rig) -> Iterator[Swapped]:

@@ -1,6 +1,6 @@
 """One file on its way into the library. It has a hidden name until it is whole, checked and on the card.
 
-Everything here blocks. `library_changes` then gives the file its name.
+Everything here blocks. A change in `changes` then gives the file its name.
 """
 
 import errno

@@ -56,8 +56,8 @@ class Site(GuardedSite):
         reports: Reporter,
         library: Library,
         restart: Callable[[], None] | None,
-        more_routes: MoreRoutes | None = None,
-        others: OtherPis | None = None,
+        more_routes: MoreRoutes,
+        others: OtherPis,
     ) -> None:
         self._reports = reports
         self._config = config
@@ -71,9 +71,9 @@ class Site(GuardedSite):
                 *page_routes(),
                 *StatusRoutes(reports).routes(),
                 *claim_routes(config),
-                *(more_routes(config, config_routes, reports) if more_routes else ()),
-                *(others.routes(self._guesses) if others else ()),
-                *master_routes(master, config, others.set_master if others else None),
+                *more_routes(config, config_routes, reports),
+                *others.routes(self._guesses),
+                *master_routes(master, config, others.set_master),
                 *ViewRoutes(config, reports, self._trends).routes(),
                 *config_routes.routes(),
                 *HistoryRoutes(config, config_routes, library).routes(),

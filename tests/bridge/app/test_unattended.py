@@ -133,6 +133,7 @@ def test_with_no_good_config_the_page_is_where_the_broken_one_says(start, tmp_pa
             bridge.stop()
     assert (bridge.request("GET", "/api/config").status, bridge.status()["config"]["stand_in"]) == (401, True)
     change(bridge, "POST", "/api/config/revert", expect=409)
+    change(bridge, "POST", "/api/config/named", {"name": "Home", "replace": True}, expect=409)
     shown = read_config(bridge)[0]
     assert "broker-secret" not in shown
     change(bridge, "PUT", "/api/config", shown.replace(typo, "pixels = 2"))

@@ -105,6 +105,7 @@ def test_a_bad_request_starts_nothing(start_bridge):
     for pattern in (
         {},
         {"pattern": "strobe"},
+        {"pattern": "solid", "\ud800": 1},
         {"pattern": "solid", "color": [256, 0, 0]},
         {"pattern": "solid", "seconds": 1e9},
         {"pattern": "solid", "seconds": float("nan")},

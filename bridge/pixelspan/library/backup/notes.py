@@ -65,10 +65,10 @@ def notes_after(before: Rig, after: Rig, other_files: list[str]) -> Iterator[str
     with suppress(BadInput):
         if (path := playback_file(after)) and not os.path.lexists(path):
             yield f"The [playback] file {printable(path.name)} is not here. Upload it."
-    if is_packaged():
-        if _privileges(after) - _privileges(before):
-            yield "The backup uses a kind of device that this controller did not. If that fails, see System."
-    elif _privileges(after) - _privileges(before):
+    new_privileges = _privileges(after) - _privileges(before)
+    if new_privileges and is_packaged():
+        yield "The backup uses a kind of device that this controller did not. If that fails, see System."
+    elif new_privileges:
         yield (
             "The backup uses a kind of device, or a port below 1024, that this controller did not. If that fails, run"
             ' "sudo pixelspan doctor CONFIG --fix" and "sudo pixelspan install-service CONFIG --force" on it.'

@@ -19,7 +19,7 @@ from pixelspan.errors import BadInput, Failure, printable
 from pixelspan.library.folder import Library
 from pixelspan.web.routes.library import no_such_sequence
 from pixelspan.web.routes.uploads import as_refusal
-from pixelspan.web.server.messages import Refusal, json_response, read_json
+from pixelspan.web.server.messages import Refusal, faulty_key, json_response, read_json
 
 Body = TypeVar("Body", bound=BaseModel)
 
@@ -63,7 +63,6 @@ class CommissioningRoutes:
             raise Refusal(400, 'Send a name in the library, and no other key: {"sequence": "show.fseq"}.')
         if not name.strip():
             raise Refusal(400, 'The name is empty. Send one in the library, such as {"sequence": "show.fseq"}.')
-        find_target(self._config.rig, None, None)
         with as_refusal():
             path = await asyncio.to_thread(self._library.path, name)
         if not await asyncio.to_thread(os.path.exists, path):
@@ -111,5 +110,5 @@ def _validated(model: type[Body], body: dict[str, Any]) -> Body:
     try:
         return model.model_validate(body)
     except ValidationError as error:
-        causes = (f"{str(detail['loc'][0])[:40] or 'An empty key'}: {detail['msg']}" for detail in error.errors()[:10])
+        causes = (f"{faulty_key(detail['loc']) or 'An empty key'}: {detail['msg']}" for detail in error.errors()[:10])
         raise Refusal(400, f"{'. '.join(causes)}.") from None

@@ -15,7 +15,7 @@ from pixelspan.web.server.messages import Refusal, json_response, read_json, who
 SetOthers = Callable[[dict[str, Any]], Awaitable[list[dict[str, str]]]]
 
 
-def master_routes(master: Master, config: ConfigStore, set_others: SetOthers | None) -> list[web.RouteDef]:
+def master_routes(master: Master, config: ConfigStore, set_others: SetOthers) -> list[web.RouteDef]:
     def answer(**more: object) -> web.Response:
         return json_response({**master.status(has_looks=bool(config.rig.config.look)), **more})
 
@@ -37,7 +37,7 @@ def master_routes(master: Master, config: ConfigStore, set_others: SetOthers | N
         if "look" in body:
             body["look"] = _look_named(body["look"], config.rig)
         master.set(**body, by=who(request))
-        return answer(missed=await set_others(body)) if everywhere and set_others else answer()
+        return answer(missed=await set_others(body)) if everywhere else answer()
 
     return [web.get("/api/master", get), web.put("/api/master", put)]
 

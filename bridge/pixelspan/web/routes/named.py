@@ -1,7 +1,7 @@
 """Giving a config a name, and going back to it. The library stays as it is."""
 
 import asyncio
-from functools import partial
+from functools import lru_cache, partial
 from typing import Annotated
 
 from aiohttp import web
@@ -9,7 +9,6 @@ from aiohttp import web
 from pixelspan.config.file.named import NamedConfigs
 from pixelspan.config.file.secrets import mask, remove_secrets
 from pixelspan.config.file.store import Change, ConfigStore
-from pixelspan.config.rig import Rig
 from pixelspan.config.schema.model import Name, Switch, Table, whole
 from pixelspan.web.routes.config import ConfigRoutes, table_from
 from pixelspan.web.server.messages import Refusal, as_conflict, json_response, read_json, whole_number
@@ -29,7 +28,7 @@ class NamedRoutes:
         self._config = config
         self._changes = changes
         self._named = NamedConfigs(config.path)
-        self._public: tuple[Rig, str] | None = None
+        self._without_secrets = lru_cache(maxsize=1)(remove_secrets)
         # Anyone may ask for the list, and must not take every thread with it.
         self._one_reader = asyncio.Lock()
 
@@ -42,10 +41,7 @@ class NamedRoutes:
         ]
 
     def _running(self) -> str:
-        rig = self._config.rig
-        if not self._public or self._public[0] is not rig:
-            self._public = rig, remove_secrets(rig.text)
-        return self._public[1]
+        return self._without_secrets(self._config.rig.text)
 
     async def _list(self, _: web.Request) -> web.Response:
         async with self._one_reader:
@@ -57,6 +53,8 @@ class NamedRoutes:
         naming = table_from(_Naming, await read_json(request))
         if self._config.path is None or self._config.setup != "done":
             raise Refusal(409, "There is no config file yet, so no config can be kept under a name.")
+        if self._config.is_stand_in and not naming.entry:
+            raise Refusal(409, "No config runs, so there is none to name. Mend the config file first.")
         text = await asyncio.to_thread(
             partial(self._config.history.text, naming.entry) if naming.entry else self._running
         )

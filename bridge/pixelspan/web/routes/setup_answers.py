@@ -7,7 +7,7 @@ from pydantic import Field, ValidationError
 
 from pixelspan.config.schema.model import MAX_LEDS, Addresses, Table, whole
 from pixelspan.host.machine import Machine
-from pixelspan.web.server.messages import Refusal
+from pixelspan.web.server.messages import Refusal, faulty_key
 
 if TYPE_CHECKING:
     from pixelspan.install.first_config import Wiring
@@ -25,7 +25,7 @@ def read_answers(sent: dict[str, Any], *, strict: bool = True) -> Answers:
     try:
         return Answers.model_validate(sent, strict=strict)
     except ValidationError as error:
-        field = Answers.model_fields.get(key := str(error.errors()[0]["loc"][0]))
+        field = Answers.model_fields.get(key := faulty_key(error.errors()[0]["loc"]))
         keys = ", ".join(Answers.model_fields)
         raise Refusal(400, f"{key} must be {field.description}." if field else f"The keys are {keys}.") from None
 

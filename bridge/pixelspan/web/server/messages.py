@@ -85,6 +85,11 @@ async def read_json(request: web.Request) -> dict[str, Any]:
     return content
 
 
+def faulty_key(location: tuple[int | str, ...]) -> str:
+    """The key of a body that one of pydantic's errors is about. It names none if the key is not valid Unicode."""
+    return str(location[0])[:40] if location else ""
+
+
 def whole_number(text: str, name: str, allowed: range) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 12 and int(text) in allowed):
         raise Refusal(400, f"{name} must be a whole number from {allowed[0]} to {allowed[-1]}.")

@@ -85,3 +85,23 @@ def test_a_strip_of_a_grid_can_be_measured_while_the_others_keep_the_show(start_
     expect_wire(bridge, 1, 2)
     refused = change(bridge, "POST", "/api/test/result", {"strip": "line 1", "pixels": 3}, expect=422)
     assert "has 4 LEDs, but its strips have 5 pixels" in refused["error"]
+
+
+def test_a_grid_may_grow_while_its_wiring_is_tested(start_bridge):
+    bridge = start_bridge(grid_config("width = 2\nheight = 2\nsacn = { universe = 1 }", 2, 2, files=True))
+    change(bridge, "PUT", "/api/test", {"pattern": "arrow", "grid": "wall"})
+    wait_until(lambda: any(bridge.last_frame("1.bin") or b""))
+    paths = ["grid", 0, "width"], ["strip", 0, "pixels"], ["strip", 1, "pixels"]
+    change(bridge, "PATCH", "/api/config", {"edits": [{"path": path, "value": 4} for path in paths]})
+    bridge.wait_for_frame(bytes(12), "1.bin")
+    assert bridge.stop() == 0
+
+
+def test_a_map_that_cannot_go_or_come_back_is_refused_in_words(start_bridge, tmp_path):
+    write_map(tmp_path, "wall.csv", "1,2\n,3\n")
+    write_map(tmp_path, "huge.csv", "1" * 9 * 2**20)
+    bridge = start_bridge(WALL)
+    assert "does not end in" in change(bridge, "DELETE", "/api/sequences/wall.csv", expect=400)["error"]
+    undo = change(bridge, "DELETE", "/api/maps/huge.csv")["undo"]
+    change(bridge, "POST", f"/api/config/history/{undo}/restore")
+    assert (tmp_path / "sequences" / "huge.csv").exists()

@@ -39,6 +39,7 @@ def test_a_new_set_up_keeps_the_page_where_it_is_and_can_be_undone(start_bridge,
         ({"wiring": "virtual", "max_amps": "5"}, "max_amps must be a number"),
         ({"wiring": "virtual", "upload_from": ["pc"]}, "upload_from must be"),
         ({"fuse": 5}, "The keys are"),
+        ({"\ud800": 5}, "The keys are"),
     ):
         assert words in change(bridge, "PUT", "/api/setup", bad, expect=400)["error"]
     dark = change(bridge, "PUT", "/api/setup", {"wiring": "virtual", "pixels": 9000, "max_amps": 1}, expect=422)
