@@ -6,7 +6,7 @@ wrong, spoil nothing, and have some sign in its favour.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice, pairwise
+from itertools import islice
 from typing import NamedTuple, get_args
 
 from pixelspan.core.canvas import SLOTS
@@ -17,8 +17,8 @@ from pixelspan.diagnosis.facts.places import (
     Placement,
     Placements,
     holds,
-    in_order,
     masks_taken,
+    neighbours,
     next_block,
     overlap,
     place_of,
@@ -43,6 +43,7 @@ class Rank(NamedTuple):
     against: float
     """Matches lost, less those gained."""
     unexplained: int
+    closes_gaps: bool
     loose_ends: tuple[int, int]
     """Of two senders, the likelier is the one whose traffic the strips use up, and then the one next to them."""
     unlikeliness: int
@@ -99,7 +100,7 @@ def _shared(traffic: Traffic, now: Fit) -> Iterator[Reading]:
         is_outrun = len(together) > 1 and not now.outrun.isdisjoint(together)
         lengths = [place.parts for place in together.values()]
         if goes_on and (is_outrun or len(set(lengths)) > 2 or (now.loose_ends and lengths[0] < max(lengths))):
-            yield Reading(Rank(True, 0, 0, 0, (0, 0), 0, 0), "shared", together, traffic, now)
+            yield Reading(Rank(True, 0, 0, 0, False, (0, 0), 0, 0), "shared", together, traffic, now)
             return
 
 
@@ -151,15 +152,12 @@ def _with_old_size(new: Placement, old: Placement | None) -> Placement:
     return new._replace(sizes=old.sizes) if fits else new
 
 
-def _neighbours(places: Placements) -> Iterator[tuple[Placement, Placement]]:
-    return pairwise(places[number] for number in without_mirrors(places, in_order(places)))
-
-
 class Weighing:
     """One guess, held against the traffic beside the running config."""
 
     def __init__(self, guess: Guess, changed: Placements, traffic: Traffic, now: Fit) -> None:
         self._mistake, self._changed, self._traffic = guess.mistake, changed, traffic
+        self._closes_gaps = guess.closes_gaps
         self._now, self._then = now, fit_of(traffic.places | changed, traffic)
         self.gain = len(self._then.matches) - len(now.matches) - guess.is_measured / 2
         self._mended = len(now.wrong) - len(self._then.wrong)
@@ -188,12 +186,13 @@ class Weighing:
             left_wrong=-self._mended,
             against=-self.gain - (len(then.outrun) < len(now.outrun) and then.unexplained < now.unexplained),
             unexplained=then.unexplained - now.unexplained,
+            closes_gaps=self._closes_gaps,
             loose_ends=(then.loose_ends, -now.loose_ends),
             unlikeliness=get_args(Mistake).index(self._mistake),
             distance=0 if self._mistake == "packing" else self._distance,
             odd_gaps=sum(
                 0 < place.gap_to(later.start) < place.part_channels
-                for place, later in _neighbours(self._traffic.places | self._changed)
+                for place, later in neighbours(self._traffic.places | self._changed)
             ),
         )
 
@@ -241,6 +240,8 @@ class Weighing:
         is_outrun = not then.outrun.isdisjoint(fed)
         if self._mistake == "size":
             return is_outrun
+        if len({old[number].start for number in fed}) == 1 and len({old[number].parts for number in fed}) > 2:
+            return True  # They are no mirrors, so no one address is right for them all.
         if self._traffic.protocol != "ddp" and self.gain < 2 and then.loose_ends > max(1, now.loose_ends):
             return True  # It lands in the middle of other data.
         if self._changed.keys() == old.keys():
@@ -256,7 +257,7 @@ class Weighing:
         """Lengths may add up, or an end match, by chance. A strip that starts just where the light does is right."""
         traffic = self._traffic
         starts = {place.start for place in (traffic.places | self._changed).values()}
-        for before, place in _neighbours(traffic.places):
+        for before, place in neighbours(traffic.places):
             start, step = place.start, place.part_channels
             follows_gap = before.gap_to(start) >= step and start % SLOTS >= step  # a universe's start says nothing
             is_dark_before = not any(holds(traffic.lit, each) for each in range(start - step, start))

@@ -20,6 +20,7 @@ from pixelspan.diagnosis.facts.places import (
     holds,
     in_order,
     mask_of,
+    neighbours,
     next_block,
     packed,
     place_of,
@@ -45,6 +46,8 @@ class Guess(NamedTuple):
     """Of every strip in question."""
     is_measured: bool = False
     """Whether one of its numbers was read off the traffic, so that to match there proves less."""
+    closes_gaps: bool = False
+    """Whether it takes another protocol, and drops gaps that the config has on purpose."""
 
 
 def guesses(traffic: Traffic, now: Fit) -> Iterator[Iterator[Guess]]:
@@ -131,11 +134,11 @@ def _ways_to_pack(traffic: Traffic) -> tuple[Packing, ...]:
 def _partial_shifts(traffic: Traffic, now: Fit, order: list[int], suspects: list[int]) -> Iterator[Guess]:
     """A mirror goes with the strip that it copies."""
     places = traffic.places
-    neighbours = [each for number in suspects for each in order[order.index(number) + 1 :][:1]]
+    followers = [each for number in suspects for each in order[order.index(number) + 1 :][:1]]
     # Strips that are typed in wrongly leave behind channels that nobody takes.
     after_gaps = [number for number in order if _follows_unused(places[number], traffic, now)][:_MOST_SUSPECTS]
     groups = [[number for number in order if number in now.missing]]
-    for start in dict.fromkeys(places[number].start for number in (*suspects, *neighbours, *after_gaps)):
+    for start in dict.fromkeys(places[number].start for number in (*suspects, *followers, *after_gaps)):
         groups.append([number for number in order if places[number].start == start])
         groups.append([number for number in order if places[number].start >= start])
     for group in dict.fromkeys(map(tuple, groups)):
@@ -208,8 +211,10 @@ def _other_protocol(traffic: Traffic) -> Iterator[Guess]:
         if "ddp" not in (protocol, traffic.protocol):
             moves = [_moved(group, step) for step in _universe_steps(group, traffic)]
         else:
-            moves = list(islice(_packings(group, without_mirrors(group, in_order(group)), traffic), 4 * _MOST_STARTS))
-            moves += [following_on(group, each, "tight") for each in moves]  # These keep the gaps between the strips.
+            packings = [*islice(_packings(group, without_mirrors(group, in_order(group)), traffic), 4 * _MOST_STARTS)]
+            has_gaps = any(place.gap_to(later.start) > 0 and later.start % SLOTS for place, later in neighbours(group))
+            yield from (Guess("protocol", traffic.places | each, closes_gaps=has_gaps) for each in packings)
+            moves = [following_on(group, each, "tight") for each in packings]  # These keep the gaps between the strips.
         yield from (Guess("protocol", traffic.places | each) for each in moves)
 
 

@@ -169,6 +169,11 @@ def after(place: Placement, packing: Packing, blocks: Sequence[int]) -> int:
     return (blocks[index] if index < len(blocks) and blocks[index] - block < _MOST_SPARE_UNIVERSES else block) * SLOTS
 
 
+def neighbours(places: Placements) -> Iterator[tuple[Placement, Placement]]:
+    """Each strip with the next one along."""
+    return pairwise(places[number] for number in without_mirrors(places, in_order(places)))
+
+
 def without_mirrors(places: Placements, order: Iterable[int]) -> list[int]:
     """Of strips that start together, only the longest."""
     longest: dict[int, int] = {}

@@ -95,6 +95,9 @@ def test_no_fix_does_harm_and_no_wrong_pixel_that_packets_show_goes_untold():
         pytest.param(903402, "mended", id="a new size would leave a gap of half a pixel"),
         pytest.param(5551596, "warned", id="a longer strip has the address of the one before its gap"),
         pytest.param(5551702, "right test", id="a short strip follows a gap"),
+        pytest.param(8200196, "warned", id="the longest of many strips at one address fits elsewhere"),
+        pytest.param(8200259, "mended", id="strips with gaps take universes, and the sender has DDP"),
+        pytest.param(8201523, "mended", id="strips with gaps take DDP, and the sender has universes"),
     ],
 )
 def test_a_rare_coincidence_does_not_mislead(seed, expected):
