@@ -60,7 +60,7 @@ def _save_state(system: System) -> None:
     folder = system.path(SERVICE_FOLDER)
     owner = folder.stat()
     as_owner = ("setpriv", f"--reuid={owner.st_uid}", f"--regid={owner.st_gid}", "--clear-groups")
-    options = ("--ignore-failed-read", *(f"--exclude={pattern}" for pattern in _NOT_SAVED))
+    options = ("--ignore-failed-read", "--ignore-case", *(f"--exclude={pattern}" for pattern in _NOT_SAVED))
     system.run(*as_owner, "tar", *options, "-cf", str(folder / _SAVED_STATE), "-C", str(folder), ".", seconds=600)
     system.run("sync", seconds=600)
     system.write(STATE_SAVED, "")

@@ -1,10 +1,13 @@
 import errno
 import os
+import re
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import pytest
 
 from pixelspan_root.boot_partition import DROP_IN, take_files
+from tests.support.programs import ROOT
 from tests.support.root_service import FolderSystem
 
 BOOT, STATE = Path("/boot/firmware"), Path("/var/lib/pixelspan")
@@ -67,3 +70,14 @@ def test_the_service_is_root_for_as_long_as_the_card_says_so(system):
     take_files(system)
     assert not system.path(DROP_IN).exists()
     assert system.commands == [("systemctl", "daemon-reload")] * 2
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["pixelspan.zip", "a-backup.zip", "pixelspan-token.txt", "pixelspan-reset-network.txt", "pixelspan-run-as-root"],
+)
+def test_the_unit_starts_for_a_file_with_any_capitals(name):
+    unit = (ROOT / "packaging/units/pixelspan-boot.service").read_text()
+    patterns = re.findall(r"^ConditionPathExistsGlob=\|(.*)", unit, re.M)
+    for spelling in (name, name.upper()):
+        assert any(fnmatchcase(str(BOOT / spelling), pattern) for pattern in patterns)

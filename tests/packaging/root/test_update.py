@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import tarfile
 
 import pytest
 
@@ -122,6 +123,15 @@ def test_a_version_that_does_not_work_is_taken_back_with_what_it_stored(pi, newe
     assert pi.files() == before
     assert pi.files("var/lib/pixelspan") == {pi.state / "show.toml": b"old"}
     assert (pi.root.parent / "systemctl.log").read_text().endswith("pixelspan.service\n")
+
+
+def test_no_sequence_is_copied_for_the_way_back(pi):
+    (pi.state / "sequences").mkdir()
+    for name in ("song.fseq", "SONG2.FSEQ", "wall.csv"):
+        (pi.state / "sequences" / name).write_text("")
+    install._save_state(pi.system)
+    with tarfile.open(pi.state / ".before-update.tar") as saved:
+        assert sorted(saved.getnames()) == [".", "./sequences", "./sequences/wall.csv", "./show.toml"]
 
 
 def test_a_config_that_was_broken_before_does_not_stop_an_update(pi, newer):
