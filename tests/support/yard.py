@@ -6,9 +6,10 @@ import socketserver
 import threading
 from contextlib import ExitStack, contextmanager, suppress
 
+from pixelspan.files import state_folder, state_name
 from tests.support.bridge import TOKEN, free_ports, wait_until
 from tests.support.network import Namespace
-from tests.support.web import change, get_json
+from tests.support.web import OWNER, change, get_json
 
 DESK = "192.168.0.2"
 
@@ -27,6 +28,16 @@ def members(pi):
 
 def wait_for_members(pi, *names):
     wait_until(lambda: sorted(members(pi)) == sorted(names), lambda: f"{names}, not {members(pi)}")
+
+
+def folder_of(pi, state=None):
+    return (state or state_folder()) / state_name("peers", pi.path)
+
+
+def wait_for_copy(holder, pi, state=None):
+    """A show that waits for an absent Pi is meant for the config of which its holder has a copy."""
+    tag = pi.request("GET", "/api/config", headers=OWNER).headers["ETag"].strip('"')
+    wait_until(lambda: tag in (folder_of(holder, state) / "members.json").read_text(), "a copy of the config")
 
 
 def restart(start_bridge, pi, **options):

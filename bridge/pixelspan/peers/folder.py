@@ -2,7 +2,9 @@
 
 import asyncio
 import logging
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Final, TypeVar
 
@@ -17,6 +19,7 @@ ROSTER = "members.json"
 _LARGEST_FILE = 16 * 2**20
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
 Stored = TypeVar("Stored", bound="Model")
 
 
@@ -47,21 +50,29 @@ class Folder:
 
     async def write(self, name: str, content: bytes | None) -> bool:
         """None removes the file. False if that failed, and `troubles` says why."""
-        async with self._writing:
-            try:
-                await asyncio.to_thread(self._write, name, content)
-            except OSError as error:
-                fix = "Check that the card is not full or read-only"
-                self._tell(name, f"This Pi cannot store what it knows of the others: {error.strerror}. {fix}.")
-                return False
+        try:
+            await self._in_turn(partial(self._write, name, content))
+        except OSError as error:
+            fix = "Check that the card is not full or read-only"
+            self._tell(name, f"This Pi cannot store what it knows of the others: {error.strerror}. {fix}.")
+            return False
         self.troubles.pop(name, None)
         return True
 
     async def keep_only(self, pattern: str, kept: set[str]) -> None:
         """Removes the other files that match."""
         with suppress(OSError):
-            for name in {path.name for path in self.path().glob(pattern)} - kept:
+            for name in await self._in_turn(lambda: {path.name for path in self.path().glob(pattern)} - kept):
                 await self.write(name, None)
+
+    async def _in_turn(self, work: Callable[[], T]) -> T:
+        """A thread goes on when its task is cancelled, so the next must still wait for it."""
+
+        async def locked() -> T:
+            async with self._writing:
+                return await asyncio.to_thread(work)
+
+        return await asyncio.shield(locked())
 
     def _write(self, name: str, content: bytes | None) -> None:
         if content is None:

@@ -58,10 +58,7 @@ class Group:
     async def pair(self, address: str, token: str) -> Member:
         """Returns once the members that answer know each other. Raises Refusal."""
         await self.watch.ask_all()
-        try:
-            theirs = await self.pairing.pair(address, token)
-        finally:
-            self.watch.follow_roster()
+        theirs = await self.pairing.pair(address, token, on_start_over=self.watch.follow_roster)
         if not await self.welcome(theirs):
             raise Refusal(507, f"They are paired only until this Pi restarts. {self.folder.troubles[ROSTER]}")
         await self.watch.ask_all(_SPREAD_SECONDS)
@@ -184,6 +181,7 @@ class Group:
         await self.outbox.learn_of_show(summary.latest_show)
         if summary.replaces in self.roster.removed:
             await self.outbox.hand_over(str(summary.replaces), member.id)
+        await self.outbox.forget_deleted(member.id)
         self.outbox.send_soon(member.id)
         if await self._copies.keep_up(member, summary):
             await self.watch.save()

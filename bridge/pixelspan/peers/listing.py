@@ -26,16 +26,16 @@ def describe_own(pi: str, address: str, summary: Summary) -> Entry:
 
 
 def describe_member(member: Member, presence: Presence) -> Entry:
-    entry = {"id": member.id, "name": member.name, "address": member.address, "version": member.version}
     is_heard = isfinite(presence.heard_at)
     seen_at = time.time() - (time.monotonic() - presence.heard_at) if is_heard else member.seen_at
-    entry_of_member: Entry = {**entry, "member": True, "last_seen": seen_at and round(seen_at, 1), "heard": is_heard}
-    entry_of_member["has_copy"] = bool(member.copy_tag)
+    entry: Entry = {"id": member.id, "name": member.name, "address": member.address, "version": member.version}
+    entry |= {"member": True, "last_seen": seen_at and round(seen_at, 1), "heard": is_heard}
+    entry["has_copy"] = bool(member.copy_tag)
     if presence.is_absent:
-        return entry_of_member | {"state": "absent", "problem": _STRANGER if presence.is_stranger else None}
+        return entry | {"state": "absent", "problem": _STRANGER if presence.is_stranger else None}
     if presence.summary is None:
-        return entry_of_member | {"state": "warning", "problem": UNREADABLE if is_heard else "It has not answered yet"}
-    return entry_of_member | _condition(presence.summary) | {"answering": not presence.is_failing}
+        return entry | {"state": "warning", "problem": UNREADABLE if is_heard else "It has not answered yet"}
+    return entry | _condition(presence.summary) | {"answering": not presence.is_failing}
 
 
 def _condition(summary: Summary) -> Entry:

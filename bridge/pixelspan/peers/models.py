@@ -100,7 +100,7 @@ class Summary(Model):
     master: Setting = Field(default_factory=Setting)
     controller: Words = ""
     config: Tag = ""
-    """Its ETag, a space and a digest of its maps and its look. Empty while there is none worth a copy."""
+    """Its ETag, a space and a digest of its maps, look and name. Empty while there is none worth a copy."""
     latest_show: Count = 0
     waiting: Annotated[list[Waiting], Field(max_length=2 * MAX_PIS)] = []
     """What it holds for other members."""

@@ -25,6 +25,7 @@ from pixelspan.web.routes.uploads import file_pieces
 from pixelspan.web.server.messages import Refusal
 
 MAX_DELIVERIES = 20_000
+SHOW_IS_GONE = "That show is no longer here. Choose xLights' files again."
 _FILE = "outbox.json"
 _FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 0.5, 300
 _HIGHEST_NUMBER = 2**40  # so that a member cannot use up the numbers by claiming a huge one
@@ -123,6 +124,15 @@ class Outbox:
         if show or names:
             await self.save()
 
+    async def forget_deleted(self, pi: str) -> None:
+        """A sequence that was refused is not tried again, so nothing else notices that it has gone."""
+        names = self.held.sequences.get(pi, {})
+        if refused := {name for name, error in names.items() if error}:
+            for name in refused.difference(await asyncio.to_thread(self._library.names)):
+                if names.get(name):
+                    del names[name]
+            await self.save()
+
     def send_soon(self, pi: str, *, at_once: bool = False) -> None:
         is_due = at_once or pi not in self._retries or time.monotonic() > self._retries[pi][0]
         if is_due and pi not in self._sending and (self._show_for(pi) or self._sequence_for(pi)):
@@ -161,7 +171,7 @@ class Outbox:
         try:
             length = (path := self._folder.path(delivery.show)).stat().st_size
         except OSError:
-            raise Refusal(409, "That show is no longer here. Choose xLights' files again.") from None
+            raise Refusal(409, SHOW_IS_GONE) from None
         query = {"controller": delivery.controller, "preview": int(is_preview), "accept": int(delivery.is_accepted)}
         ask = Ask(
             route=f"xlights/import?{urlencode(query)}",

@@ -66,11 +66,12 @@ class Pairing:
         self._waiting = 0
         self._started: dict[str, bytes] = {}
 
-    async def pair(self, address: str, token: str) -> Offer:
+    async def pair(self, address: str, token: str, on_start_over: Callable[[], None]) -> Offer:
         """What the other end knows, now merged. Raises Refusal."""
         theirs = await self._exchange(address, token)
         if theirs.must_start_over:
             self._roster.start_over()
+            on_start_over()
             theirs = await self._exchange(address, token)
         if theirs.refusal or theirs.must_start_over:
             raise Refusal(409, theirs.refusal or "That Pi would not pair. Try again.")

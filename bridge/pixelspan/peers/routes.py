@@ -168,7 +168,7 @@ class Routes:
         with as_refusal():
             await asyncio.to_thread(_check_whole, path)
         members = [pi for pi in group.roster.members if wanted.pis is None or pi in wanted.pis]
-        await group.outbox.hold_sequence(wanted.name, members)
+        await group.outbox.hold_sequence(path.name, members)
         for pi in members:
             group.outbox.send_soon(pi, at_once=True)
         return json_response({"pis": members})

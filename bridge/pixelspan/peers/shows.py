@@ -17,7 +17,7 @@ from pixelspan.interop.xlights.show.folder import parse_show
 from pixelspan.peers.folder import Folder
 from pixelspan.peers.link import Ask
 from pixelspan.peers.models import MAX_PIS, Count, Id, Model, Tag, Words
-from pixelspan.peers.outbox import Applied, Outbox, ShowDelivery, ShowName
+from pixelspan.peers.outbox import SHOW_IS_GONE, Applied, Outbox, ShowDelivery, ShowName
 from pixelspan.peers.relay import UNREADABLE, Relay, content_of
 from pixelspan.peers.roster import Roster
 from pixelspan.peers.watch import Watch
@@ -131,7 +131,7 @@ class Shows:
         if any(choice.id != self._roster.id and choice.id not in members for choice in plan.pis):
             raise Refusal(404, "One of those Pis is not a member. GET /api/peers lists them.")
         if not self._folder.has(plan.show):
-            raise Refusal(409, "That show is no longer here. Choose xLights' files again.")
+            raise Refusal(409, SHOW_IS_GONE)
         self._refuse_if_busy()
         async with self._busy:
             await outbox.settle()

@@ -35,7 +35,8 @@ class Summariser:
             return ""
         if self._maps[0] is not config.rig:
             self._maps = config.rig, _digest([zlib.crc32(content) for content in config.rig.maps.values()])
-        return f"{config.tag} {_digest([self._maps[1], look_to_keep(config.rig, self._parts.master)])}"
+        rest = self._maps[1], look_to_keep(config.rig, self._parts.master), service_name(config.rig)
+        return f"{config.tag} {_digest(rest)}"
 
     def brief(self) -> Summary:
         parts, rig = self._parts, self._parts.config.rig

@@ -78,11 +78,12 @@ class Watch:
             await self.ask_all()
 
     def hear_hello(self, member: Member, hello: Hello, host: str) -> None:
-        """A member that has come back, moved or changed its config is asked at once."""
+        """A member that has come back, moved, or changed its config or its members is asked at once."""
         if (presence := self.presences.get(member.id)) is None:
             return
         known, address = presence.summary, f"{host}:{hello.port}"
-        is_new = known is not None and (known.run, known.config) != (hello.run, hello.config)
+        told = hello.run, hello.config, hello.roster
+        is_new = known is not None and (known.run, known.config, known.roster_digest) != told
         if is_new or presence.failure or address not in (member.address, presence.other_address):
             presence.hurry()
         presence.other_address = address

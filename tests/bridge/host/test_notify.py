@@ -33,7 +33,8 @@ only_by_path = pytest.mark.parametrize("systemd", ["path"], indirect=True)
 
 def test_ready_then_the_watchdog_then_stopping(start_bridge, systemd):
     listener, env = systemd
-    bridge = start_bridge(one_strip(), env=env | {"WATCHDOG_USEC": "200000"})
+    # Seldom, since the socket may hold only ten messages while the test is not reading.
+    bridge = start_bridge(one_strip(), env=env | {"WATCHDOG_USEC": "4000000"})
     assert listener.recv(200) == b"READY=1\nSTATUS=Outputs: 1, LEDs: 2"
     assert [listener.recv(200) for _ in range(2)] == [b"WATCHDOG=1"] * 2
     assert bridge.stop() == 0

@@ -7,7 +7,7 @@ from tests.support.fseq import counting_frames, fseq
 from tests.support.grids import grid_config, write_map
 from tests.support.web import change, get_json
 from tests.support.xlights import ddp_controller, model, show_files
-from tests.support.yard import members, pair, restart, wait_for_members
+from tests.support.yard import members, pair, restart, wait_for_copy, wait_for_members
 
 NAMES = ("Porch", "Roof", "Tree")
 
@@ -47,6 +47,7 @@ def test_an_absent_pi_is_stale_everywhere_and_takes_only_the_newest_show(trio, s
     assert set(apply_show(porch, 10).values()) == {"changed"}
     assert (offset_of(roof), offset_of(tree)) == (30, 45)
     assert set(apply_show(porch, 10).values()) == {"done"}
+    wait_for_copy(porch, tree)
     tree.stop()
     assert apply_show(porch, 20) == {"Porch": "changed", "Roof": "changed", "Tree": "waiting"}
     wait_until(lambda: members(roof)["tree"]["stale"] == [{"what": "the show", "error": None}])
@@ -60,8 +61,10 @@ def test_an_absent_pi_is_stale_everywhere_and_takes_only_the_newest_show(trio, s
 
     tree.stop()
     apply_show(porch, 30)
+    wait_for_copy(roof, porch)
     porch.stop()
     tree = restart(start_bridge, tree)
+    wait_until(lambda: members(roof)["tree"].get("answering"))
     assert apply_show(roof, 40) == {"Roof": "changed", "Porch": "waiting", "Tree": "changed"}
     porch = restart(start_bridge, porch)
     wait_until(lambda: not any(peer["stale"] for peer in members(roof).values()))
@@ -87,6 +90,7 @@ def test_a_config_that_was_changed_meanwhile_is_left_alone(trio, start_bridge):
 def test_a_sequence_goes_to_all_and_a_new_card_takes_a_dead_ones_place(trio, start_pi):
     porch, roof, tree = trio
     apply_show(porch, 10)
+    wait_for_copy(roof, tree)
     song = fseq(counting_frames(200, 3000))
     change(porch, "PUT", "/api/sequences/Z%C3%BCrich%20%231.fseq", song)
     (missing,) = wait_until(lambda: get_json(roof, "/api/peers")["missing_songs"])

@@ -86,6 +86,8 @@ def test_a_lying_member_harms_no_list_record_delivery_or_frame(start_pi):
         (stale,) = listed_as(lambda peer: peer["stale"] and peer["stale"][0]["error"])["stale"]
         assert "forged" in stale["error"]
         assert (stale["error"] + missed["error"]).isprintable()
+        change(porch, "DELETE", "/api/sequences/a.fseq")
+        listed_as(lambda peer: not peer["stale"])
         change(porch, "DELETE", f"/api/peers/{peer['id']}")
 
     assert all(event["message"].isprintable() for event in get_json(porch, "/api/events")["events"])

@@ -16,16 +16,13 @@ from zeroconf import DNSOutgoing, ServiceInfo
 from pixelspan.files import state_folder, state_name
 from tests.support.bridge import TOKEN, free_ports, one_strip, wait_until
 from tests.support.network import SENDER_ADDRESS
+from tests.support.repeating import repeating
 from tests.support.web import OWNER, change, get_json
-from tests.support.yard import address_of, forwarding, members, pair, restart, wait_for_members
+from tests.support.yard import address_of, folder_of, forwarding, members, pair, restart, wait_for_members
 
 ROOF_TOKEN = "the-token-of-the-roof"
 HTTP = "_http._tcp.local."
 NO_MEMBER = {"member": False, "state": "ok", "problem": None}
-
-
-def folder_of(pi):
-    return state_folder() / state_name("peers", pi.path)
 
 
 def test_one_pairing_joins_all_both_ways_and_one_master_sets_them(trio, start_bridge):
@@ -130,7 +127,10 @@ def test_removal_ends_its_rights_even_if_it_is_off_and_it_can_be_paired_again(tr
     assert "not paired with this Pi" in members(tree)["roof"]["problem"]
 
     change(tree, "DELETE", "/api/peers/porch")
-    pair(tree, porch)
+    statuses = set()
+    with repeating(lambda: statuses.add(tree.request("GET", "/api/peers?heard=0").status), 0.05):  # as its page does
+        pair(tree, porch)
+    assert statuses <= {200}
     for pi, others in ((porch, ("roof", "tree")), (roof, ("porch", "tree")), (tree, ("porch", "roof"))):
         wait_for_members(pi, *others)
     change(porch, "DELETE", "/api/peers/porch")
@@ -149,7 +149,8 @@ def test_a_member_is_followed_to_a_new_port_and_a_copied_card_gets_its_own_key(s
     wait_until(lambda: members(porch)["roof"]["address"] == address_of(roof))
 
     (tmp_path / "copy").mkdir()
-    shutil.copytree(folder_of(roof), state_folder() / state_name("peers", tmp_path / "copy" / "show.toml"))
+    (copied := state_folder() / state_name("peers", tmp_path / "copy" / "show.toml")).mkdir()
+    shutil.copy(folder_of(roof) / "members.json", copied)
     copy = start_bridge(one_strip(top='name = "roof"'), folder=tmp_path / "copy")
     pair(porch, copy)
     listed = get_json(porch, "/api/peers")

@@ -22,7 +22,7 @@ from tests.support.sample_shows import FALCON_2026, WINGS_2026, Run, wire_bytes
 from tests.support.updates import Appliance, new_key, package
 from tests.support.web import change, get_json
 from tests.support.xlights import ddp_controller, model, write_show
-from tests.support.yard import DESK, Switch, pair, restart
+from tests.support.yard import DESK, Switch, pair, restart, wait_for_copy
 
 SLOW = 120_000
 PORT_BYTES = 100_000
@@ -55,6 +55,11 @@ class Yard:
         folder = self.tmp_path / folder
         env = {"XDG_STATE_HOME": str(folder / "state")}
         return self.start_bridge(config, folder=folder, namespace=self.switch.plug_in(address), env=env, **options)
+
+    def stop_once_copied(self, name):
+        first = next(iter(self.pis.values()))
+        wait_for_copy(first, self.pis[name], first.folder / "state" / "pixelspan")
+        self.pis[name].stop()
 
     def switch_on(self, name):
         pi = self.pis[name]
@@ -117,7 +122,7 @@ class Yard:
         self.photograph("lit")
 
         late_name, dead_name = (self.pis[name].status()["name"] for name in (late, dead))
-        self.pis[late].stop()
+        self.stop_once_copied(late)
         self.apply(after, "change")
         self.expect_notice(f"The show is on {len(others)} Pis. {late_name} will take it when back.")
         expect(self.tile(late_name)).to_contain_text("Stale")
@@ -129,7 +134,7 @@ class Yard:
         expect(self.tile(late_name)).not_to_contain_text("Stale", timeout=SLOW)
         self.check_pixels(late, *wanted_after[late])
 
-        self.pis[dead].stop()
+        self.stop_once_copied(dead)
         self.pis[dead], self.addresses[dead] = self.start_blank(), NEW_CARD
         page.goto(self.switch.url_of(NEW_CARD))
         self.user.claim(TOKEN)
