@@ -16,6 +16,7 @@ from pixelspan.diagnosis.causes.traffic import PIXELS_ONLY, Traffic
 from pixelspan.diagnosis.facts.places import (
     Placement,
     Placements,
+    after,
     holds,
     masks_taken,
     neighbours,
@@ -92,12 +93,16 @@ def _shared(traffic: Traffic, now: Fit) -> Iterator[Reading]:
     """Strips at one address are hardly mirrors if the data runs on past them, or their lengths all differ or grow."""
     if not now.shared or not (now.loose_ends or now.unexplained or traffic.unmapped):
         return
-    by_start = defaultdict[int, Placements](dict)
+    by_start, blocks = defaultdict[int, Placements](dict), sorted(traffic.sent)
     for number, place in traffic.places.items():
         by_start[place.start][number] = place
     for together in by_start.values():
-        goes_on = max(traffic.sent) * SLOTS >= max(place.end for place in together.values())
-        is_outrun = len(together) > 1 and not now.outrun.isdisjoint(together)
+        longest = max(together.values(), key=lambda place: place.end)
+        goes_on = blocks[-1] * SLOTS >= longest.end
+        # Universes right after them that nobody takes, with more of ours to come.
+        following = after(longest, "own_universe", blocks) // SLOTS
+        leaves_hole = following in traffic.unmapped and following < max(now.wanted)
+        is_outrun = len(together) > 1 and (leaves_hole or not now.outrun.isdisjoint(together))
         lengths = [place.parts for place in together.values()]
         if goes_on and (is_outrun or len(set(lengths)) > 2 or (now.loose_ends and lengths[0] < max(lengths))):
             yield Reading(Rank(True, 0, 0, 0, False, (0, 0), 0, 0), "shared", together, traffic, now)
@@ -115,10 +120,17 @@ def _beats_file_order(rival: Reading, packing: Reading) -> bool:
 
     Among strips of one length any would fit there, so that shows nothing.
     """
-    if rival.mistake not in ("shift", "start", "size") or rival.rank.left_wrong > packing.rank.left_wrong:
+    theirs, own = rival.rank, packing.rank
+    if theirs.left_wrong > own.left_wrong:
         return False
-    if rival.rank.unexplained != packing.rank.unexplained:
-        return rival.rank.unexplained < packing.rank.unexplained
+    if rival.mistake == "length":  # if it fits better, since its test does no harm
+        return theirs.unexplained <= own.unexplained and theirs.against < own.against
+    if rival.mistake not in ("shift", "start", "size"):
+        return False
+    if theirs.unexplained != own.unexplained:
+        return theirs.unexplained < own.unexplained
+    if theirs.loose_ends < own.loose_ends and theirs.against <= own.against:
+        return True
     traffic, now = packing.traffic, packing.before
     lengths = {traffic.places[number].channels for number in fed_strips(packing.changed, traffic, now)}
     is_dark = not fed_strips(rival.changed, traffic, now)

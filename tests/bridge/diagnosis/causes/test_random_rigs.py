@@ -98,6 +98,9 @@ def test_no_fix_does_harm_and_no_wrong_pixel_that_packets_show_goes_untold():
         pytest.param(8200196, "warned", id="the longest of many strips at one address fits elsewhere"),
         pytest.param(8200259, "mended", id="strips with gaps take universes, and the sender has DDP"),
         pytest.param(8201523, "mended", id="strips with gaps take DDP, and the sender has universes"),
+        pytest.param(9700784, "mended", id="file order fits too, but leaves the first universe unused"),
+        pytest.param(9701758, "right test", id="a mirror is as long as the padding"),
+        pytest.param(9700628, "warned", id="a strip at its neighbour's address leaves a hole, and the gaps are lit"),
     ],
 )
 def test_a_rare_coincidence_does_not_mislead(seed, expected):
