@@ -90,23 +90,33 @@ def readings(traffic: Traffic, period: Period) -> list[Reading]:
 
 
 def _shared(traffic: Traffic, now: Fit) -> Iterator[Reading]:
-    """Strips at one address are hardly mirrors if the data runs on past them, or their lengths all differ or grow."""
     if not now.shared or not (now.loose_ends or now.unexplained or traffic.unmapped):
         return
-    by_start, blocks = defaultdict[int, Placements](dict), sorted(traffic.sent)
+    by_start = defaultdict[int, Placements](dict)
     for number, place in traffic.places.items():
         by_start[place.start][number] = place
     for together in by_start.values():
-        longest = max(together.values(), key=lambda place: place.end)
-        goes_on = blocks[-1] * SLOTS >= longest.end
-        # Universes right after them that nobody takes, with more of ours to come.
-        following = after(longest, "own_universe", blocks) // SLOTS
-        leaves_hole = following in traffic.unmapped and following < max(now.wanted)
-        is_outrun = len(together) > 1 and (leaves_hole or not now.outrun.isdisjoint(together))
-        lengths = [place.parts for place in together.values()]
-        if goes_on and (is_outrun or len(set(lengths)) > 2 or (now.loose_ends and lengths[0] < max(lengths))):
+        if len(together) > 1 and not _may_be_mirrors(together, traffic, now):
             yield Reading(Rank(True, 0, 0, 0, False, (0, 0), 0, 0), "shared", together, traffic, now)
             return
+
+
+def _may_be_mirrors(together: Placements, traffic: Traffic, now: Fit) -> bool:
+    """Whether strips at one address may be meant to show the same, though the sender has more."""
+    longest = max(together.values(), key=lambda place: place.end)
+    if max(traffic.sent) * SLOTS < longest.end:
+        return True
+    lengths = [place.parts for place in together.values()]
+    if len(set(lengths)) > 2 or not now.outrun.isdisjoint(together):
+        return False
+    following = after(longest, "tight" if traffic.protocol == "ddp" else "own_universe", sorted(traffic.sent))
+    if traffic.protocol == "ddp":
+        is_unused = holds(traffic.sent, following) and not holds(now.wanted, following)
+    else:
+        is_unused = following // SLOTS in traffic.unmapped
+    # Unused data after them is another controller's, unless more of ours follows or a mirror outgrows its strip.
+    is_hole = traffic.protocol != "ddp" and following // SLOTS < max(now.wanted)
+    return not (is_unused and (is_hole or lengths[0] < max(lengths)))
 
 
 def fed_strips(numbers: Iterable[int], traffic: Traffic, now: Fit) -> set[int]:
