@@ -4,20 +4,11 @@ import tomllib
 
 from playwright.sync_api import expect
 
+from tests.bridge.web.test_dashboard import FITS_THE_SCREEN, press, visit
 from tests.support.bridge import TOKEN, one_strip, wait_until
 from tests.support.web import change, get_json
 
-FITS_THE_SCREEN = "document.documentElement.scrollWidth <= innerWidth"
 FOG = '[[fixture]]\nname = "fog"\noutput = "out"\nchannels = 2\naddress = 9\nsacn = { universe = 2 }\n'
-
-
-def visit(page, bridge, view):
-    page.add_init_script(f"localStorage.setItem('pixelspan-token', '{TOKEN}')")
-    page.goto(f"{bridge.url}/#{view}")
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def test_the_master_asks_for_the_token_takes_keys_and_follows_others(start_bridge, page):

@@ -61,6 +61,7 @@ def test_the_pi_is_given_the_phones_time_and_a_name(bridge, pi, page):
         system.write(f"/usr/share/zoneinfo/{zone}", "TZif")
     this_pi.get_by_label("Time zone").select_option("Europe/Oslo")
     has_run(system, "set-timezone Europe/Oslo")
+    expect(page.locator("#toast")).to_have_text("The time zone is set.")
     press(this_pi, "Set from this phone")
     expect(page.locator("#toast")).to_have_text("The time and the time zone are set.")
     press(this_pi, "Blink its LED")

@@ -4,15 +4,12 @@ import tomllib
 
 from playwright.sync_api import expect
 
+from tests.bridge.web.test_dashboard import FITS_THE_SCREEN, press
 from tests.support.bridge import TOKEN, one_strip, wait_until
 from tests.support.fseq import fseq
 
 NAME = "<b>Noël, the long version of the opening song #1.fseq"
 SONG = fseq([[7] * 6] * 4000)
-
-
-def press(within, name):
-    within.get_by_role("button", name=name, exact=True).click()
 
 
 def test_upload_try_stop_and_delete(start_bridge, page):
@@ -29,7 +26,7 @@ def test_upload_try_stop_and_delete(start_bridge, page):
     expect(page.locator(".uploads .fault")).to_contain_text(["is cut short", "not an .fseq file"])
     row = page.locator(".sequence", has_text=NAME)
     expect(row).to_contain_text("1:40 · 40 fps · 23 kB")
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert page.evaluate(FITS_THE_SCREEN)
 
     press(row, "Try")
     bridge.wait_for_frame([7] * 6)

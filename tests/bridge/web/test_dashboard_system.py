@@ -22,7 +22,9 @@ def card(page, title):
 
 
 def press(within, name):
-    within.get_by_role("button", name=name, exact=True).press("Enter")
+    button = within.get_by_role("button", name=name, exact=True)
+    expect(button).to_be_enabled()  # A click waits for that, but a key does not.
+    button.press("Enter")
 
 
 def answer(page, label):
@@ -131,7 +133,7 @@ def test_restart_asks_first_is_refused_for_a_bad_file_and_recovers(bridge, page)
     press(restart, "Restart")
     answer(page, "Restart")
     expect(page.locator("#toast")).to_have_text("Pixelspan has restarted.", timeout=60_000)
-    assert bridge.log.count("is ready") == 2
+    wait_until(lambda: bridge.log.count("is ready") == 2, "the second start in the log")
     expect(page.locator("#name")).to_have_text("Back again")
     expect(page.get_by_role("region", name="Log")).to_contain_text("Restarting, as asked")
     expect(restart.get_by_role("button")).to_be_focused()

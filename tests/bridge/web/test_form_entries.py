@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from pixelspan.host.machine import Machine
 from pixelspan.install.doctor.starter import starter_config
+from tests.support.bridge import wait_until
 from tests.support.form import RIG, ConfigPage, box, remarks
 
 
@@ -198,7 +199,7 @@ def test_any_of_200_strips_is_found_read_and_returned_to_on_a_phone(start_bridge
     page.get_by_role("link", name="Sequences").click()
     expect(strand).to_be_hidden()
     page.go_back()
-    assert box(strand, "pixels").bounding_box() == place
+    wait_until(lambda: box(strand, "pixels").bounding_box() == place, "the same place")
 
     for typed, numbers in (("nd 23", (23,)), ("universe 699", (199,))):
         page.get_by_label("Find in the config").fill(typed)

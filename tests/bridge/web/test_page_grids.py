@@ -68,8 +68,8 @@ def test_a_map_is_uploaded_chosen_and_drawn(start_bridge, page):
     assert form.saved("grid") == {"wall": {"name": "wall", "map": "wall.csv", "sacn": {"universe": 2}}}
     assert form.saved("strip")["strip"].keys() == {"name", "output", "pixels", "order", "grid"}
     box(grid, "name").fill("facade")
-    form.press("Save")
-    wait_until(lambda: form.saved("strip")["strip"]["grid"] == "facade")
+    form.save()
+    assert form.saved("strip")["strip"]["grid"] == "facade"
 
     bridge.send_sacn(2, [255, 0, 0, 0, 255, 0, 9, 9, 9, 0, 0, 255])
     page.goto(f"{bridge.url}/#overview")

@@ -27,9 +27,13 @@ def test_make_a_look_in_each_way_and_choose_it(start_bridge, page):
         view.press(kind)
         page.get_by_label("Name", exact=True).fill(name)
 
+    def save(label, name):
+        view.press(label)
+        expect(page.locator("#done")).to_contain_text(f"“{name}”")  # It takes the focus, and holds the Undo.
+
     start("Colour", "Warm")
     page.get_by_label("Colour").fill("#102030")
-    view.press("Save the look")
+    save("Save the look", "Warm")
     page.locator(".choice", has_text="Warm").click()
     bridge.wait_for_frame([16, 32, 48] * 2)
 
@@ -38,7 +42,7 @@ def test_make_a_look_in_each_way_and_choose_it(start_bridge, page):
     expect(page.locator(".maker .fault")).to_have_text("Tick at least one sequence.")
     for name in ("a.fseq", "<b>.fseq"):
         page.get_by_role("checkbox", name=name).check()
-    view.press("Save the look")
+    save("Save the look", "Songs")
     expect(page.locator(".sequence", has_text="a.fseq")).to_contain_text("in the look Songs")
     assert view.saved("look")["Songs"]["playlist"] == ["a.fseq", "<b>.fseq"]
 
@@ -47,7 +51,7 @@ def test_make_a_look_in_each_way_and_choose_it(start_bridge, page):
     bridge.send_sacn(1, [1, 2, 3, 4, 5, 6])
     bridge.wait_for_frame([1, 2, 3, 4, 5, 6])
     start("From the desk", "Act 1")
-    view.press("Capture and save")
+    save("Capture and save", "Act 1")
     expect(page.locator(".choice", has_text="Act 1")).to_contain_text("Act 1.fseq")
     view.press("Undo")
     expect(page.locator(".choice")).to_have_count(3)

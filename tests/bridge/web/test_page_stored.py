@@ -3,6 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.bridge.web.test_dashboard_system import press
+from tests.bridge.web.test_page_messages import choose
 from tests.support.backups import download, files_in, unzipped
 from tests.support.bridge import TOKEN, one_strip
 from tests.support.fseq import fseq
@@ -23,15 +25,6 @@ def put(bridge, name, level):
 
 def levels(bridge):
     return {name: content[-1] for name, content in files_in(bridge.folder / "sequences").items()}
-
-
-def choose(page, files):
-    chosen = [{"name": name, "mimeType": "application/octet-stream", "buffer": each} for name, each in files.items()]
-    page.locator("input[type=file]").first.set_input_files(chosen)
-
-
-def press(within, name):
-    within.get_by_role("button", name=name, exact=True).press("Enter")
 
 
 def answer(page, label, *, names):

@@ -105,7 +105,7 @@ def test_the_ruler_keeps_to_the_current_limit(start_bridge, page):
     begin_length(page)
     output = wait_until(lambda: (now := bridge.status()["outputs"][0])["wanted_amps"] > 0.8 and now)
     assert output["amps"] <= 0.8
-    assert 0 < bridge.last_frame()[2] < 48
+    assert wait_until(lambda: bridge.last_frame()[2], "the ruler") < 48
 
 
 def test_a_notice_names_what_it_saved(start_bridge, page):
