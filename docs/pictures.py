@@ -40,6 +40,7 @@ def send_rainbow(bridge, first_universe):
 
 
 def take(page, name):
+    page.mouse.move(0, 0)  # A phone has no pointer to rest on a button.
     time.sleep(2)  # The page asks for the status once a second.
     page.screenshot(path=IMAGES / f"{name}.png", animations="disabled")
 
