@@ -24,6 +24,7 @@ from pixelspan.devices.remote_limits import remote_faults
 from pixelspan.errors import BadInput, Failure, printable
 from pixelspan.host.lockout import check_reachable
 from pixelspan.loader import Outcome, parse_change, parse_rig
+from pixelspan.phrases import first_sentences
 
 MAX_NOTES = 20
 
@@ -162,8 +163,7 @@ class Committer:
         if unkept and not change.accept:
             raise Unkept(self._source, unkept)
         notes += [*(f"{pin.words}." for pin in outcome.pins), *map(str, outcome.risks)]
-        more = [f"And {len(notes) - MAX_NOTES} more."] if len(notes) > MAX_NOTES else []
-        return _Prepared(on_disk, outcome, notes[:MAX_NOTES] + more)
+        return _Prepared(on_disk, outcome, first_sentences(notes, MAX_NOTES))
 
     def _sent_text(
         self, origin: Origin, edit: str | Sequence[Edit], old: str, staged: Staged

@@ -56,6 +56,14 @@ def test_a_sender_that_starts_at_artnet_0_is_mended_in_one_tap_and_undone(start_
         expect(apply).to_be_visible()
 
 
+def test_sources_tells_silence_from_packets_that_no_strip_takes(start_bridge, page):
+    bridge = start_bridge(one_strip())
+    visit(page, bridge, "overview")
+    expect(page.get_by_text("Nothing is sending to this rig.")).to_be_visible()
+    with repeating(lambda: bridge.send_sacn(9, [1] * 6), 0.05):
+        expect(page.get_by_text("Packets arrive, but none that a strip or fixture takes.")).to_be_visible()
+
+
 def test_a_wrong_length_gets_no_fix_but_a_button_that_opens_its_test_on_that_strip(start_bridge, page):
     bridge = start_bridge(
         one_strip("pixels = 6\nsacn = { universe = 1 }")

@@ -50,7 +50,7 @@ class Rank(NamedTuple):
     unlikeliness: int
     distance: int
     odd_gaps: int = 0
-    """Those of less than a pixel between strips, which nobody leaves on purpose."""
+    """Those of less than a pixel between strips of a universe, which nobody leaves on purpose."""
 
 
 class Reading(NamedTuple):
@@ -213,7 +213,7 @@ class Weighing:
             unlikeliness=get_args(Mistake).index(self._mistake),
             distance=0 if self._mistake == "packing" else self._distance,
             odd_gaps=sum(
-                0 < place.gap_to(later.start) < place.part_channels
+                0 < place.gap_to(later.start) < place.part_channels and later.start % SLOTS > 0
                 for place, later in neighbours(self._traffic.places | self._changed)
             ),
         )

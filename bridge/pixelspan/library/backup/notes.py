@@ -15,7 +15,7 @@ from pixelspan.errors import BadInput, printable
 from pixelspan.host.root_service import is_packaged
 from pixelspan.library.backup.layout import CONFIG, MAX_LISTED
 from pixelspan.library.folder import Library, playback_file
-from pixelspan.phrases import first_few, plural
+from pixelspan.phrases import first_few, first_sentences, plural
 
 _NAMES_SHOWN = 5
 
@@ -50,8 +50,7 @@ def _map_in_library(rig: Rig, name: str) -> bytes | None:
 
 
 def shortened(sentences: list[str]) -> list[str]:
-    more = len(sentences) - MAX_LISTED
-    return [*sentences[:MAX_LISTED], f"And {more} more."] if more > 0 else sentences
+    return first_sentences(sentences, MAX_LISTED)
 
 
 def notes_after(before: Rig, after: Rig, other_files: list[str]) -> Iterator[str]:

@@ -101,6 +101,7 @@ def test_no_fix_does_harm_and_no_wrong_pixel_that_packets_show_goes_untold():
         pytest.param(9700784, "mended", id="file order fits too, but leaves the first universe unused"),
         pytest.param(9701758, "right test", id="a mirror is as long as the padding"),
         pytest.param(9700628, "warned", id="a strip at its neighbour's address leaves a hole, and the gaps are lit"),
+        pytest.param(20000649, "mended", id="170 pixels leave two channels of a universe unused"),
     ],
 )
 def test_a_rare_coincidence_does_not_mislead(seed, expected):

@@ -109,7 +109,7 @@ export function outputRow(output) {
     output.driver,
     output.leds && count(output.leds, "LED"),
     output.supply && `supply ${output.supply}`,
-    output.locked && "locked to sender",
+    output.locked && store.status.sources.length > 0 && "locked to sender",
     output.late_frames && count(output.late_frames, "late frame"),
     condition.words === "limited" && `wants\u00a0${amps(output.wanted_amps)}\u00a0A`,
   );

@@ -26,7 +26,9 @@ export function overviewView(kind, name = "") {
   const [sources, sourcePager] = paged("sources", status.sources, 8);
   const failedFirst = [...status.outputs].sort((a, b) => Number(a.state === "ok") - Number(b.state === "ok"));
   const [outputs, outputPager] = paged("outputs", failedFirst, 6);
-  const silence = h("p.empty", `Nothing is sending ${status.multisync ? "live data " : ""}to this rig.`);
+  const nothing = `Nothing is sending ${status.multisync ? "live data " : ""}to this rig.`;
+  const arrives = Object.values(status.inputs).some((input) => input.rate > 1);
+  const silence = h("p.empty", arrives ? "Packets arrive, but none that a strip or fixture takes." : nothing);
   const outputCard = card(
     ["Outputs ", trends && h("span.facts", `last ${plotSpan(trends)}`)],
     outputPager,
