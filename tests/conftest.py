@@ -23,11 +23,14 @@ SECONDS = {"environment": 60, "cabled_networks": 4, "private_network": 3, "page"
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
     """More than there are cores, since many tests wait for another process."""
-    return min(3 * len(os.sched_getaffinity(0)) + 1, 12)
+    return min(3 * len(os.sched_getaffinity(0)), 12)
 
 
 def pytest_collection_modifyitems(config, items):
     """In a parallel run the longest files start first, so that no worker is left with one at the end."""
+    for item in items:
+        if item.get_closest_marker("long") and not item.get_closest_marker("timeout"):
+            item.add_marker(pytest.mark.timeout(600))  # it shares a core with several others
     if hasattr(config, "workerinput"):
         seconds = Counter()
         for item in items:
