@@ -41,6 +41,8 @@ def test_only_a_drag_along_the_master_changes_it(start_bridge, browser):
         expect(slider).to_have_value("10")
         swipe(page, slider, 0.6, (0.3 * slider.bounding_box()["width"], 3))
         wait_until(lambda: page.title() and get_json(bridge, "/api/master")["brightness"] == 40, "the drag")
+        # Playwright tells of a request only during a call to it, and perhaps after the service has answered.
+        wait_until(lambda: page.title() and sent and sent[-1]["brightness"] == 40, "the drag's last request")
         assert max(body["brightness"] for body in sent) == 40
 
 
