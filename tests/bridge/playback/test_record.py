@@ -62,7 +62,7 @@ def test_a_recording_plays_back_to_the_same_bytes(start_bridge, record, path):
     for frame in sent:
         bridge.send_ddp(0, frame)
         # Each is held for several steps, so that a busy machine skips none in playing it back.
-        wait_until(lambda frame=frame: saved(path).count(frame[12:] + frame[:12]) >= 10)
+        wait_until(lambda frame=frame: saved(path).count(frame[12:] + frame[:12]) >= 30)
     assert finish(recorder, signal.SIGINT)[0] == 0
     bridge.stop()
     live = pictures(bridge.frames())
