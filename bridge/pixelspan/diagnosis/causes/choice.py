@@ -109,14 +109,12 @@ def _may_be_mirrors(together: Placements, traffic: Traffic, now: Fit) -> bool:
     lengths = [place.parts for place in together.values()]
     if len(set(lengths)) > 2 or not now.outrun.isdisjoint(together):
         return False
-    following = after(longest, "tight" if traffic.protocol == "ddp" else "own_universe", sorted(traffic.sent))
+    # Unused data after them is another controller's, unless a mirror outgrows its strip or more of ours follows.
+    outgrows = lengths[0] < max(lengths)
     if traffic.protocol == "ddp":
-        is_unused = holds(traffic.sent, following) and not holds(now.wanted, following)
-    else:
-        is_unused = following // SLOTS in traffic.unmapped
-    # Unused data after them is another controller's, unless more of ours follows or a mirror outgrows its strip.
-    is_hole = traffic.protocol != "ddp" and following // SLOTS < max(now.wanted)
-    return not (is_unused and (is_hole or lengths[0] < max(lengths)))
+        return not (outgrows and holds(traffic.sent, longest.following) and not holds(now.wanted, longest.following))
+    universe = after(longest, "own_universe", sorted(traffic.sent)) // SLOTS
+    return not (universe in traffic.unmapped and (outgrows or universe < max(now.wanted)))
 
 
 def fed_strips(numbers: Iterable[int], traffic: Traffic, now: Fit) -> set[int]:
@@ -126,14 +124,14 @@ def fed_strips(numbers: Iterable[int], traffic: Traffic, now: Fit) -> set[int]:
 
 
 def _beats_file_order(rival: Reading, packing: Reading) -> bool:
-    """Only other addresses that use more of the data do, or a dark strip that fits exactly between the others.
+    """A length that fits better does, or addresses that use more data, or a dark strip that fits between the others.
 
     Among strips of one length any would fit there, so that shows nothing.
     """
     theirs, own = rival.rank, packing.rank
     if theirs.left_wrong > own.left_wrong:
         return False
-    if rival.mistake == "length":  # if it fits better, since its test does no harm
+    if rival.mistake == "length":  # its test does no harm
         return theirs.unexplained <= own.unexplained and theirs.against < own.against
     if rival.mistake not in ("shift", "start", "size"):
         return False

@@ -108,7 +108,7 @@ class Traffic:
         return block * SLOTS + self.lit.get(block, 0).bit_length()
 
     def is_lit(self, place: Placement, pixel: int) -> bool:
-        """Pixels count from 0, and go on past the strip's end."""
+        """Pixels count from 0."""
         first = pixel * place.part_channels
         return any(holds(self.lit, place.position(first + colour)) for colour in range(place.part_channels))
 
