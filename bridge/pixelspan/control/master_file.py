@@ -9,7 +9,7 @@ from pixelspan.config.schema.model import MAX_NAME
 from pixelspan.control.master import Setting
 from pixelspan.control.scheduler import HandChange
 from pixelspan.errors import BadInput
-from pixelspan.files import read_bytes, replacing, state_folder, state_name
+from pixelspan.files import read_bytes, state_folder, state_name, write_state
 
 FORMAT = 1
 _LARGEST_FILE = 2**20
@@ -29,7 +29,7 @@ class MasterFile:
         self._name = f"{state_name('master', config)}.json"
 
     def read(self) -> Stored:
-        """The defaults, if there is no file or it cannot be used."""
+        """The defaults, if there is no file. Off, if it cannot be used: it may have held a show dark or dim."""
         try:
             path = state_folder() / self._name
             if not path.is_file():
@@ -39,8 +39,9 @@ class MasterFile:
         try:
             return _stored(json.loads(read_bytes(path, _LARGEST_FILE)))
         except (BadInput, ValueError, LookupError, TypeError, RecursionError):
-            log.warning("The master starts at full, since %s is damaged, unreadable or from a later version.", path)
-            return Stored()
+            log.warning("The master starts off, since %s is damaged, unreadable or from a later version.", path)
+            off = Setting(on=False, by="a restart that could not read the saved setting")
+            return Stored(off, HandChange(off, at=0, booted_at=0))  # so long ago that any schedule overrules it
 
     def write(self, stored: Stored) -> None:
         """Raises OSError."""
@@ -48,9 +49,7 @@ class MasterFile:
         by_hand = {**hand.setting._asdict(), "at": hand.at, "booted_at": hand.booted_at} if hand else None
         content = {"format": FORMAT, **stored.setting._asdict(), "by_hand": by_hand}
         content["last_brightness"] = stored.last_brightness
-        state_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
-        with replacing(state_folder() / self._name) as file:
-            file.write(f"{json.dumps(content)}\n".encode())
+        write_state(state_folder() / self._name, f"{json.dumps(content)}\n".encode())
 
 
 def _stored(content: Any) -> Stored:

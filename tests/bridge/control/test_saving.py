@@ -25,14 +25,14 @@ def test_each_config_has_its_own_file():
 @pytest.mark.parametrize(
     "damage", ["", "\0\0", "[]", '{"format": 1', {"format": 2}, {"brightness": float("nan")}, {"on": 1}, {"by_hand": 3}]
 )
-def test_a_damaged_file_gives_the_defaults(damage, caplog):
+def test_a_damaged_file_leaves_the_lights_off(damage, caplog):
     file = MasterFile(None)
     file.write(Stored())
     (path,) = state_folder().iterdir()
     path.write_text(json.dumps(FORMAT_1))
     assert file.read() == Stored(DIM)
     path.write_text(damage if isinstance(damage, str) else json.dumps(FORMAT_1 | damage))
-    assert file.read() == Stored()
+    assert not file.read().setting.on
     assert str(path) in caplog.text
 
 

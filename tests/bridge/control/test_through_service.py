@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from click.testing import CliRunner
 
 from pixelspan.cli import main
+from pixelspan.files import state_folder
 from tests.support.bridge import TOKEN, one_strip, wait_until
 from tests.support.web import change, get_json
 
@@ -76,6 +77,22 @@ def test_a_state_folder_that_cannot_be_made_is_only_a_problem(start_bridge, tmp_
     change(bridge, "PUT", "/api/master", {"on": False})
     assert "Not a directory" in wait_until(lambda: bridge.problem("master_not_saved"))
     assert bridge.stop() == 0
+
+
+def test_a_damaged_master_file_keeps_the_lights_dark_until_the_schedule_turns_them_on(start_bridge):
+    bridge = start_bridge(GLOWING)
+    change(bridge, "PUT", "/api/master", {"brightness": 10})
+    bridge.stop()
+    (bridge.folder / "out.bin").unlink()
+    next(state_folder().glob("master-*.json")).write_bytes(bytes(99))
+
+    due = f"[[schedule]]\nat = {datetime.now() - timedelta(hours=1):%T}\n"
+    bridge = start_bridge(f"{GLOWING}{due}brightness = 50\n")
+    assert "is off" in wait_until(lambda: bridge.problem("master_off"))
+    assert "The master starts off" in bridge.log
+    assert not any(any(frame.data) for frame in wait_until(lambda: bridge.frames()[10:] and bridge.frames()))
+    bridge.reload(f"{GLOWING}{due}brightness = 50\non = true\n")
+    bridge.wait_for_frame([100] * 6)
 
 
 def test_the_schedule_applies_at_the_start_and_as_it_falls_due_but_not_over_a_person(start_bridge):
