@@ -136,6 +136,7 @@ def test_a_missing_device_is_reported_once_and_opened_when_it_appears(start_brid
     assert "dtparam=spi=on" in wait_until(lambda: bridge.problem("output_failed"))
     wait_until(lambda: len(bridge.frames()) > 130, "three retries")
     assert bridge.logged("/dev/spidev0.0 does not exist") == 1
+    assert "The details" not in bridge.log
 
     for _ in range(2):
         spidev.plug_in()

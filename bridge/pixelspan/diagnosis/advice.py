@@ -116,4 +116,6 @@ def advised(problem: Problem) -> Problem:
         return problem._replace(advice="", test=None)
     if problem.code in ("unmapped_universe", "unmapped_offset") and problem.severity == "info":
         return problem._replace(advice=_FOR_OTHERS)
+    if problem.code in ("output_failed", "output_stalled"):  # their facts have the fix, and their action points there
+        return problem
     return problem._replace(advice=problem.advice or ADVICE[problem.code].action)
