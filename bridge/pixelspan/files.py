@@ -151,6 +151,13 @@ def sweep_temporary(folder: Path, prefix: str = "") -> None:
                     path.unlink()
 
 
+def sweep_state() -> None:
+    """Sweeps every folder that `write_state` writes in."""
+    with suppress(OSError):
+        for folder in (state_folder(), *state_folder().iterdir()):
+            sweep_temporary(folder)
+
+
 def sync_folder(folder: Path) -> None:
     with suppress(OSError):  # not every system lets a folder be opened
         descriptor = os.open(folder, os.O_RDONLY)

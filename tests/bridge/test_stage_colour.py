@@ -101,6 +101,8 @@ def test_a_search_neither_moves_nor_covers_a_fixture_that_follows_the_strip(star
 
 def test_fixtures_alone_get_no_pattern(start_bridge):
     bridge = start_bridge('[[output]]\nname = "out"\ndriver = "virtual"\n' + FOG)
-    assert "no strips" in str(change(bridge, "PUT", "/api/test", {"pattern": "order"}, expect=404))
+    change(bridge, "PUT", "/api/sequences/a.fseq", fseq([[1]]))
+    for test in ({"pattern": "order"}, {"sequence": "a.fseq"}):
+        assert "no strips" in str(change(bridge, "PUT", "/api/test", test, expect=404))
     done = pixelspan("send", "--config", bridge.path, "--frames", 1)
     assert (done.returncode, "only fixtures" in done.stderr) == (2, True)

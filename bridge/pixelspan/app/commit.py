@@ -3,7 +3,7 @@
 Everything here blocks. Whoever commits holds the lock that keeps other changes out.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -95,7 +95,10 @@ class Committer:
             self.history.on_entry(change.origin, [], True)
         return Changed(self.tag, undo, notes)
 
-    def commit_files(self, origin: Origin, files: Files) -> Changed:
+    def commit_files(self, origin: Origin, files: Files, expected: Collection[str] | None = None) -> Changed:
+        # The tag of the config that runs will do too, since an edit that waits in the file is left alone.
+        if expected is not None and self.tag not in expected:
+            self._check_tag(self._on_disk(), expected)
         rig = self._with_maps(files.maps())
         with files.swap(self.rig) as swapped:
             if rig is not self.rig:
@@ -141,8 +144,7 @@ class Committer:
         """All that can refuse a change before the show or the card is touched."""
         edit = change.edit
         on_disk = read_config_text(self._path) if edit is None and self._path else self._on_disk()
-        if change.expected is not None and tag_of(self._describe(on_disk).shown) not in change.expected:
-            raise EditedMeanwhile("The config has changed since it was read. Read it again, and redo the change.")
+        self._check_tag(on_disk, change.expected)
         old = self.rig.text if on_disk is None else on_disk
         notes: list[str] = []
         parsed, staged = None, {**change.maps, **(change.files.maps() if change.files else {})}
@@ -164,6 +166,10 @@ class Committer:
             raise Unkept(self._source, unkept)
         notes += [*(f"{pin.words}." for pin in outcome.pins), *map(str, outcome.risks)]
         return _Prepared(on_disk, outcome, first_sentences(notes, MAX_NOTES))
+
+    def _check_tag(self, on_disk: str | None, expected: Collection[str] | None) -> None:
+        if expected is not None and tag_of(self._describe(on_disk).shown) not in expected:
+            raise EditedMeanwhile("The config has changed since it was read. Read it again, and redo the change.")
 
     def _sent_text(
         self, origin: Origin, edit: str | Sequence[Edit], old: str, staged: Staged

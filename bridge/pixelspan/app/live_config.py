@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Awaitable, Callable, Collection, Coroutine
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from pixelspan.config.rig import Rig
 from pixelspan.diagnosis.notices import Notices
 from pixelspan.engine.engine import Engine
 from pixelspan.errors import BadInput, Failure
-from pixelspan.files import state_folder, sweep_temporary
+from pixelspan.files import sweep_state, sweep_temporary
 from pixelspan.library.file import Identity, identity_of
 from pixelspan.status import ConfigStatus, Setup
 from pixelspan.web.token_store import store_token
@@ -128,10 +128,10 @@ class LiveConfig:
     async def preview(self, change: Change) -> Preview:
         return await asyncio.to_thread(self._committer.preview, change)
 
-    async def commit_files(self, origin: Origin, files: Files) -> Changed:
+    async def commit_files(self, origin: Origin, files: Files, expected: Collection[str] | None = None) -> Changed:
         async def locked() -> Changed:
             async with self.lock:
-                changed = await asyncio.to_thread(self._committer.commit_files, origin, files)
+                changed = await asyncio.to_thread(self._committer.commit_files, origin, files, expected)
                 if self.rig is not self._committer.rig:
                     self.rig = self._committer.rig
                     self._in_background(self._follow_soon())
@@ -162,8 +162,7 @@ class LiveConfig:
         if self.path:
             sweep_temporary(self.path.resolve().parent, self.path.resolve().name)
             sweep_temporary(self.path.parent, self.path.name)
-        with suppress(OSError):
-            sweep_temporary(state_folder())
+        sweep_state()
         self._committer.begin()
         self._remember()
 

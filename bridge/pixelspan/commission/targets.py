@@ -7,7 +7,7 @@ from pixelspan.config.rig import Rig, RigGrid, RigOutput, RigStrip
 
 def check_has_strips(rig: Rig) -> None:
     if not rig.strips:
-        raise NoTarget("The config has no strips, and test patterns leave fixtures alone.")
+        raise NoTarget("The config has no strips, and a test leaves fixtures alone.")
 
 
 def find_target(

@@ -14,9 +14,7 @@ from pixelspan.playback.player import Outlet, Player
 
 class Trial:
     def __init__(self, path: Path, rig: Rig, outlet: Outlet) -> None:
-        """Blocks, and raises BadInput."""
-        if not rig.strips:
-            raise BadInput(path.name, [Fault("", "cannot be tried, since a trial lights only strips", "Add a strip")])
+        """The rig must have strips. Blocks, and raises BadInput."""
         with SequenceFile(path) as sequence:
             header = sequence.header
         places = places_of(rig)[: len(rig.strips)]

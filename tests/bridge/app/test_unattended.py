@@ -134,6 +134,8 @@ def test_with_no_good_config_the_page_is_where_the_broken_one_says(start, tmp_pa
     assert (bridge.request("GET", "/api/config").status, bridge.status()["config"]["stand_in"]) == (401, True)
     change(bridge, "POST", "/api/config/revert", expect=409)
     change(bridge, "POST", "/api/config/named", {"name": "Home", "replace": True}, expect=409)
+    assert "No config runs" in str(change(bridge, "GET", "/api/backup", expect=409))
+    assert "No config runs" in get_json(bridge, "/api/backup/contents")["notes"][0]
     shown = read_config(bridge)[0]
     assert "broker-secret" not in shown
     change(bridge, "PUT", "/api/config", shown.replace(typo, "pixels = 2"))

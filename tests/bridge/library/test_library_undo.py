@@ -79,6 +79,17 @@ def test_a_deletion_is_undone_and_leaves_a_waiting_edit_alone(start_bridge):
     assert bridge.status()["config"]["edited"]
 
 
+def test_an_undo_in_the_library_needs_the_tag_of_the_file_or_of_the_config_that_runs(start_bridge):
+    bridge = start_bridge(one_strip())
+    put(bridge, "a", 1)
+    entry, running = put(bridge, "a", 2)["undo"], read_config(bridge)[1]
+    bridge.path.write_text(bridge.path.read_text().replace("pixels = 2", "pixels = 3"))
+    for tag, status, level in (('"stale"', 412, 2), (running, 200, 1), (read_config(bridge)[1], 200, 2)):
+        answer = change(bridge, "POST", f"/api/config/history/{entry}/restore", None, {"If-Match": tag}, status)
+        assert levels(bridge) == {"a": level}
+        entry = answer.get("undo", entry)
+
+
 def test_a_whole_show_from_fpp_connect_is_undone_and_pushes_no_config_out_of_the_history(start_bridge):
     (port,) = free_ports(1)
     bridge = start_bridge(f'{one_strip()}[xlights]\nupload_from = ["127.0.0.1"]\nport = {port}\n')

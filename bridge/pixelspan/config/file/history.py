@@ -22,7 +22,7 @@ from typing import Literal, NamedTuple, NotRequired, TypedDict
 from pixelspan.config.file.changes import describe_changes
 from pixelspan.config.parse import read_config_text
 from pixelspan.errors import BadInput
-from pixelspan.files import read_bytes, replacing, state_folder, state_name, sweep_temporary
+from pixelspan.files import read_bytes, replacing, state_folder, state_name
 
 FORMAT = 1
 MAX_ENTRIES = 50
@@ -81,8 +81,6 @@ class ConfigHistory:
 
     def begin(self, text: str, origin: Origin = "file") -> None:
         """Records what was edited since an earlier process ran its last config."""
-        with suppress(OSError):
-            sweep_temporary(self._folder())
         if (latest := self.latest()) is not None:
             self.record(latest, text, origin)
             return

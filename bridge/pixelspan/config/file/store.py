@@ -111,7 +111,7 @@ class ConfigStore(Protocol):
     async def preview(self, change: Change) -> Preview:
         """Raises as `check` does."""
 
-    async def commit_files(self, origin: Origin, files: Files) -> Changed:
+    async def commit_files(self, origin: Origin, files: Files, expected: Collection[str] | None = None) -> Changed:
         """Changes the library alone, with an entry in the history. Grids follow their maps. Raises Failure."""
 
     async def rehearse(self, rig: Rig | None) -> None:

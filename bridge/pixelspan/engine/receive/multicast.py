@@ -55,8 +55,7 @@ class _Groups:
 
     def _join(self, universe: int) -> socket.socket:
         while True:
-            is_new = not self._with_room
-            if is_new:
+            if not self._with_room:
                 self._with_room.append(self._open())
             try:
                 self._with_room[-1].setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, self._request(universe))
@@ -64,8 +63,6 @@ class _Groups:
                 if error.errno != errno.ENOBUFS or self._with_room[-1] not in self._holders.values():
                     raise
                 self._with_room.pop()
-                if is_new:
-                    raise
             else:
                 return self._with_room[-1]
 

@@ -34,6 +34,7 @@ _ON_A_NEW_CARD = (
     f"Some settings can be made only on the controller itself. Unzip the backup, and either take them out of {CONFIG}"
     f" and zip it again; or copy {CONFIG} over the controller's config file, apply that, and restore again."
 )
+_NO_CONFIG = "No config runs, so there is nothing to back up. Set up or mend the config first, or restore a backup."
 log = logging.getLogger(__name__)
 
 _Step = Callable[[Callable[[], Any]], Awaitable[Any]]
@@ -74,6 +75,8 @@ class BackupRoutes:
         return inventory, [mask(note, secrets) for note in notes]
 
     async def _contents(self, _: web.Request) -> web.Response:
+        if self._config.is_stand_in:
+            return json_response({"sequences": 0, "maps": 0, "bytes": 0, "lacks": [], "notes": [_NO_CONFIG]})
         inventory, notes = await self._look(self._config.rig)
         maps = sum(map(is_map, inventory.sequences))
         counts = {"sequences": len(inventory.sequences) - maps, "maps": maps, "bytes": inventory.size}
@@ -83,6 +86,8 @@ class BackupRoutes:
         from pixelspan.library.backup.contents import Manifest
         from pixelspan.library.backup.packing import pack
 
+        if self._config.is_stand_in:  # restoring such a backup would put the stand-in in place of a real config
+            raise Refusal(409, _NO_CONFIG)
         if self._downloads.locked():
             raise Refusal(503, f"{MAX_DOWNLOADS} backups are being downloaded, which is the limit. Try again later.")
         async with self._downloads:

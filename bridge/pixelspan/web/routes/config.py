@@ -63,6 +63,13 @@ class ConfigRoutes:
         """Raises Refusal."""
         return await self._refusing(self._config.commit(change._replace(expected=_expected(request))), change)
 
+    async def restore_files(self, request: web.Request, files: Files) -> Changed:
+        """Takes the library back, and leaves the config file alone. Raises Refusal."""
+        try:
+            return await self._config.commit_files("restore", files, _expected(request))
+        except Failure as error:
+            raise _conflict(error) from None
+
     async def edit(self, request: web.Request, rig: Rig, edits: Sequence[Edit], files: Files | None = None) -> Changed:
         """For edits that were worked out from the running `rig`, and so fit no other text. Raises Refusal."""
 
@@ -163,11 +170,15 @@ class ConfigRoutes:
         except LockOut as error:
             raise Refusal(409, str(error), **(await self._refusal_for([error.fault], change)).details) from None
         except Failure as error:
-            raise Refusal(412 if isinstance(error, EditedMeanwhile) else 409, str(error)) from None
+            raise _conflict(error) from None
 
     async def _refusal_for(self, faults: list[Fault], change: Change) -> Refusal:
         file = await self._config.read()
         return await asyncio.to_thread(lambda: refusal_for(faults, _as_seen(change, file.shown), file.secrets))
+
+
+def _conflict(error: Failure) -> Refusal:
+    return Refusal(412 if isinstance(error, EditedMeanwhile) else 409, str(error))
 
 
 def _as_seen(change: Change, shown: str) -> str:

@@ -10,7 +10,7 @@ from pixelspan.config.file.store import Change, ConfigStore
 from pixelspan.library.changes import GoingBack
 from pixelspan.library.folder import Library
 from pixelspan.web.routes.config import ConfigRoutes
-from pixelspan.web.server.messages import Refusal, as_conflict, json_response, whole_number
+from pixelspan.web.server.messages import Refusal, json_response, whole_number
 
 _NUMBERS = range(10**10)
 
@@ -51,9 +51,8 @@ class HistoryRoutes:
         text, entries, files = await self._way_back(request)
         if _changes_config(entries):
             changed = await self._changes.commit(request, Change("restore", text, files=files))
-        else:  # An edit that waits in the config file stays as it is.
-            with as_conflict():
-                changed = await self._config.commit_files("restore", files)
+        else:
+            changed = await self._changes.restore_files(request, files)
         return self._changes.answer(changed, notes=files.notes)
 
     async def _way_back(self, request: web.Request) -> tuple[str, list[Entry], GoingBack]:

@@ -245,9 +245,10 @@ def test_a_file_with_a_bom_crlf_or_other_letter_case_is_read_and_saved_like_a_cl
 
 def test_a_start_sweeps_what_killed_saves_left_behind_and_nothing_else(start_bridge, tmp_path):
     state = tmp_path / "state"
-    history = state / state_name("history", tmp_path / "show.toml")
-    history.mkdir(parents=True)
-    left = [tmp_path / "show.toml", tmp_path / "show.toml.bak", state / "token", state / "master-1", history / "1.toml"]
+    left = [tmp_path / "show.toml", tmp_path / "show.toml.bak", state / "token", state / "master-1"]
+    for kind in ("history", "peers", "named", "last-good-maps"):
+        left.append(state / state_name(kind, tmp_path / "show.toml") / "1.json")
+        left[-1].parent.mkdir(parents=True)
     left = [path.with_name(f".{path.name}.a1b2_c3d.tmp") for path in left]
     kept = [tmp_path / ".notes.txt.a1b2_c3d.tmp", tmp_path / "show.toml.tmp"]
     for path in left + kept:
