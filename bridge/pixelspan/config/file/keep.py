@@ -51,12 +51,14 @@ def pins(comparison: Comparison) -> list[Pin]:
 def risks(comparison: Comparison) -> list[Fault]:
     """Each fixture, fader or picture in a sequence that the change moves, or gives other data, without naming it."""
     found, with_sequences = [], has_sequences(comparison.old)
+    olds = cache(partial(_olds_in_sequence, comparison))
     for old, new, _, side_effects in comparison.props:
         if "address" in side_effects and isinstance(old, RigFixture) and isinstance(new, RigFixture):
             cause = f"this moves it from {old.start + 1} to {new.start + 1}, and a fixture left there gets other data"
             fix = f"Give it an address of its own, such as {new.start + 1}, and set the fixture itself to match"
             found.append(new.fault("address", cause, fix))
-        if "fseq" in side_effects and old and new and new.channels and with_sequences and not _left_grid(old, new):
+        is_shifted = "fseq" in side_effects and with_sequences
+        if is_shifted and old and new and new.channels and not _left_grid(old, olds().get(new.number)):
             cause = f"this makes it play sequences from channel {new.fseq_start + 1} in place of {old.fseq_start + 1}"
             fix = f"To keep its picture, add fseq = {{ channel = {old.fseq_start + 1} }}"
             found.append(new.addressed.fault("fseq", cause, fix))
@@ -137,7 +139,7 @@ def _address_pins(comparison: Comparison, output: RigOutput) -> Iterator[Pin]:
 def _sequence_pins(comparison: Comparison) -> Iterator[Pin]:
     """A new strip goes after all that had a place, so that it plays no other prop's channels."""
     strips, starts = comparison.new.patched_strips, {}
-    olds = [_old_in_sequence(comparison, strip) for strip in strips]
+    olds = _olds_in_sequence(comparison).values()
     for strip, old in zip(strips, olds, strict=True):
         if strip.config.fseq:
             starts[strip.number] = strip.fseq_start
@@ -159,18 +161,29 @@ def _sequence_pins(comparison: Comparison) -> Iterator[Pin]:
         free_from = max(free_from, follows_at)
 
 
+def _olds_in_sequence(comparison: Comparison) -> dict[int, Prop | None]:
+    """For each patched strip, by its number, the old strip whose place in a sequence it has."""
+    claims = [(strip, _old_in_sequence(comparison, strip)) for strip in comparison.new.patched_strips]
+    # When a grid is split, the part with its name keeps its place, or else the first.
+    heirs: dict[int, RigStrip] = {}
+    for strip, old in claims:
+        if old and (old.lead.number not in heirs or (strip.grid and strip.grid.name == old.addressed.name)):
+            heirs[old.lead.number] = strip
+    return {strip.number: old if old and heirs[old.lead.number] is strip else None for strip, old in claims}
+
+
 def _old_in_sequence(comparison: Comparison, strip: RigStrip) -> Prop | None:
-    """The old strip whose place in a sequence it has. A grid keeps its place, whichever strip comes first."""
+    """A grid keeps its place, whichever strip comes first."""
     olds = (comparison.of(each).old for each in comparison.new.strips_of(strip.grid)) if strip.grid else ()
     if on_grids := [old for old in olds if old and old.addressed.table == "grid"]:
         return next((old for old in on_grids if old.addressed.name == strip.addressed.name), on_grids[0])
     old = comparison.of(strip).old
-    return None if old and _left_grid(old, strip) else old
+    return old if old and old.channels else None  # one that showed a part of another strip's channels needs its own
 
 
-def _left_grid(old: Prop, new: Prop) -> bool:
-    """Whether it showed a part of another strip's channels, and now needs its own."""
-    return not old.channels and new.addressed.table == "strip"
+def _left_grid(old: Prop, place_of: Prop | None) -> bool:
+    """Whether it was on a grid, whose place in a sequence it no longer has."""
+    return old.addressed.table == "grid" and not (place_of and place_of.lead is old.lead)
 
 
 def _fixtures_with_other_data(comparison: Comparison, key: InputKey, with_sequences: bool) -> Iterator[Fault]:

@@ -160,3 +160,15 @@ def test_a_strip_that_leaves_a_grid_does_not_play_the_grids_channels(change):
     leaves = (("strip", 1, "grid"), None), (("strip", 1, "ddp"), {"offset": 100})
     outcome = change(WALL, (("strip", 0, "pixels"), 20), *leaves)
     assert (in_sequence(outcome), outcome.risks) == ({"top": 1, "bottom": 91, "door": 61}, [])
+
+
+@pytest.mark.parametrize("pinned", [False, True])
+@pytest.mark.parametrize(("leaver", "wanted"), [(0, {"top": 91, "bottom": 1}), (1, {"top": 1, "bottom": 91})])
+@pytest.mark.parametrize("to_grid", [False, True])
+def test_the_halves_of_a_split_grid_play_different_channels(change, to_grid, leaver, wanted, pinned):
+    text = WALL.replace("height = 5\n", "height = 5\nfseq = { channel = 1 }\n") if pinned else WALL
+    half = {"name": "half", "width": 2, "height": 5, "ddp": {"offset": 100}}
+    edits = [(("grid", 0, "width"), 2), (("strip", leaver, "grid"), "half" if to_grid else None)]
+    outcome = change(text, *edits, (("grid", 1), half) if to_grid else (("strip", leaver, "ddp"), half["ddp"]))
+    assert in_sequence(outcome) == wanted | {"door": 61}
+    assert [risk for risk in outcome.risks if "sequences" in str(risk)] == []
