@@ -73,8 +73,7 @@ class HomeAssistant:
             self._topics = Topics(service_id(self._config_path or rig.folder))
             self._connect(broker)
         self._rig, self._has_warned = rig, False
-        discovery = discovery_messages(self._topics, service_name(rig), [look.name for look in rig.config.look])
-        self._discovery = dict.fromkeys(self._discovery, "") | discovery  # an empty one removes its entity
+        self._discovery = discovery_messages(self._topics, service_name(rig), [look.name for look in rig.config.look])
         self._publish()
 
     async def close(self) -> None:

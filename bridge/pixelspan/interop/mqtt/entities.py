@@ -83,15 +83,14 @@ def discovery_messages(topics: Topics, name: str, looks: Sequence[str] = ()) -> 
             "suggested_display_precision": 2,
         },
         ("sensor", "sender"): {"name": "Active sender", "state_topic": topics.sender, "icon": "mdi:lan"},
-    }
-    if looks:
-        entities["select", "look"] = {
+        ("select", "look"): {
             "name": "Look",
             "state_topic": topics.look,
             "command_topic": topics.look_command,
             "options": list(dict.fromkeys([NO_LOOK, *looks])),
             "icon": "mdi:palette",
-        }
+        },
+    }
     shared = {
         "availability_topic": topics.availability,
         "device": {
@@ -103,9 +102,10 @@ def discovery_messages(topics: Topics, name: str, looks: Sequence[str] = ()) -> 
         },
         "origin": {"name": "Pixelspan", "sw_version": __version__},
     }
+    # An empty message removes an entity, which the broker may still hold from an earlier run.
     return {
-        f"homeassistant/{platform}/{topics.unique_id}/{key}/config": json.dumps(
-            {**entity, "unique_id": f"{topics.unique_id}_{key}", **shared}
+        f"homeassistant/{platform}/{topics.unique_id}/{key}/config": (
+            json.dumps({**entity, "unique_id": f"{topics.unique_id}_{key}", **shared}) if looks or key != "look" else ""
         )
         for (platform, key), entity in entities.items()
     }

@@ -93,8 +93,15 @@ def test_home_assistant_chooses_a_look_while_there_are_any(start_bridge, broker,
     assert bridge.status()["master"]["look"] == "Noël"
     home.client.publish(select["command_topic"], "(none)")
     home.wait_for("look", "(none)")
+    (topic,) = (topic for topic in dict(home.latest) if topic.endswith("/look/config"))
+    with_look = bridge.path.read_text()
     bridge.reload(config)
-    wait_until(lambda: [text for topic, text in dict(home.latest).items() if topic.endswith("/look/config")] == [""])
+    wait_until(lambda: home.latest[topic] == "")
+    bridge.reload(with_look)
+    wait_until(lambda: home.latest[topic])
+    bridge.stop()
+    start_bridge(config)
+    wait_until(lambda: home.latest[topic] == "", "the entity to go, whose last look went while the service was stopped")
 
 
 def test_a_password_that_is_set_over_http_logs_in(start_bridge, broker, watch):
