@@ -47,6 +47,20 @@ def test_a_show_is_previewed_applied_remembered_and_undone(start_bridge):
     assert bridge.path.read_text() == before
 
 
+def test_a_preview_calls_a_strip_either_removed_or_renamed(start_bridge):
+    def told(*prop):
+        files = show_files(model(*prop, Controller="Pi"), controllers=TWO)
+        preview = send(bridge, files, "preview=1&controller=Pi")
+        send(bridge, files, "controller=Pi")
+        changes, notes = (" ".join(preview[key]) for key in ("changes", "notes"))
+        return "name changed" in changes, '" was removed' in changes, "Removed the strip" in notes
+
+    bridge = start_bridge(one_strip())
+    assert told("Roof", 1, 3) == (False, True, True)
+    assert told("Eaves", 1, 3) == (True, False, False)
+    assert told("Arch", 1, 9) == (False, True, True)
+
+
 def test_what_is_not_a_show_is_refused_with_the_reason(start_bridge):
     bridge = start_bridge(one_strip())
     before, (networks, models) = bridge.path.read_text(), show_files(ROOF, controllers=TWO)

@@ -70,9 +70,14 @@ def _entry_changes(kind: str, old: list[_Table], new: list[_Table]) -> Iterator[
 
 def _marks(entries: list[_Table]) -> list[Marks]:
     return [
-        Marks(str(entry.get("name", "")), repr(sorted((entry | {"name": ""}).items())), number)
+        Marks(str(entry.get("name", "")), repr(sorted((entry | {"name": ""}).items())), _place(entry, number))
         for number, entry in enumerate(entries)
     ]
+
+
+def _place(entry: _Table, number: int) -> str | int:
+    """A prop from a show is known by what an import knows it by, or the two would disagree on what was renamed."""
+    return repr([entry.get(key) for key in ("output", "fseq", "pixels")]) if "fseq" in entry else number
 
 
 def _name(entry: _Table) -> str:
