@@ -1,4 +1,4 @@
-"""Small parts of sentences, for every room that writes any."""
+"""Small parts of sentences, for whatever writes any."""
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby

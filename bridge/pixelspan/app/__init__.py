@@ -1,1 +1,1 @@
-"""The service. It wires the rooms together, and only the commands import it."""
+"""The service. It wires the parts together, and only the commands import it."""

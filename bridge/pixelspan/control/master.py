@@ -53,6 +53,11 @@ class Master:
         return self.brightness / 100 if self.on else 0.0
 
     @property
+    def brightness_to_keep(self) -> int | None:
+        """For a backup. None unless a person set it, since the schedule comes back with the config."""
+        return None if self.by in (None, SCHEDULE) else self.brightness
+
+    @property
     def setting(self) -> Setting:
         return Setting(self.on, self.brightness, self.by, self.look)
 

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 class Notices:
-    """For one thread. The diagnosis posts what it finds, and other rooms report their own troubles."""
+    """For one thread. The diagnosis posts what it finds, and other parts report their own troubles."""
 
     def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
         self.reported: dict[Code, Problem] = {}

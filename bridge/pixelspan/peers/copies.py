@@ -9,7 +9,7 @@ from typing import Any
 from pixelspan.config.file.edits import Edit, apply_edits
 from pixelspan.config.file.secrets import without_secrets
 from pixelspan.config.rig import Rig
-from pixelspan.control.master import SCHEDULE, Master
+from pixelspan.control.master import Master
 from pixelspan.host.identity import service_name
 from pixelspan.library.backup.contents import Manifest
 from pixelspan.library.backup.packing import pack
@@ -47,8 +47,8 @@ class Copies:
         text = without_secrets(rig.text, [self._parts.config.token])
         if not rig.config.name:  # a new card has another host name
             text = apply_edits(text, [Edit(("name",), service_name(rig))])
-        brightness = None if master.by in (None, SCHEDULE) else master.brightness
-        return b"".join(pack(text, rig.maps, Manifest(brightness=brightness, look=look_to_keep(rig, master))))
+        manifest = Manifest(brightness=master.brightness_to_keep, look=look_to_keep(rig, master))
+        return b"".join(pack(text, rig.maps, manifest))
 
     async def keep_up(self, member: Member, summary: Summary) -> bool:
         """Whether a new copy was stored. After a burst, a config that keeps changing is copied once a minute."""

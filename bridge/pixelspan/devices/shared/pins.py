@@ -3,9 +3,9 @@
 import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from itertools import groupby
 from typing import NamedTuple
 
+from pixelspan import phrases
 from pixelspan.config.rig import RigOutput
 from pixelspan.devices.shared.findings import add_to_config_txt, drop_from_cmdline_txt, title
 from pixelspan.devices.shared.spi_buses import enabled_buses
@@ -89,8 +89,7 @@ def _whose(outputs: dict[int, RigOutput], gpios: set[int]) -> str:
 
 def gpio_ranges(gpios: Collection[int]) -> str:
     """As config.txt writes them: 4-7,18."""
-    runs = ([pin for _, pin in run] for _, run in groupby(enumerate(sorted(gpios)), lambda each: each[1] - each[0]))
-    return ",".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+    return ",".join(phrases.span(run[0], run[-1]) for run in phrases.consecutive(gpios))
 
 
 def pins_held_low(machine: Machine) -> set[int]:

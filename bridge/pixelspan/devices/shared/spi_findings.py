@@ -10,12 +10,12 @@ from pixelspan.devices.shared.pins import check_pin, check_pin_function
 from pixelspan.devices.shared.spi_buses import Bus, buses_of, enabled_buses
 from pixelspan.host.finding import Finding
 from pixelspan.host.machine import Machine
+from pixelspan_outputs.drivers.dpi.mode import PINS
 
 GROUP = "spi"
 _ONE_SELECT = "dtoverlay=spi0-1cs"
 _SECOND_SELECT_PIN = 7
 """Bus 0 takes it unless told not to. It is also the clock of a Pi 4's bus 4 and a Pi 5's bus 3."""
-_FIRST_DPI_PIN = 4
 
 
 def check_bus(machine: Machine, output: RigOutput, outputs: list[RigOutput]) -> Iterator[Finding]:
@@ -83,7 +83,7 @@ def _no_dma(output: RigOutput, number: int, bus: Bus) -> Finding:
     if number == 1 or output.chip.clocked:
         return Finding("warning", "spi_no_dma", message, "Move the strip to bus 0:", ('device = "/dev/spidev0.0"',))
     fix = "Move the strip to bus 0 if that is free, or use this in place of the driver and its device:"
-    return Finding("warning", "spi_no_dma", message, fix, ('driver = "dpi"', f"gpio = {max(bus.data, _FIRST_DPI_PIN)}"))
+    return Finding("warning", "spi_no_dma", message, fix, ('driver = "dpi"', f"gpio = {max(bus.data, PINS[0])}"))
 
 
 def _check_pins(machine: Machine, output: RigOutput, number: int, pins: set[int]) -> Iterator[Finding]:

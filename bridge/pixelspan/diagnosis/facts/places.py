@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from pixelspan.config.rig import Prop, RigStrip
 from pixelspan.config.schema.model import Protocol
-from pixelspan.core.canvas import SLOTS
+from pixelspan.core.canvas import SLOTS, Spans
 
 Masks = dict[int, int]
 Stretch = tuple[int, int]
@@ -116,13 +116,8 @@ def holds(masks: Masks, position: int) -> bool:
 
 
 def joined(stretches: Iterable[Stretch]) -> list[Stretch]:
-    found: list[Stretch] = []
-    for start, end in sorted(stretches):
-        if found and start <= found[-1][1]:
-            found[-1] = found[-1][0], max(end, found[-1][1])
-        else:
-            found.append((start, end))
-    return found
+    spans = Spans(stretches)
+    return list(zip(spans.starts, spans.ends, strict=True))
 
 
 def following_on(old: Placements, changed: Placements, packing: Packing) -> Placements:

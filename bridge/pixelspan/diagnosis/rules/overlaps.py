@@ -2,17 +2,14 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from pixelspan.config.rig import Rig, RigStrip
-from pixelspan.config.schema.model import PROTOCOL_TITLES
+from pixelspan.config.schema.model import INPUT_KEYS, PROTOCOL_TITLES, InputKey
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis import wording
 from pixelspan.diagnosis.facts.memory import Memory
 from pixelspan.diagnosis.problems import Problem
-
-Addressing = Literal["sacn", "artnet", "ddp", "fseq"]
-_ADDRESSINGS: tuple[Addressing, ...] = ("sacn", "artnet", "ddp", "fseq")
 
 
 class _Stretch(NamedTuple):
@@ -39,7 +36,7 @@ def overlap_problems(snapshot: Snapshot, memory: Memory) -> Iterator[Problem]:
 def overlaps(rig: Rig) -> list[tuple[RigStrip, str, str]]:
     """Each strip that starts out of step inside another, what is wrong, and what to do."""
     found: dict[int, tuple[str, str]] = {}
-    for addressing in _ADDRESSINGS:
+    for addressing in INPUT_KEYS:
         furthest: dict[tuple[int, int], _Stretch] = {}
         for stretch in sorted(each for strip in rig.patched_strips for each in _stretches(strip, addressing)):
             furthest = {
@@ -55,7 +52,7 @@ def overlaps(rig: Rig) -> list[tuple[RigStrip, str, str]]:
     return [(rig.strips[number], *words) for number, words in sorted(found.items())]
 
 
-def _stretches(strip: RigStrip, addressing: Addressing) -> Iterator[_Stretch]:
+def _stretches(strip: RigStrip, addressing: InputKey) -> Iterator[_Stretch]:
     width, before = strip.pixel_channels, 0
     if addressing == "fseq":
         pieces = [(0, strip.fseq_start, strip.channels)]
@@ -68,7 +65,7 @@ def _stretches(strip: RigStrip, addressing: Addressing) -> Iterator[_Stretch]:
         before += length
 
 
-def _warning(rig: Rig, addressing: Addressing, own: _Stretch, other: _Stretch) -> tuple[str, str]:
+def _warning(rig: Rig, addressing: InputKey, own: _Stretch, other: _Stretch) -> tuple[str, str]:
     first = 0 if addressing == "ddp" else 1
     start, last = own.start + first, min(own.end, other.end) - 1 + first
     unit = "offset" if addressing == "ddp" else "channel"

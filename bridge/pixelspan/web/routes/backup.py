@@ -16,7 +16,7 @@ from pixelspan.config.file.secrets import mask, without_secrets
 from pixelspan.config.file.store import Change, Changed, ConfigStore
 from pixelspan.config.rig import Rig
 from pixelspan.config.schema.sequence_names import is_map
-from pixelspan.control.master import SCHEDULE, Master
+from pixelspan.control.master import Master
 from pixelspan.host.identity import service_name
 from pixelspan.library.backup.layout import CONFIG
 from pixelspan.web.routes.config import ConfigRoutes
@@ -96,8 +96,9 @@ class BackupRoutes:
             inventory, notes = await self._look(rig)
             if inventory.lacks:
                 log.warning("A backup was made that is not whole. %s", " ".join(inventory.lacks)[:_LONGEST_HEADER])
-            brightness = None if master.by in (None, SCHEDULE) else master.brightness
-            manifest = Manifest(inventory.playback_file, brightness, inventory.lacks, master.look or None)
+            manifest = Manifest(
+                inventory.playback_file, master.brightness_to_keep, inventory.lacks, master.look or None
+            )
             headers = _download_headers(rig, inventory.size + len(text), [*inventory.lacks, *notes])
             response = web.StreamResponse(headers=headers)
             await response.prepare(request)
