@@ -1,44 +1,46 @@
 """Every route on rigs of 3, 200 and 2000 strips: its CPU, and the longest that it keeps all other requests waiting."""
 
 import json
-import socket
-import sys
 import tempfile
 import time
-from collections import defaultdict
-from contextlib import closing, contextmanager
 from functools import partial
-from http.client import HTTPConnection
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import helpers, machine, receivers
+from benchmarks.harness import machine, receivers
 from benchmarks.harness.mixed_rig import SIZES, MixedRig
 from benchmarks.harness.sender import sending
+from benchmarks.harness.visitor import unanswered_routes, visiting
+from benchmarks.parts import new_card
 from benchmarks.results import Row, growth_row
 from tests.support.bridge import TOKEN, wait_until
 from tests.support.network import SENDER_ADDRESS, namespace_pair
-from tests.support.web import OWNER
-from tests.support.xlights import STRINGS_ROUTE, show_files
+from tests.support.web import get_json
+from tests.support.xlights import INPUTS_ROUTE, SERIAL_ROUTE, STRINGS_ROUTE, inputs_body, show_files
+from tests.support.yard import pair
 
 _MOST_STRETCH_MS = 50
 _SENDER_FPS = 5
-_AFTER_A_CHANGE = 0.3
-"""The companions follow a change once it has been answered."""
 _READ = (
     *("/", "/healthz", "/metrics", "/api/status", "/api/master", "/api/schedule", "/api/config", "/api/config/form"),
     *("/api/config/history", "/api/config/named", "/api/backup", "/api/backup/contents", "/api/events", "/api/sheet"),
-    *("/api/log", "/api/system", "/api/system/doctor", "/api/system/report", "/api/system/update", "/api/network"),
+    *("/api/log", "/api/system", "/api/system/doctor", "/api/system/report"),
     *("/api/setup", "/api/sequences", "/api/library", "/api/maps", "/api/test", "/api/rig", "/api/preview?grid=64"),
     *("/api/preview/shapes?shapes=0,1,2,3", "/api/history?outputs=0", "/api/monitor/sacn/1", "/api/peers"),
 )
-_NEED_THE_PACKAGE = ("/api/network", "/api/system/update")
+_XLIGHTS = {"at": ("127.0.0.1", 80), "headers": {"Content-Type": "application/json"}}
+_READ_BY_XLIGHTS = (
+    *("/", "/config.php", "/api/configfile/ci-universes.json", STRINGS_ROUTE, SERIAL_ROUTE, "/api/proxies"),
+    *("/api/channel/output/co-other", "/api/channel/output/universeOutputs", "/api/system/fppd/restart", "/api/models"),
+)
 
 
 def run(effort):
     small, large, huge = (_measure(MixedRig(strips), min(effort.rounds, 3)) for strips in SIZES)
     memory = [each.pop("memory") for each in (small, large, huge)]
+    untimed = [each.pop("untimed") for each in (small, large, huge)][-1]
+    yield Row("routes that no row times", "none", ", ".join(sorted(untimed)) or "none", not untimed)
     for name, rounds in huge.items():
         row = growth_row(name, [min(cpu for *_, cpu in each[name]) for each in (small, large, huge)])
         loop, gil, _ = np.max(rounds, axis=0) * 1000
@@ -51,73 +53,36 @@ def run(effort):
         yield Row(f"memory with {SIZES[-1]} strips, {step}", "", f"{megabytes:.0f} MB", None)
 
 
-class _Visitor:
-    def __init__(self, service, figures):
-        self.service = service
-        self.measured = defaultdict(list)
-        self._figures = figures
-
-    @contextmanager
-    def timing(self, name, linger=0.01, *, with_diagnosis=False):
-        """The diagnosis comes once a second whatever is asked, so its CPU is not a request's."""
-        self._figures[:2] = 0
-        before = self._figures[2:].copy()
-        yield
-        time.sleep(linger)
-        used, diagnosis = self._figures[2:] - before
-        self.measured[name].append((*self._figures[:2], used if with_diagnosis else used - diagnosis))
-
-    def wait(self, name, seconds):
-        with self.timing(name, with_diagnosis=True):
-            time.sleep(seconds)
-
-    def ask(self, method, route, body=None, *, name="", headers=None, linger=0.01, port=8080, is_bad=False):
-        body = json.dumps(body) if isinstance(body, dict) else body
-        with closing(HTTPConnection("127.0.0.1")) as connection:
-            connection.sock = self.service.namespace.socket(socket.SOCK_STREAM)
-            connection.sock.settimeout(600)
-            connection.sock.connect(("127.0.0.1", port))
-            with self.timing(name or f"`{method} {route.partition('?')[0]}`", linger):
-                connection.request(method, route, body, OWNER | (headers or {}))
-                response = connection.getresponse()
-                content = response.read()
-        if (response.status >= 300) != is_bad and route not in _NEED_THE_PACKAGE:
-            raise RuntimeError(f"{method} {route} was answered with {content[:2000]}")
-        return content
-
-    def change(self, *request, **options):
-        return json.loads(self.ask(*request, linger=_AFTER_A_CHANGE, **options))
-
-    def memory(self):
-        return machine.Usage.of(self.service.process.pid).resident_mb
-
-
 def _measure(rig, rounds):
-    """For each name and round: the longest stretch on the loop, the longest with the GIL, and the CPU."""
-    with namespace_pair() as (desk, pi), tempfile.NamedTemporaryFile() as file:
-        figures = np.memmap(file.name, float, "w+", shape=4)
-        program = (sys.executable, Path(helpers.__file__).with_name("watched.py"), file.name)
-        with receivers.pixelspan(pi, rig.config(), program=program) as service:
-            visitor = _Visitor(service, figures)
-            wait_until(lambda: figures[2])
-            visitor.wait("2 s with no sender", 2)
-            memory = {"at the start": visitor.memory()}
-            with sending(desk, rig.packets(), fps=_SENDER_FPS, seconds=3600):
-                visitor.wait("the first 5 s of a show", 5)
-                for number in range(rounds):
-                    _edit(visitor, rig, number)
-                memory["after edits"] = visitor.memory()
-                for number in range(rounds):
-                    _use(visitor, rig, number)
-                    _test(visitor, rig, number)
-                    for route in _READ:
-                        visitor.ask("GET", route)
-                _join(visitor, desk, rig)
-            _mend(visitor, desk, rig)
-            _list_library(visitor, rig, rounds)
-            _replace(visitor, rig)
-            memory["at its highest"] = machine.Usage.of(service.process.pid).peak_mb
-        return visitor.measured | {"memory": memory}
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        measured = _measure_show(rig, rounds, folder) | new_card.measure(rig, folder)
+        return measured | {"untimed": unanswered_routes(folder)}
+
+
+def _measure_show(rig, rounds, folder):
+    with namespace_pair() as (desk, pi), visiting(pi, rig.config(), folder) as visitor:
+        visitor.wait("2 s with no sender", 2)
+        memory = {"at the start": visitor.memory()}
+        with sending(desk, rig.packets(), fps=_SENDER_FPS, seconds=3600):
+            visitor.wait("the first 5 s of a show", 5)
+            for number in range(rounds):
+                _edit(visitor, rig, number)
+            memory["after edits"] = visitor.memory()
+            for number in range(rounds):
+                _use(visitor, rig, number)
+                _test(visitor, rig, number)
+                for route in _READ:
+                    visitor.ask("GET", route)
+            _load_page(visitor, folder)
+            _join(visitor, desk, rig)
+        _mend(visitor, desk, rig)
+        _list_library(visitor, rig, rounds)
+        _replace(visitor, rig)
+        _connect(visitor, rig, rounds)
+        _import_everywhere(visitor, desk, rig)
+        memory["at its highest"] = machine.Usage.of(visitor.service.process.pid).peak_mb
+    return visitor.measured | {"memory": memory}
 
 
 def _edit(visitor, rig, number):
@@ -130,6 +95,9 @@ def _edit(visitor, rig, number):
     visitor.ask("POST", "/api/config/outline", text)
     visitor.ask("PUT", "/api/config", text.replace("pixels", "pixel"), name="refusing a config", is_bad=True)
     visitor.change("PUT", "/api/config", text, headers=page)
+    visitor.service.path.write_text(text.replace("pixels", "pixel"))
+    visitor.change("POST", "/api/config/revert")
+    visitor.ask("POST", "/api/token/check")
 
 
 def _use(visitor, rig, number):
@@ -141,6 +109,8 @@ def _use(visitor, rig, number):
     visitor.change("PUT", "/api/master", {"on": True, "look": "now", "brightness": 90 - number})
     visitor.change("PUT", "/api/master", {"look": ""})
     visitor.change("POST", f"/api/config/named/{named}/restore", name="`POST /api/config/named/N/restore`")
+    visitor.ask("DELETE", f"/api/config/named/{named}", name="`DELETE /api/config/named/N`")
+    visitor.ask("DELETE", "/api/maps/tree.csv")
     visitor.ask("PUT", "/api/backup/preview", archive)
     visitor.change("PUT", "/api/backup", archive)
     visitor.change("POST", "/api/config/reload")
@@ -164,15 +134,27 @@ def _test(visitor, rig, number):
     visitor.ask("DELETE", "/api/test")
 
 
+def _load_page(visitor, folder):
+    for route in unanswered_routes(folder):
+        if route.startswith("GET /static/"):
+            visitor.ask(*route.split(), name="each of the page's files")
+
+
+def _other_pi(visitor, desk):
+    """It has a rig as large."""
+    return receivers.pixelspan(desk, f'name = "far"\n{visitor.service.path.read_text()}')
+
+
 def _join(visitor, desk, rig):
-    """The other Pi has a rig as large."""
-    with receivers.pixelspan(desk, visitor.service.path.read_text().replace("fps", 'name = "far"\nfps', 1)):
+    with _other_pi(visitor, desk):
         other = visitor.change("POST", "/api/peers", {"address": SENDER_ADDRESS, "token": TOKEN})
         visitor.ask("GET", "/api/peers", name="`GET /api/peers`, with a member", linger=2)
         visitor.ask("GET", f"/api/peers/{other['id']}/sheet", name="a member's sheet")
         visitor.change("PUT", "/api/master", {"brightness": 80, "everywhere": True}, name="the master, everywhere")
         visitor.change("POST", "/api/everywhere/sequence", {"name": "song.fseq"})
-        visitor.ask("PUT", "/api/everywhere/show", **_show_form(rig))
+        relayed = partial(visitor.ask, name="a change that is handed to a member")
+        relayed("PUT", f"/api/peers/{other['id']}/master", {"brightness": 70})
+        relayed("POST", f"/api/peers/{other['id']}/everywhere/sequence", {"name": "song.fseq", "pis": []})
         visitor.ask("DELETE", f"/api/peers/{other['name']}", name="`DELETE /api/peers/NAME`")
 
 
@@ -189,6 +171,8 @@ def _list_library(visitor, rig, rounds):
         (visitor.service.folder / "sequences" / f"{number}.fseq").write_bytes(MixedRig(3).song(2))
     for route in ("/api/sequences", "/api/library", "/api/backup/contents", "/api/backup") * rounds:
         visitor.ask("GET", route, name=f"`GET {route}`, with a library as large")
+    for number in range(min(rounds, 2)):
+        visitor.ask("DELETE", f"/api/sequences/{number}.fseq", name="`DELETE /api/sequences/NAME`")
 
 
 def _replace(visitor, rig):
@@ -196,8 +180,42 @@ def _replace(visitor, rig):
     visitor.change("PUT", "/api/setup", answers)
     visitor.change("PUT", "/api/xlights/import?accept=1", **_show_form(rig))
     visitor.ask("PUT", "/api/xlights/import?preview=1&max_amps=30", name="previewing an import", **_show_form(rig))
-    headers = {"Content-Type": "application/json"}
-    visitor.change("POST", STRINGS_ROUTE, rig.xlights_upload(), name="xLights' upload", headers=headers, port=80)
+    visitor.ask("POST", SERIAL_ROUTE, {"channelOutputs": []}, name="xLights' upload of serial ports", **_XLIGHTS)
+    visitor.change("POST", STRINGS_ROUTE, rig.xlights_upload(), name="xLights' upload", **_XLIGHTS)
+    visitor.change("POST", INPUTS_ROUTE, inputs_body(), name="xLights' upload of inputs", **_XLIGHTS)
+    for method, route in (*(("GET", route) for route in _READ_BY_XLIGHTS), ("PUT", "/api/settings/restartFlag")):
+        visitor.ask(method, route, name="each of xLights' other requests", **_XLIGHTS)
+
+
+def _connect(visitor, rig, rounds):
+    """As FPP Connect does."""
+
+    def ask(method, route, body=None, headers=None):
+        visitor.ask(method, route, body, name=f"FPP Connect's `{method} {route}`", headers=headers, at=_XLIGHTS["at"])
+
+    for number in range(rounds):
+        for route in ("/api/system/info", "/api/fppd/multiSyncSystems", "/api/sequence/song.fseq/meta"):
+            ask("GET", route)
+        song = rig.song(20 + number)
+        headers = {"Upload-Offset": "0", "Upload-Length": str(len(song)), "Upload-Name": "song.fseq"}
+        for kind in ("sequences", "music"):
+            ask("PATCH", f"/api/file/{kind}", song, headers)
+
+
+def _import_everywhere(visitor, desk, rig):
+    with _other_pi(visitor, desk):
+        pair(visitor.service, None, SENDER_ADDRESS)
+        listed = get_json(visitor.service, "/api/peers")
+        show = json.loads(visitor.ask("PUT", "/api/everywhere/show", **_show_form(rig)))["show"]
+        pis = [{"id": pi["id"], "controller": "Pi"} for pi in (listed["self"], *listed["peers"])]
+        plan = {"show": show, "pis": pis}
+        previews = json.loads(visitor.ask("POST", "/api/everywhere/show/preview", plan))["pis"]
+        for pi, preview in zip(pis, previews, strict=True):
+            pi["tag"] = preview["tag"]
+        applied = visitor.change("POST", "/api/everywhere/show/apply", plan)["pis"]
+        undone = visitor.change("POST", "/api/everywhere/show/undo")["pis"]
+        if [pi["state"] for pi in applied] != ["changed"] * 2 or any(pi["error"] for pi in undone):
+            raise RuntimeError(f"the show was not applied and undone on both Pis: {applied}, {undone}")
 
 
 def _show_form(rig):
