@@ -18,7 +18,9 @@ from benchmarks.results import Effort, Results, Row, table
 from benchmarks.soak.cycle import CYCLE_SECONDS, SHOW, Soak
 from tests.support.network import namespace_pair
 
-_FLAT_MB = 5
+_MOST_MB_MORE, _FLAT_MB = 3, 0.5
+_CYCLES_TO_SETTLE = 30
+"""By then the log is full, and Python's tables have their size."""
 
 
 def _run(cycles):
@@ -55,7 +57,7 @@ def _run(cycles):
 def _verdicts(soak, flushes):
     cycles = len(soak.usages)
     for title, name, slack in (
-        ("MB", "resident_mb", _FLAT_MB),
+        ("MB", "resident_mb", _MOST_MB_MORE),
         ("threads", "threads", 0),
         ("descriptors", "descriptors", 0),
     ):
@@ -63,6 +65,8 @@ def _verdicts(soak, flushes):
         early, late = max(values[: cycles // 3]), float(np.median(values[-(cycles // 3) :]))
         target = f"at most {slack} {title} more" if slack else f"no more {title}"
         yield target, f"{early:.4g} in the first third, {late:.4g} in the last", late <= early + slack
+    if cycles - cycles // 3 >= _CYCLES_TO_SETTLE:
+        yield _flatness([usage.resident_mb for usage in soak.usages[-(cycles // 3) - 1 :]])
 
     longest = float(flushes.intervals_ms.max())
     measured = f"longest interval {longest:.0f} ms; {len(soak.halted)} outputs halted"
@@ -76,6 +80,13 @@ def _verdicts(soak, flushes):
         ("the dashboard loads", soak.pages_loaded),
     ):
         yield target, f"{count} times of {cycles}", count == cycles
+
+
+def _flatness(megabytes):
+    """By the line that fits best, since single readings stray."""
+    growth, _ = np.polyfit(np.linspace(0, 1, len(megabytes)), megabytes, 1)
+    measured = f"{growth:+.2f} MB, between {min(megabytes):.1f} and {max(megabytes):.1f}"
+    return f"at most {_FLAT_MB} MB of growth over the last third", measured, growth <= _FLAT_MB
 
 
 @click.command()

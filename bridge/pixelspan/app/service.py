@@ -23,7 +23,7 @@ from pixelspan.config.schema.model import PROTOCOL_TITLES, PROTOCOLS
 from pixelspan.diagnosis.rules.faders import master_off
 from pixelspan.events.file import EventFile
 from pixelspan.host.notify import Notifier
-from pixelspan.host.realtime import Collector, return_free_memory
+from pixelspan.host.realtime import Collector
 from pixelspan.interop.mdns.announcer import Announcer
 from pixelspan.interop.mqtt.companion import HomeAssistant
 from pixelspan.interop.multisync.companion import MultiSync
@@ -84,6 +84,7 @@ class Service:
         self.library = Library(self.engine.rig.library_folder)
         self._uploads = UploadServer(self.config, self._notices, self.library, redirects=bool(unattended))
         self._companions: list[Companion] = []
+        self._collector: Collector | None = None
         self._stopping = lights.stopping
         self._snapshot_came = asyncio.Event()
 
@@ -124,7 +125,8 @@ class Service:
                 if self._unattended:
                     self._companions.append(BootFiles(config, self.master, notices, self._unattended.token_refusal))
                 await self._configure_companions()
-            diagnosing = asyncio.create_task(self._diagnose(Collector()))
+            self._collector = Collector()
+            diagnosing = asyncio.create_task(self._diagnose(self._collector))
             log.info("Pixelspan %s is ready: %s", __version__, self._summary())
             self.ready.set()
             await self._stopping.wait()
@@ -164,7 +166,8 @@ class Service:
         await self._uploads.give_way(self.config.rig)
         await self._configure_companions()
         log.info("The config is reloaded: %s", self._summary())
-        return_free_memory()
+        if self._collector:
+            self._collector.follow_reload()
 
     async def _configure_companions(self) -> None:
         self._tell_of_master()

@@ -15,6 +15,7 @@ import uvloop
 
 from pixelspan.errors import printable
 from pixelspan.files import discard_unfinished
+from pixelspan.host.realtime import share_one_heap
 from pixelspan.host.recent_log import recent_log
 from pixelspan.host.restart import Restart, start_again
 
@@ -62,6 +63,7 @@ def run(work: Coroutine[Any, Any, T]) -> T:
 
     If `work` raises Restart, the process starts again.
     """
+    share_one_heap()
     handler = _Log()
     logging.getLogger().addHandler(handler)
     logging.getLogger().addHandler(recent_log)

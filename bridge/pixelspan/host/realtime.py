@@ -9,7 +9,11 @@ from contextlib import suppress
 
 CHECKS_BEFORE_COLLECTING = 180
 """A reload holds two rigs for a moment, and a test for two minutes, which is no growth."""
+FEW_OBJECTS = 10_000
+"""About as many as Python's young collections look at."""
 _PRIORITY = 20  # below the kernel's own interrupt threads, at 50
+_M_ARENA_MAX = -8  # from malloc.h
+_libc = ctypes.CDLL(None)
 
 
 def prefer_this_thread() -> None:
@@ -21,11 +25,11 @@ def prefer_this_thread() -> None:
 class Collector:
     """A full garbage collection holds the GIL for longer than a frame, and Python would start one at each large reload.
 
-    So one runs only when what stays allocated has grown by half.
+    So one runs only when what stays allocated has grown by half, or after a reload that leaves it little to look at.
     """
 
     def __init__(self) -> None:
-        gc.freeze()  # every module's objects
+        self._freeze_modules()
         gc.set_threshold(*gc.get_threshold()[:2], 2**31 - 1)
         self._least_blocks = sys.getallocatedblocks()
         self._blocks: deque[int] = deque(maxlen=CHECKS_BEFORE_COLLECTING)
@@ -38,11 +42,29 @@ class Collector:
             gc.collect()
             self._least_blocks = sys.getallocatedblocks()
 
+    def follow_reload(self) -> None:
+        """Only a full collection frees the cycles that libraries leave of a connection, and Python's spare tuples."""
+        if len(sys.modules) != self._modules:
+            self._freeze_modules()
+        elif len(gc.get_objects()) <= FEW_OBJECTS:
+            gc.collect()
+        with suppress(AttributeError):  # another C library
+            _libc.malloc_trim(0)  # a change holds two rigs for a moment, and glibc would keep their room
 
-def return_free_memory() -> None:
-    """A change holds two rigs for a moment, and glibc would keep their room in each worker's heap."""
+    def _freeze_modules(self) -> None:
+        """No collection looks at what is here now. Many modules are imported only when they are first needed."""
+        self._modules = len(sys.modules)
+        gc.freeze()
+
+
+def share_one_heap() -> None:
+    """Call it before any thread starts.
+
+    glibc would give threads heaps of their own. Each grows to the most that any worker on it ever needed, and
+    `malloc_trim` does not give back their ends. With the GIL, threads seldom allocate at the same time anyway.
+    """
     with suppress(AttributeError):  # another C library
-        ctypes.CDLL(None).malloc_trim(0)
+        _libc.mallopt(_M_ARENA_MAX, 1)
 
 
 def share_interpreter_promptly() -> None:

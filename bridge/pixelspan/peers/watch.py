@@ -165,7 +165,7 @@ class Watch:
                     there = member.model_copy(update={"address": address})
                     answer = await self._link.ask(there, Ask(route="hello"), hello.to_bytes())
                 except Unreached as failure:
-                    failures.append(failure)
+                    failures.append(failure.with_traceback(None))  # it would make a cycle through this frame
                     continue
                 if address != member.address:
                     member.address = address
