@@ -17,6 +17,7 @@ from pixelspan.cli import main
 from tests.support.bridge import TOKEN, one_strip, wait_until
 from tests.support.grids import grid_config, write_map
 from tests.support.web import OWNER, change, get_json, read_config
+from tests.support.xlights_captures import requests_of
 
 VIRTUAL = one_strip().replace('"file"\npath = "out.bin"', '"virtual"')
 
@@ -170,6 +171,23 @@ def test_the_name_alone_leads_to_the_page_with_or_without_uploads(start, private
     change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["xlights", "upload_from"], "value": ["10.1.1.1"]}]})
     bridge.logged("is reloaded")
     assert (ask("/"), ask("/config.php")[0]) == ((302, "http://pixelspan.local:8080/"), 403)
+
+
+def test_an_upload_while_nobody_may_upload_is_told_until_someone_may(start, private_network):
+    def greet(headers):
+        with closing(http.client.HTTPConnection("127.0.0.1")) as connection:
+            connection.sock = private_network.socket(socket.SOCK_STREAM)
+            connection.sock.connect(("127.0.0.1", 80))
+            connection.request("GET", "/config.php", headers=headers)
+            return connection.getresponse().status
+
+    bridge = start(one_strip())
+    assert (greet({}), bridge.problem("upload_refused")) == (404, None)
+    assert greet(dict(requests_of("upload-all-options")[0]["headers"])) == 403
+    message = wait_until(lambda: bridge.problem("upload_refused"))
+    assert ("at 127.0.0.1 was refused" in message, "Accept uploads from" in message) == (True, True)
+    change(bridge, "PATCH", "/api/config", {"edits": [{"path": ["xlights", "upload_from"], "value": ["127.0.0.1"]}]})
+    wait_until(lambda: not bridge.problem("upload_refused"))
 
 
 def test_the_page_can_take_port_80_from_the_redirect_and_give_it_back(start):

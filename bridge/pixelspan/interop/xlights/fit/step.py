@@ -81,11 +81,11 @@ def xlights_props(config: ConfigText) -> list[tuple[Prop, Entry]]:
 def _check_outputs(layout: Layout, config: ConfigText, missing: list[int]) -> None:
     faults, names = [], config.drivers()
     for port in missing:
-        add = "Add" if port_name(port) in names else f'Add an [[output]] named "{port_name(port)}", add'
+        add = "Add" if port_name(port) in names else f'Add an output named "{port_name(port)}", add'
         fix = f"{add} {port} to an output's xlights_ports, or move its models"
         faults.append(Fault(f"port {port}", "has pixels, but the config has no output for it", fix))
     for port in sorted(layout.dmx_ports.keys() - dmx_outputs(config).keys()):
-        fix = f'Add an [[output]] with driver = "dmx", or one named "dmx-{port}", or move its models'
+        fix = f'Add an output with driver = "dmx", or one named "dmx-{port}", or move its models'
         faults.append(Fault(f"DMX port {port}", "has models, but the config has no output for it", fix))
     if faults:
         raise BadInput(config.source, faults)

@@ -1,6 +1,6 @@
 """Opens the port for uploads from xLights while the config names someone who may upload.
 
-Otherwise an unattended service takes that port, if it may, only to lead browsers to the dashboard.
+Otherwise an unattended service takes that port, if it may, to lead browsers to the dashboard and to notice xLights.
 """
 
 import errno
@@ -58,9 +58,9 @@ class UploadServer:
             from pixelspan.interop.xlights.upload.site import UploadSite
 
             return UploadSite(self._config, self._notices, self._library)
-        from pixelspan.web.redirect import RedirectSite
+        from pixelspan.interop.xlights.upload.refusals import NoUploadsSite
 
-        return RedirectSite(self._config)
+        return NoUploadsSite(self._config, self._notices)
 
     async def close(self) -> None:
         self._port.close()

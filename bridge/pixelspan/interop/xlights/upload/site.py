@@ -29,6 +29,7 @@ from pixelspan.interop.xlights.upload.fpp_json import (
     read_strings,
 )
 from pixelspan.interop.xlights.upload.layout import Ports, apply_upload
+from pixelspan.interop.xlights.upload.refusals import GREETING, NOT_ALLOWED, tell_of_refusal
 from pixelspan.library.folder import Library
 from pixelspan.phrases import first_sentences
 from pixelspan.web.redirect import redirect_route
@@ -38,7 +39,6 @@ from pixelspan.web.server.site import GuardedSite
 
 MAX_WAITING_UPLOADS = 4
 
-_GREETING = "/config.php"
 _STRINGS = "/api/channel/output/co-pixelStrings"
 _INPUTS = "/api/channel/output/universeInputs"
 _SERIAL = "/api/configfile/co-other.json"
@@ -84,7 +84,7 @@ class UploadSite(GuardedSite):
             [
                 *(web.get(path, _fixed_answer) for path in _FIXED_ANSWERS),
                 redirect_route(config),  # where xLights' Open button leads, too
-                web.get(_GREETING, _nothing),
+                web.get(GREETING, _nothing),
                 *self._connect.routes(),
                 web.post(_STRINGS, self._upload),
                 web.post(_INPUTS, self._upload),
@@ -104,7 +104,7 @@ class UploadSite(GuardedSite):
         allowed = self._config.rig.config.xlights.upload_from
         peer = ip_address(request.remote or "0.0.0.0")
         if not any(peer in IPv4Network(entry, strict=False) for entry in allowed):
-            raise Refusal(403, "that address may not upload. If it is yours, add it to upload_from under [xlights].")
+            raise Refusal(403, NOT_ALLOWED)
         if any(header in request.headers for header in _BROWSER_HEADERS):
             raise Refusal(403, "it came from a web page. This port is for xLights only.")
         hosts = self._config.rig.config.web.hosts
@@ -117,10 +117,9 @@ class UploadSite(GuardedSite):
 
     def refuse(self, request: web.Request, refusal: Refusal) -> web.Response:
         # xLights says "uploaded" whatever the answer, so the refusal has to show here.
-        if request.path in (_GREETING, _STRINGS, _INPUTS, SEQUENCES):
+        if request.path in (GREETING, _STRINGS, _INPUTS, SEQUENCES):
             self._refused_sequence = name_of_chunk(request) if request.path == SEQUENCES else None
-            message = f"An upload from xLights at {request.remote} was refused, and nothing changed: {refusal}"
-            self._notices.report("upload_refused", message, "error" if refusal.status == 422 else "warning")
+            tell_of_refusal(self._notices, request, refusal)
         response = super().refuse(request, refusal)
         response.force_close()
         return response
