@@ -165,7 +165,13 @@ def test_a_rig_that_runs_takes_show_files_after_a_look_and_gives_a_workspace(sta
     before, run = bridge.path.read_text(), FirstRun(ConfigPage(page, bridge, "system").page)
     with page.expect_download() as workspace:
         run.press("Download workspace")
-    assert "<Workspace" in workspace.value.path().read_text()
+    assert '<Output Plugin="E1.31" Line="0"' in workspace.value.path().read_text()
+    expect(page.get_by_text("line 1.")).to_be_visible()  # as QLC+ shows it
+    page.get_by_text("If QLC+ sends on the wrong network").click()
+    run.press("+1")
+    with page.expect_download() as workspace:
+        run.press("Download workspace")
+    assert '<Output Plugin="E1.31" Line="1"' in workspace.value.path().read_text()
     with page.expect_download() as report:
         run.press("Download a bug report")
     assert "== Findings ==" in report.value.path().read_text()

@@ -39,8 +39,8 @@ export function qlcplusCard() {
     fold(
       { key: "line" },
       "If QLC+ sends on the wrong network",
-      h("p.hint", "On its Inputs/Outputs tab, count the lines from 0 down to the right one. Then download again."),
-      stepper("QLC+’s line", line ?? 1, [0, 255], choose),
+      h("p.hint", "Enter the number that its Inputs/Outputs tab shows before the right address, and download again."),
+      stepper("QLC+’s line", line ?? 2, [1, 256], choose),
     ),
     fold(
       { key: "priority" },
