@@ -143,6 +143,7 @@ class Yard:
         expect(self.tile(dead_name)).to_contain_text("Absent")
         self.photograph("dead")
         self.user.press(f"Become {dead_name}")
+        expect(page.get_by_role("dialog")).to_contain_text(f"Make this Pi the new {dead_name}?")
         page.locator("dialog").get_by_role("button", name="Become").click()
         expect(page.locator("#name")).to_have_text(dead_name, timeout=SLOW)
         expect(page.locator(".pi")).to_have_count(len(self.pis))

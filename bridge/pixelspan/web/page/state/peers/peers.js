@@ -106,10 +106,12 @@ export async function identify(pi) {
 /** @param {Pi} blank @param {Pi} dead */
 export async function become(blank, dead) {
   const body = [`It takes the name and the config of ${dead.name}, and the old ${dead.name} is removed from all Pis.`];
-  if (!(await ask(`Make ${blank.name} the new ${dead.name}?`, body, { yes: `Become ${dead.name}` }))) return;
+  const [host, ownHost] = [dead, blank].map(({ address }) => address.split(":")[0]);
+  // A new card is often given the dead one's host name, so a name would not tell them apart.
+  const which = blank.isOwn ? "this Pi" : `the Pi at ${ownHost}`;
+  if (!(await ask(`Make ${which} the new ${dead.name}?`, body, { yes: `Become ${dead.name}` }))) return;
   try {
     const { notes } = await change("POST", routeOn(blank, "become"), { name: dead.id });
-    const [host, ownHost] = [dead, blank].map(({ address }) => address.split(":")[0]);
     const steps = [
       "Under System on its own page, the Doctor makes any boot changes that its pins need.",
       host !== ownHost && `If your sender uses ${host}, give it that address there too.`,
