@@ -31,10 +31,11 @@ class Peers:
         self._thread = stack.enter_context(ThreadPoolExecutor(1))
         self._pair("resident")
         self._good_rounds = 0
+        self._replacing = None
 
     def come_and_go(self):
-        self._round = self._thread.submit(self._run_round)
-        self._thread.submit(self._replace_visitor)
+        self._round = self._thread.submit(self._run_round, self._replacing)
+        self._replacing = self._thread.submit(self._replace_visitor)
 
     def wait(self):
         self._good_rounds += self._round.result()
@@ -43,7 +44,9 @@ class Peers:
         measured = f"{self._good_rounds} times of {cycles}"
         yield "members that come, hang and go are listed so, and copied", measured, self._good_rounds == cycles
 
-    def _run_round(self):
+    def _run_round(self, replacing):
+        if replacing:
+            replacing.result()  # it says why a visitor did not start
         self._pair("visitor")
         is_good = members(self._service)["visitor"]["answering"] and self._copies() == 2
         self._visitor.process.kill()
