@@ -55,6 +55,9 @@ class Device(ABC):
     Otherwise the service leaves the wire time between two.
     """
 
+    is_virtual: ClassVar[bool] = False
+    """Whether its frames go nowhere, so that there is nothing to blank or close."""
+
     bound_by_wire: ClassVar[bool] = True
     """Whether a chain that does not fit its frame is refused. Otherwise it only runs slower."""
 

@@ -72,7 +72,11 @@ class DeviceWriter(Writer):
     def retire(self, *, stay_open: bool = False) -> None:
         """No frame may be sent after this."""
         self._retired.set()
-        self._spawn(lambda: self._finish(stay_open))
+        if self.device.is_virtual:  # a rig may have hundreds, and a thread for each would crowd out the frames
+            self.is_open, self.loads = False, ([0] * len(self.wires),)
+            self.released.set()
+        else:
+            self._spawn(lambda: self._finish(stay_open))
 
     def state(self, now: float) -> tuple[OutputState, str]:
         if self.failure:

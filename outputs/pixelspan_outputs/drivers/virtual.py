@@ -4,6 +4,8 @@ from pixelspan_outputs.device import Device, Frames
 
 
 class VirtualDevice(Device):
+    is_virtual = True
+
     def open(self) -> None:
         pass
 

@@ -9,7 +9,9 @@ from pixelspan.engine import writers
 from pixelspan.engine.runtime import Runtime
 from pixelspan_outputs.chips import CHIPS
 from pixelspan_outputs.device import Device, DeviceError, Port
+from pixelspan_outputs.drivers.virtual import VirtualDevice
 from tests.support.bridge import wait_until
+from tests.support.runtime import SimulatedRuntime
 
 
 class GatedDevice(Device):
@@ -93,3 +95,14 @@ def test_retiring_does_not_wait_for_a_stuck_write_and_blanks_when_it_ends(writer
     device.gate.put(None)
     device.gate.put(None)
     assert [device.next_call(), device.next_call()] == [bytes(3), "close"]
+
+
+def test_a_virtual_output_is_dark_and_released_as_soon_as_it_is_retired():
+    runtime = SimulatedRuntime()
+    writer = writers.InlineWriter(VirtualDevice(Port(CHIPS["ws2812b"], 1, 3)), ["wire"], runtime, own_ports=set())
+    writer.start()
+    runtime.run_until(1)
+    writer.send([b"999"], [9])
+    assert writer.is_lit
+    writer.retire()
+    assert writer.released.is_set() and not writer.is_lit and not writer.is_open
