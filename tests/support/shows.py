@@ -307,6 +307,9 @@ def hidden(show, wrong, mistake):
         return "lit gaps hide where the strips end"
     if mistake in ("shift", "colours") and _runs_into_dark(show, wrong):
         return "a dark end may be a dark picture"
+    skipped = b"".join(levels[wrong.size :] for _, _, levels, address in show.packets if address == DESK)
+    if mistake == "size" and wrong.size < patch.size and not any(skipped) and _runs_into_dark(show, wrong):
+        return "two dark channels may be padding"
     pairs = list(zip(patch.strips, wrong.strips, strict=True))
     starts = [(strip.universe, strip.channel) for strip in patch.strips]
     has_twin = [starts.count(start) > 1 for start in starts]

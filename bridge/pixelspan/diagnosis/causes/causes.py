@@ -15,7 +15,7 @@ from pixelspan.diagnosis.causes.traffic import live_elsewhere
 from pixelspan.diagnosis.causes.watch import Watch
 from pixelspan.diagnosis.facts.heard import senders_heard
 from pixelspan.diagnosis.facts.memory import Memory
-from pixelspan.diagnosis.facts.places import masks_taken
+from pixelspan.diagnosis.facts.places import count, masks_taken
 from pixelspan.diagnosis.problems import Code, Problem
 
 _OF_SIZE: set[Code] = {"universe_size", "short_packets", "missing_universe"}
@@ -42,7 +42,7 @@ def with_causes(snapshot: Snapshot, memory: Memory, problems: list[Problem]) -> 
         best = found.pop(0)
         rivals = [each for each in found if not each.changed.keys().isdisjoint(best.changed)]
         other = next((each for each in rivals if _is_as_good(each, best)), None)
-        if length := next((each for each in rivals if _is_safer(each, best)), None):
+        if length := next((each for each in found if _is_safer(each, best)), None):
             best, other = length, best
         key = snapshot.rig, best.traffic.sender, *(each and tuple(each.changed.items()) for each in (best, other))
         causes.append(cause := memory.kept(key, partial(_problem, best, other)))
@@ -88,10 +88,15 @@ def _is_starved(problem: Problem, short: Problem) -> bool:
 
 def _is_safer(other: Reading, best: Reading) -> bool:
     """A strip that slides until one end matches may just have another length. If so, only the test does no harm."""
-    is_slide = best.mistake in ("shift", "start") and best.gain < 1 and best.rank.is_out_of_order
-    is_rival = other.mistake == "length" and other.rank.left_wrong <= best.rank.left_wrong
-    is_rival &= best.rank.left_wrong < 0 or other.rank.unexplained <= best.rank.unexplained
-    return is_slide and is_rival and bool(fed_strips(best.changed, best.traffic, best.before))
+    if other.mistake != "length" or other.traffic is not best.traffic or best.mistake not in ("shift", "start"):
+        return False
+    theirs, own = other.rank, best.rank
+    # Fixtures and faders that moved with the sender leave a few lit channels behind.
+    leaves_light = own.unexplained - theirs.unexplained > count(best.traffic.reserved)
+    is_doubtful = best.gain < 1 or (theirs.against - own.against <= 0.5 and leaves_light)
+    is_rival = theirs.left_wrong <= own.left_wrong and (own.left_wrong < 0 or theirs.unexplained <= own.unexplained)
+    is_fed = bool(fed_strips(best.changed, best.traffic, best.before))
+    return own.is_out_of_order and is_doubtful and is_rival and is_fed
 
 
 def _is_as_good(other: Reading, best: Reading) -> bool:

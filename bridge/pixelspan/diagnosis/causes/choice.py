@@ -113,8 +113,9 @@ def _may_be_mirrors(together: Placements, traffic: Traffic, now: Fit) -> bool:
     outgrows = lengths[0] < max(lengths)
     if traffic.protocol == "ddp":
         return not (outgrows and holds(traffic.sent, longest.following) and not holds(now.wanted, longest.following))
-    universe = after(longest, "own_universe", sorted(traffic.sent)) // SLOTS
-    return not (universe in traffic.unmapped and (outgrows or universe < max(now.wanted)))
+    start = after(longest, "own_universe", sorted(traffic.sent))
+    fits_there = traffic.ends_with(together[max(together)]._replace(start=start))
+    return not (start // SLOTS in traffic.unmapped and (outgrows or fits_there or start // SLOTS < max(now.wanted)))
 
 
 def fed_strips(numbers: Iterable[int], traffic: Traffic, now: Fit) -> set[int]:
@@ -132,12 +133,14 @@ def _beats_file_order(rival: Reading, packing: Reading) -> bool:
     if theirs.left_wrong > own.left_wrong:
         return False
     if rival.mistake == "length":  # its test does no harm
-        return theirs.unexplained <= own.unexplained and theirs.against < own.against
+        return theirs.unexplained <= own.unexplained and (theirs.against < own.against or own.against >= 0)
     if rival.mistake not in ("shift", "start", "size"):
         return False
+    if theirs.against < 0 and theirs.loose_ends[0] == 0 < own.loose_ends[0]:
+        return True
     if theirs.unexplained != own.unexplained:
         return theirs.unexplained < own.unexplained
-    if theirs.loose_ends < own.loose_ends and theirs.against <= own.against:
+    if (theirs.left_wrong, theirs.loose_ends) < (own.left_wrong, own.loose_ends) and theirs.against <= own.against:
         return True
     traffic, now = packing.traffic, packing.before
     lengths = {traffic.places[number].channels for number in fed_strips(packing.changed, traffic, now)}
@@ -194,22 +197,25 @@ class Weighing:
             is_likely = self._is_first_step()
         else:
             is_likely = self._explains_wrong() if self._mended else self._explains_outrun()
-            is_likely |= self._mistake == "colours" and self.gain >= 2
+            is_likely |= self._mistake == "colours" and self.gain >= 2 - (then.loose_ends < now.loose_ends)
         if (
             not is_likely
             or self._reaches_for_a_fixture()
             or (self._mistake in OF_ADDRESSES and (self._risks_a_picture() or self._leaves_a_seen_start()))
         ):
             return None
+        # Strips seldom take another protocol than their neighbours do.
+        is_odd_one = self._mistake == "protocol" and len(self._changed) < len(self._traffic.rig.patched_strips)
+        takes_overrun = len(then.outrun) < len(now.outrun) and then.unexplained < now.unexplained
         return Rank(
             is_out_of_order=self._mistake != "packing",
             left_wrong=-self._mended,
-            against=-self.gain - (len(then.outrun) < len(now.outrun) and then.unexplained < now.unexplained),
+            against=is_odd_one - takes_overrun - self.gain,
             unexplained=then.unexplained - now.unexplained,
             closes_gaps=self._closes_gaps,
             loose_ends=(then.loose_ends, -now.loose_ends),
             unlikeliness=get_args(Mistake).index(self._mistake),
-            distance=0 if self._mistake == "packing" else self._distance,
+            distance=len(self._changed) if self._mistake == "packing" else self._distance,
             odd_gaps=sum(
                 0 < place.gap_to(later.start) < place.part_channels and later.start % SLOTS > 0
                 for place, later in neighbours(self._traffic.places | self._changed)
@@ -315,6 +321,8 @@ class Weighing:
         is_anchored = min(starts) == min(traffic.places.values()).start and fed_strips(places, traffic, now)
         if not is_anchored and (then.loose_ends or self.gain < 1):
             return False  # It may all be another controller's.
+        if self.gain < 1 and not (now.wrong or now.loose_ends or now.unexplained):
+            return False  # Nothing speaks against the mirrors.
         reach, reached = (max(place.end for place in each.values()) for each in (places, traffic.places))
         return (
             self._takes_more()

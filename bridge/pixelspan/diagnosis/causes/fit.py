@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pixelspan.core.canvas import SLOTS
 from pixelspan.diagnosis.causes.traffic import PIXELS_ONLY, Traffic
-from pixelspan.diagnosis.facts.places import Masks, Placement, Placements, Stretch, holds, mask_of, next_block
+from pixelspan.diagnosis.facts.places import Masks, Placements, Stretch, count, holds, mask_of, next_block
 
 
 class Fit(NamedTuple):
@@ -51,33 +51,19 @@ def fit_of(places: Placements, traffic: Traffic) -> Fit:
         matches |= traffic.starts.intersection(
             range(start, start + (1 if traffic.protocol == "ddp" else place.part_channels))
         )
-        if end in traffic.ends or _ends_with_the_light(place, end, traffic):
+        if traffic.ends_with(place):
             matches.add(end)
         for each in _beside(start, end, traffic):
             loose_ends += holds(sent, each) and not _is_taken(each, wanted, traffic)
-    shared = sum(place.channels for place in places.values()) - _count(wanted)
-    unexplained = _count({block: mask for block, mask in spare.items() if block not in traffic.unmapped})
+    shared = sum(place.channels for place in places.values()) - count(wanted)
+    unexplained = count({block: mask for block, mask in spare.items() if block not in traffic.unmapped})
     return Fit(wrong, outrun, matches, missing, shared, unexplained, loose_ends, wanted)
-
-
-def _count(masks: Masks) -> int:
-    return sum(map(int.bit_count, masks.values()))
 
 
 def _has_any(masks: Masks, start: int, end: int) -> bool:
     block, first = divmod(start, SLOTS)
     both = masks.get(block, 0) | masks.get(block + 1, 0) << SLOTS
     return bool(both >> first & (1 << end - start) - 1)
-
-
-def _ends_with_the_light(place: Placement, end: int, traffic: Traffic) -> bool:
-    """In a padded packet, the last lit channel is the only sign of the end."""
-    is_inside = 0 < end % SLOTS < PIXELS_ONLY and traffic.protocol != "ddp"
-    return (
-        is_inside
-        and end - place.part_channels < traffic.top(end // SLOTS) <= end
-        and bool(traffic.lit.get(end // SLOTS))
-    )
 
 
 def _beside(start: int, end: int, traffic: Traffic) -> Stretch:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
 from typing import Literal, NamedTuple, get_args
 
 from pixelspan.config.rig import RigStrip
@@ -57,7 +57,7 @@ def guesses(traffic: Traffic, now: Fit) -> Iterator[Iterator[Guess]]:
     partly_fed = [number for number in troubled if places[number].start // SLOTS in traffic.sent]
     suspects = list(dict.fromkeys([*partly_fed[:_MOST_SUSPECTS], *partly_fed[-1:], *troubled[:_MOST_SUSPECTS]]))
     yield _other_protocol(traffic)
-    if not troubled and traffic.looks_rgb:
+    if not troubled and (traffic.looks_rgb or adds_up_as_rgbw(traffic, now)):
         yield _colours(traffic, [])
     if troubled:
         yield _shifts(traffic, order)
@@ -68,6 +68,16 @@ def guesses(traffic: Traffic, now: Fit) -> Iterator[Iterator[Guess]]:
         yield _in_file_order(traffic, now)
     if troubled:
         yield _partial_shifts(traffic, now, order, suspects)
+
+
+def adds_up_as_rgbw(traffic: Traffic, now: Fit) -> bool:
+    """Whether the sender stops just a third further on. The strips may end with a packet, so nothing else shows it."""
+    if not now.loose_ends:
+        return False
+    places = [traffic.places[number] for number in without_mirrors(traffic.places, in_order(traffic.places))]
+    whites = sum(place.parts for place in places if place.part_channels == 3)
+    end = places[-1].position(places[-1].channels + whites - 1) + 1
+    return bool(whites) and (end in traffic.ends or any(end == stop for _, stop in traffic.ranges))
 
 
 def _in_file_order(traffic: Traffic, now: Fit) -> Iterator[Guess]:
@@ -95,7 +105,9 @@ def _after_gaps(traffic: Traffic, order: Sequence[int], packing: Packing) -> Pla
     places, blocks = traffic.places, sorted(traffic.sent)
     new = dict(places)
     for before, number in pairwise(order):
-        new[number] = _at_the_light(places[number]._replace(start=after(new[before], packing, blocks)), traffic)
+        # The gap lies in the universes of the strip before, which may have another size.
+        gap = places[number]._replace(start=after(new[before], packing, blocks), sizes=new[before].sizes)
+        new[number] = places[number]._replace(start=_at_the_light(gap, traffic).start)
     return with_mirrors(places, new, order)
 
 
@@ -107,10 +119,14 @@ def _with_some_mirrors(traffic: Traffic, order: Sequence[int]) -> Placements:
         place = places[number]
         moved = place._replace(start=after(new[last], "own_universe", blocks))
         may_mirror = place.start == places[last].start and place.channels <= places[last].channels
-        if may_mirror and moved.end not in traffic.ends:
+        if may_mirror and not traffic.ends_with(moved):
             new[number] = place._replace(start=new[last].start)
         else:
             new[number], last = moved, number
+    # Any of several twins may be the mirror. If the first ones stay, none that is right now is moved.
+    for twins in (list(each) for _, each in groupby(order, places.__getitem__)):
+        found = sorted({new[number] for number in twins})
+        new.update(zip(twins, found[:1] * (len(twins) - len(found)) + found, strict=True))
     return new
 
 
@@ -225,9 +241,11 @@ def _packings(group: Placements, order: Sequence[int], traffic: Traffic) -> Iter
         for start in dict.fromkeys([*sorted(traffic.starts), *own, *others]):
             yield packed(group, order, start, SLOTS, "tight", ())
         return
-    longest = max(end - start for start, end in traffic.packets)
-    is_rgb = all(place.part_channels != 4 for place in group.values())
-    sizes = (PIXELS_ONLY, SLOTS)[:: 1 if is_rgb else -1] if longest != PIXELS_ONLY else (PIXELS_ONLY,)
+    lengths = {end - start for start, end in traffic.packets}
+    # A sender with short packets does not pad, so a whole universe of its own is all pixels.
+    is_whole = SLOTS in lengths and PIXELS_ONLY not in lengths and min(lengths) < PIXELS_ONLY
+    is_whole |= any(place.part_channels == 4 for place in group.values())
+    sizes = (PIXELS_ONLY, SLOTS)[:: -1 if is_whole else 1] if max(lengths) != PIXELS_ONLY else (PIXELS_ONLY,)
     after_short = [start + SLOTS for start, end in traffic.packets if end - start < PIXELS_ONLY]
     for start in dict.fromkeys([*own, *(start for start, _ in traffic.ranges), *after_short]):
         for size in sizes:

@@ -77,8 +77,11 @@ class Traffic:
     @cached_property
     def prop_starts(self) -> set[int]:
         """Where the config has a strip or a fixture start."""
-        fixtures = (place_of(fixture, self.protocol) for fixture in self.rig.fixtures)
-        return {place.start for place in (*self.places.values(), *fixtures) if place}
+        return {place.start for place in self.places.values()} | self._fixture_starts
+
+    @cached_property
+    def _fixture_starts(self) -> set[int]:
+        return {place.start for fixture in self.rig.fixtures if (place := place_of(fixture, self.protocol))}
 
     @cached_property
     def waiting_channels(self) -> int:
@@ -106,6 +109,15 @@ class Traffic:
     def top(self, block: int) -> int:
         """The position after the block's last lit channel."""
         return block * SLOTS + self.lit.get(block, 0).bit_length()
+
+    def ends_with(self, place: Placement) -> bool:
+        """Whether the sender's channels are seen to end with it. In a padded packet the light is the only sign."""
+        end = place.end
+        if end in self.ends or (end in self._fixture_starts and end % SLOTS and holds(self.sent, end)):
+            return True
+        is_inside = 0 < end % SLOTS < PIXELS_ONLY and self.protocol != "ddp"
+        block = end // SLOTS
+        return is_inside and bool(self.lit.get(block)) and end - place.part_channels < self.top(block) <= end
 
     def is_lit(self, place: Placement, pixel: int) -> bool:
         """Pixels count from 0."""

@@ -13,6 +13,7 @@ from pixelspan.core.canvas import SLOTS, Feed
 from pixelspan.core.snapshot import Snapshot
 from pixelspan.diagnosis.causes.choice import Reading, readings
 from pixelspan.diagnosis.causes.fit import fit_of
+from pixelspan.diagnosis.causes.guesses import adds_up_as_rgbw
 from pixelspan.diagnosis.causes.traffic import PIXELS_ONLY, Traffic, lit_now, live_elsewhere, traffic_of
 from pixelspan.diagnosis.facts.heard import Heard
 from pixelspan.diagnosis.facts.places import Masks
@@ -81,7 +82,8 @@ class Watch:
         self._traffic = traffic
         fit = fit_of(traffic.places, traffic)
         self._first_rgbw = next((each for each, place in traffic.places.items() if place.part_channels == 4), None)
-        self._is_wrong = bool(fit.wrong or fit.shared)  # Mirrors may be meant, or may leave data unused.
+        # Mirrors may be meant, or may leave data unused.
+        self._is_wrong = bool(fit.wrong or fit.shared) or adds_up_as_rgbw(traffic, fit)
         if self._protocol == "ddp":
             return traffic
         rows, after_ends, crossed = snapshot.canvas.rows[self._protocol], [], []
@@ -102,10 +104,9 @@ class Watch:
         if self._protocol == "ddp" or not len(self._crossed):
             return set()
         edges = levels[(self._crossed * SLOTS)[:, np.newaxis] + np.arange(PIXELS_ONLY - 6, SLOTS + 6)]
-        before, last_two, after = edges[:, :6], edges[:, 6:8], edges[:, 8:]
-        is_one_colour = before.any(axis=1) & (np.hstack((before, after)) == np.tile(before[:, :3], 4)).all(axis=1)
-        goes_on = is_one_colour | (before.all(axis=1) & after.all(axis=1))
-        is_padded = goes_on & ~last_two.any()
+        lit = np.delete(edges, (6, 7), axis=1) > 0
+        goes_on = lit.any(axis=1) & (lit == np.tile(lit[:, :3], 4)).all(axis=1)
+        is_padded = goes_on & ~edges[:, 6:8].any()
         universes = snapshot.rig.universes(self._protocol)
         return {universes[row] for row in self._crossed[is_padded].tolist()}
 

@@ -107,6 +107,10 @@ def masks_taken(places: Placements) -> Masks:
     return masks_of(stretch for place in places.values() for stretch in place.stretches())
 
 
+def count(masks: Masks) -> int:
+    return sum(map(int.bit_count, masks.values()))
+
+
 def overlap(masks: Masks, others: Masks) -> bool:
     return any(mask & others.get(block, 0) for block, mask in masks.items())
 

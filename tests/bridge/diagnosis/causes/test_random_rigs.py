@@ -54,6 +54,7 @@ def outcome(seed):
     """How it ends for a user who taps every fix that is offered."""
     show, wrong, mistake = mistaken(seed)
     stage, fixes = running(show, wrong), 0
+    has_two_senders = any(each.fix and "also fit another reading, from" in each.message for each in warnings(stage))
     while first_fix(stage):
         if does_harm(show, stage) or (fixes := fixes + 1) > MOST_FIXES:
             return "worse"
@@ -71,6 +72,8 @@ def outcome(seed):
         return "no wrong pixel"
     if warnings(stage):
         return "warned"
+    if has_two_senders:
+        return "told that two senders fit"
     return "hidden" if shows.hidden(show, wrong, mistake) else "missed"
 
 
@@ -101,6 +104,24 @@ def test_no_fix_does_harm_and_no_wrong_pixel_that_packets_show_goes_untold():
         pytest.param(9700784, "mended", id="file order fits too, but leaves the first universe unused"),
         pytest.param(9701758, "right test", id="a mirror is as long as the padding"),
         pytest.param(9700628, "warned", id="a strip at its neighbour's address leaves a hole, and the gaps are lit"),
+        pytest.param(20001868, "mended", id="a short mirror is meant, and two strips in padded universes are not"),
+        pytest.param(20001893, "right test", id="RGBW taken for RGB ends with a DDP packet"),
+        pytest.param(902221, "right test", id="RGBW taken for RGB ends a channel before a universe does"),
+        pytest.param(30009981, "right test", id="RGBW taken for RGB is followed by a fixture"),
+        pytest.param(9700532, "warned", id="a mirror could slide to the end of a strip at the wrong address"),
+        pytest.param(9700312, "mended", id="file order would leave the first of two mirrors dark"),
+        pytest.param(9700916, "warned", id="the last strip has its neighbour's address, and the gaps are lit"),
+        pytest.param(12300330, "mended", id="the pixels beside the padding are dimmed"),
+        pytest.param(12301282, "mended", id="a strip that never reaches its size follows one with another size"),
+        pytest.param(12302783, "right test", id="a strip that is too long could slide into another's universe"),
+        pytest.param(30001892, "mended", id="file order fits with and without a new size"),
+        pytest.param(5551944, "mended", id="lit gaps add up to a shift"),
+        pytest.param(30008209, "mended", id="one dark strip also fits another controller's protocol"),
+        pytest.param(20001899, "mended", id="a sender with short packets has whole universes of 512"),
+        pytest.param(31000372, "mended", id="any of three twins may be the mirror"),
+        pytest.param(31000463, "right test", id="one pixel too many could be a late neighbour with another size"),
+        pytest.param(31004424, "mended", id="a mirror fits in a padded universe far off"),
+        pytest.param(12302064, "told that two senders fit", id="two senders have a padded universe each"),
         pytest.param(20000649, "mended", id="170 pixels leave two channels of a universe unused"),
     ],
 )
