@@ -184,6 +184,8 @@ class Pipeline:
 
     def snapshot(self, now: float, sockets: Mapping[Protocol, SocketView]) -> Snapshot:
         plan = self.plan
+        for source in self.heard:  # or a frame that waits for its flush would count as heard, and not be on the canvas
+            self._new_input |= source.resolve()
         return Snapshot(
             now,
             plan.rig,

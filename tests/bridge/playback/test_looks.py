@@ -11,6 +11,7 @@ from pixelspan.diagnosis import report
 from pixelspan.install.doctor.playback import check_playback
 from pixelspan.library.file import SequenceFile
 from pixelspan.loader import parse_rig
+from pixelspan.playback.looks.pictures import desk_picture, driven_strips
 from pixelspan.playback.looks.player import LookPlayer
 from tests.support.fseq import counting_frames, fseq
 from tests.support.simulation import Simulation, rig_of
@@ -254,3 +255,13 @@ def test_doctor_checks_the_sequences_of_every_look(tmp_path):
     found, missing = check_playback(rig)
     assert (found.level, missing.code) == ("ok", "sequence_unreadable")
     assert missing.message.startswith('look "songs": playlist')
+
+
+def test_a_capture_has_the_first_frame_as_soon_as_the_strip_counts_as_driven():
+    stage = Simulation(rig_of(STRIP, top="fps = 2")).run(1.1)
+    stage.sacn(1, [1, 2, 3])
+    while not driven_strips(snapshot := stage.snapshot()):
+        assert stage.run(0.001).now < 3
+    assert stage.picture() == [0, 0, 0]  # it is not flushed yet
+    assert desk_picture(snapshot).tolist() == [1, 2, 3]
+    assert stage.run(1).picture() == [1, 2, 3]

@@ -61,8 +61,6 @@ def test_a_capture_is_one_change_leaves_fixtures_out_and_travels_in_a_backup(sta
 
     def captured():
         bridge.send_sacn(1, [1, 2, 3, 4, 5, 6, 255])
-        if bridge.last_frame() != bytes([1, 2, 3, 4, 5, 6, 255]):  # a new sender reaches the canvas at the next flush
-            return False
         return bridge.request("POST", "/api/looks", '{"name": "../Act 1: dusk", "capture": true}', OWNER).status == 200
 
     (bridge.folder / "sequences").mkdir()
