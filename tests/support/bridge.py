@@ -4,6 +4,7 @@ import http.client
 import itertools
 import json
 import os
+import re
 import signal
 import socket
 import struct
@@ -159,10 +160,12 @@ class Bridge:
 
     def reload(self, config):
         """Saves `config` and sends SIGHUP; returns once the log says how that went."""
-        before = self.log.lower().count("reload")
+        before = len(self.log)
         self.path.write_text(self.complete(config))
         self.process.send_signal(signal.SIGHUP)
-        wait_until(lambda: self.log.lower().count("reload") > before, "the reload")
+        # A save just before this one may log its own "is reloaded" late, but never between these two lines.
+        outcome = re.compile("Reloading the config.*The config (is|was not) reloaded[^\n]*\n", re.DOTALL)
+        wait_until(lambda: outcome.search(self.log, before), lambda: f"the reload in\n{self.log}")
 
     def send(self, protocol, datagram):
         self._udp.sendto(datagram, ("127.0.0.1", self.ports[protocol]))

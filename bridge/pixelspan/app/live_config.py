@@ -206,6 +206,7 @@ class LiveConfig:
     async def _reload(self) -> None:
         async with self.lock:
             self._reload_waits = False
+            log.info("Reloading the config, as asked by SIGHUP")
             try:
                 changed = await self._switch(Change("file", None))
             except (BadInput, Failure) as error:

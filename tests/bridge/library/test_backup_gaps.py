@@ -227,7 +227,7 @@ def test_what_must_be_done_by_hand_is_told_before_the_download_and_then_works(st
     new = start_bridge(DEFAULT_CONFIG, folder=tmp_path / "new")
     assert "copy config.toml" in change(new, "PUT", BACKUP, backup, expect=422)["error"]
     new.reload(unzipped(backup)["config.toml"].decode())
-    wait_until(lambda: "is reloaded" in new.log)
+    assert "is reloaded" in new.log
     change(new, "PUT", BACKUP, backup)
 
 

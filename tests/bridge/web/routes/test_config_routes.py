@@ -218,7 +218,6 @@ def test_a_hand_edit_that_would_move_a_fixture_waits_until_that_is_named_or_acce
     assert 'fixture "fog": address: this moves it from 7 to 10' in bridge.problem("reload_failed")
     change(bridge, "POST", f"{CONFIG}/reload", expect=409)
     change(bridge, "POST", f"{CONFIG}/reload?accept=1")
-    bridge.logged("is reloaded")  # or the next reload would take this line for its own
     assert bridge.path.read_text() == longer(before)
     bridge.reload(before.replace("channels = 1", "channels = 1\naddress = 7"))
     assert (bridge.problem("reload_failed"), get_json(bridge, "/api/rig")["fixtures"][0]["address"]) == (None, 7)

@@ -89,7 +89,6 @@ def test_a_config_over_http_may_name_the_librarys_files_but_not_move_it(start_br
         assert "names a new file" in str(put(f'file = "{file}"', 422))
     assert "moves the library" in str(put('folder = "."', 422))
 
-    wait_until(lambda: bridge.log.count("is reloaded") == 4)  # or the reload would take one of these lines for its own
     bridge.reload(f'{one_strip()}\n[playback]\nfolder = "songs"')
     assert "moves the library" in str(put("", 422))
     change(bridge, "PUT", route("a.fseq"), SONG)

@@ -85,7 +85,6 @@ def test_pixels_over_a_fixtures_offset_are_refused_with_the_reason(start_bridge)
 def test_uploaded_inputs_do_not_come_back_over_a_later_change_of_the_config(start):
     bridge, xlights = start()
     assert xlights.upload_input(universes(7, 1, 6, 1001)) == xlights.upload_output(TWO_PIXELS) == 200
-    bridge.logged("is reloaded")  # or the reload would take this line for its own
     bridge.reload(bridge.path.read_text().replace("universe = 7", "universe = 8"))
     assert xlights.upload_output(TWO_PIXELS) == 200
     assert tomllib.loads(bridge.path.read_text())["strip"][0]["sacn"]["universe"] == 8
@@ -106,7 +105,6 @@ def test_uploads_follow_the_listed_ports_through_a_rename_and_a_reload(start):
     shows(bridge, lambda: bridge.send_ddp(0, [1, 2, 3, 4, 5, 6]), [4, 5, 6, 1, 2, 3])
 
     name = tomllib.loads(text := bridge.path.read_text())["output"][0]["name"]
-    bridge.logged("is reloaded")  # or the reload would take this line for its own
     bridge.reload(text.replace(f'"{name}"', '"port-5"').replace("[9, 2]", "[2, 9]"))
     wait_until(lambda: bridge.status()["outputs"][0]["name"] == "port-5")
     assert xlights.upload_output(ports) == 200
@@ -217,6 +215,5 @@ def test_the_port_is_open_only_while_someone_may_upload_and_is_retried_if_taken(
         assert str(port) in wait_until(lambda: bridge.problem("upload_port"))
     wait_until(lambda: not bridge.problem("upload_port"))
     assert Xlights(port).upload_output(TWO_PIXELS) == 200
-    wait_until(lambda: bridge.log.count("is reloaded") == 2)  # or the reload would take the upload's line for its own
     bridge.reload(config(port, allowed="[]"))
     wait_until(lambda: not is_open(port))
