@@ -63,6 +63,21 @@ def test_the_history_follows_changes_and_restores_with_undo(bridge, page):
     expect(history.locator(".change")).to_have_count(4)
 
 
+def test_a_change_is_not_offered_for_restoring_before_the_page_knows_the_config_that_it_made(bridge, page):
+    page.get_by_role("link", name="Overview", exact=True).click()
+    held = []
+    page.route("**/api/status", lambda route: held.append((route, route.fetch())), times=1)
+    wait_until(lambda: page.title() and held, "a status from before the change")
+    set_key(bridge, "strip", 0, "pixels", value=8)
+    with page.expect_request_finished(lambda request: request.url.endswith("/history")):
+        page.get_by_role("link", name="System", exact=True).click()
+    page.evaluate("new Promise(requestAnimationFrame)")
+    assert page.locator(".change").count() == 0
+    held[0][0].fulfill(response=held[0][1])
+    press(page, "Restore the config from before change 1")
+    expect(page.locator("#done")).to_contain_text("Back to before change 1")
+
+
 def test_a_restore_asks_before_it_drops_a_hand_edit_and_shows_why_it_is_refused(bridge, page):
     old_port, (new_port,) = bridge.ports["sacn"], free_ports(1)
     bridge.reload(bridge.path.read_text().replace(f"port = {old_port}", f"port = {new_port}"))

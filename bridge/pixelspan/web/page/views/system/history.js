@@ -6,7 +6,7 @@ import { moment } from "../../components/times.js";
 import { h } from "../../render.js";
 import { explain, read } from "../../state/api.js";
 import { configVersion } from "../../state/messages.js";
-import { watch } from "../../state/status.js";
+import { refresh, watch } from "../../state/status.js";
 import { once, store } from "../../state/store.js";
 import { goBack } from "../../state/system.js";
 import { askForName } from "./named.js";
@@ -29,11 +29,6 @@ const RESTORE_HINT =
 export function historyCard() {
   const { history, warning } = store.answers.history ?? {};
   const [entries, pager] = paged("history", history ?? [], 5);
-  const readHistory = () =>
-    read("api/config/history").catch((error) => ({
-      history,
-      warning: `The history could not be read. ${explain(error)}`,
-    }));
   const body = [
     history && (entries.length ? h("p.hint", RESTORE_HINT) : h("p.empty", "The config has not been changed yet.")),
     h("p.fault", warning),
@@ -43,6 +38,18 @@ export function historyCard() {
     watch("history", `${store.rigNumber} ${configVersion()}`, 5000, readHistory),
   ];
   return card("Config history", null, body);
+}
+
+async function readHistory() {
+  const shown = store.answers.history?.history;
+  try {
+    const answer = await read("api/config/history");
+    // A restore sends the status's tag, and would be refused while that is older than the list.
+    if (answer.history[0]?.number !== shown?.[0]?.number) await refresh();
+    return answer;
+  } catch (error) {
+    return { history: shown, warning: `The history could not be read. ${explain(error)}` };
+  }
 }
 
 /** @param {Json} entry */
