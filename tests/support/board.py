@@ -8,21 +8,17 @@
 `options` starts the service only after confirming, in the same process, that the stand-in is loaded.
 """
 
-import atexit
 import os
-import shutil
 import struct
 import subprocess
 import sys
-import tempfile
 import textwrap
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from tests.support.bridge import wait_until
-from tests.support.programs import require_program
+from tests.support.programs import c_library
 
 _RECORD = struct.Struct("<QQIIII")
 _CONFIRM = "import ctypes; ctypes.CDLL(None).stand_in_root\n"
@@ -41,15 +37,6 @@ PI4 = Model("Raspberry Pi 4 Model B Rev 1.4", "bcm2711", 0xC03114, 0xFE000000, 5
 PI5 = Model("Raspberry Pi 5 Model B Rev 1.0", "bcm2712", 0xC04170, 0xFE000000, 54_000_000)
 
 
-@cache
-def _library():
-    folder = tempfile.mkdtemp(prefix="pixelspan-board-")
-    atexit.register(shutil.rmtree, folder)
-    source, library = Path(__file__).with_suffix(".c"), f"{folder}/board.so"
-    subprocess.run([require_program("gcc"), "-shared", "-fPIC", "-O1", "-pthread", source, "-o", library], check=True)
-    return library
-
-
 class StandInBoard:
     def __init__(self, folder, model=PI4):
         self.root = Path(folder) / "board"
@@ -60,7 +47,7 @@ class StandInBoard:
         self.put("proc/device-tree/system/linux,revision", model.revision.to_bytes(4))
         self.put("peripherals", str(model.peripherals))
         self.put("oscillator", str(model.oscillator_hz))
-        self.env = {"LD_PRELOAD": _library(), "STAND_IN_ROOT": str(self.root)}
+        self.env = {"LD_PRELOAD": c_library("board"), "STAND_IN_ROOT": str(self.root)}
 
     def put(self, name, content=b""):
         path = self.root / name.lstrip("/")

@@ -21,7 +21,7 @@ from pathlib import Path
 
 from tests.support.bridge import wait_until
 from tests.support.network import AS_NOBODY
-from tests.support.programs import ROOT, require_program
+from tests.support.programs import ROOT, c_library, require_program
 from tests.support.repeating import repeating
 
 CAPTURES = ROOT / "tests" / "data" / "captures"
@@ -132,9 +132,8 @@ def qlcplus(namespace, workspace, *options, beside=()):
         shutil.copyfile(workspace, home / "show.qxw")
         for file in beside:
             shutil.copyfile(file, home / file.name)
-        peer = Peer(
-            namespace, home, [*_AS_USER, program, "--nowm", "--operate", *options, "--open", str(home / "show.qxw")]
-        )
+        locked = ("env", f"LD_PRELOAD={shutil.copy(c_library('qlcplus_lock'), home)}", program)
+        peer = Peer(namespace, home, [*_AS_USER, *locked, "--nowm", "--operate", *options, "--open", home / "show.qxw"])
         try:
             yield peer
         finally:

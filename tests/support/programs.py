@@ -1,10 +1,12 @@
 """Programs and files that a test needs and a machine may lack."""
 
+import atexit
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -25,6 +27,21 @@ def skip_or_fail(reason):
 def require_program(name):
     found = shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin:/sbin")
     return found or skip_or_fail(f"{name} is not installed")
+
+
+@cache
+def c_library(name):
+    """The path of `name`.c from this folder, built for LD_PRELOAD."""
+    folder = tempfile.mkdtemp(prefix=f"pixelspan-{name}-")
+    atexit.register(shutil.rmtree, folder)
+    source, library = Path(__file__).with_name(f"{name}.c"), f"{folder}/{name}.so"
+    subprocess.run([require_program("gcc"), "-shared", "-fPIC", "-O1", "-pthread", source, "-o", library], check=True)
+    return library
+
+
+def require_chromium():
+    """The shell is the same engine without a browser around it, and opens a page for a third of the CPU."""
+    return shutil.which("chromium-headless-shell") or require_program("chromium")
 
 
 def require_samples(*parts):

@@ -1,4 +1,3 @@
-import signal
 from xml.etree import ElementTree
 
 import pytest
@@ -172,33 +171,10 @@ def test_qlcplus_lights_every_pixel_in_the_right_colour(cabled_networks, start_b
     desk, pi = cabled_networks
     bridge = start_bridge(RIG, namespace=pi)
     workspace = export_with_autostart(bridge, "Test red", *options)
-
-    def light():
-        with qlcplus(desk, workspace):
-            bridge.wait_for_frame([0, 64, 0] * 202, "a.bin", timeout=60)
-            bridge.wait_for_frame([64, 0, 0] * 12, "b.bin")
-            bridge.wait_for_frame([0, 64, 0, 0] * 130, "c.bin")
-
-    try:
-        light()
-    except AssertionError:  # on a busy machine, one channel in the middle of a universe has stayed out of the scene
-        light()
-
-
-def with_matrix_running(desk, workspace, check, beside=()):
-    """What `check` returns.
-
-    On a busy machine, QLC+ 4.12.6 has crashed as a matrix started, in QHashData::nextNode on a universe's thread. It
-    then gets a second try.
-    """
-    with qlcplus(desk, workspace, beside=beside) as peer:
-        try:
-            return check()
-        except AssertionError:
-            if peer.process.poll() != -signal.SIGSEGV:
-                raise
-    with qlcplus(desk, workspace, beside=beside):
-        return check()
+    with qlcplus(desk, workspace):
+        bridge.wait_for_frame([0, 64, 0] * 202, "a.bin", timeout=60)
+        bridge.wait_for_frame([64, 0, 0] * 12, "b.bin")
+        bridge.wait_for_frame([0, 64, 0, 0] * 130, "c.bin")
 
 
 def lit_pixels(bridge, name):
@@ -216,12 +192,9 @@ def test_a_qlcplus_matrix_effect_moves_in_columns_over_a_snaking_panel(cabled_ne
     keys = 'pixels = 12\nzigzag = 4\norder = "RGB"\nsacn = { universe = 300, channel = 496 }'
     bridge = start_bridge(config(("panel", "a", keys)), namespace=pi)
     columns = {(0, 7, 8), (1, 6, 9), (2, 5, 10), (3, 4, 11)}
-
-    def every_column_lights():
-        wait_until(lambda: lit_pixels(bridge, "a.bin") >= columns, lambda: lit_pixels(bridge, "a.bin"), timeout=60)
-
     workspace = export_with_autostart(bridge, "Chase panel", "--host", "192.168.7.2")
-    with_matrix_running(desk, workspace, every_column_lights)
+    with qlcplus(desk, workspace):
+        wait_until(lambda: lit_pixels(bridge, "a.bin") >= columns, lambda: lit_pixels(bridge, "a.bin"), timeout=60)
     assert bytes([255, 0, 0, *[0] * 18, 255, 0, 0, 255, 0, 0, *[0] * 9]) in {
         frame.data for frame in bridge.frames("a.bin")
     }

@@ -4,10 +4,11 @@ import re
 
 import pytest
 
-from tests.bridge.interop.qlcplus.test_export import export_with_autostart, with_matrix_running
+from tests.bridge.interop.qlcplus.test_export import export_with_autostart
 from tests.support.bridge import wait_until
 from tests.support.grids import FACADE_SIZE, as_csv, facade, grid_config, walk, write_map
 from tests.support.network import BRIDGE_ADDRESS
+from tests.support.peers import qlcplus
 from tests.support.programs import pixelspan
 
 COLUMNS = 'width = 12\nheight = 20\nstart = "bottom-right"\nwiring = "columns"'
@@ -39,15 +40,12 @@ def test_qlcplus_draws_an_upright_picture(cabled_networks, start_bridge, tmp_pat
     bridge = start_bridge(grid_config(f"{keys}\nsacn = {{ universe = 1 }}", *lines, files=True), namespace=pi)
     workspace = export_with_autostart(bridge, "Chase wall", "--host", BRIDGE_ADDRESS, "--priority", 90)
     as_image(workspace, *size)
-
-    def sources_once_drawn():
+    with qlcplus(desk, workspace, beside=[workspace.with_name("picture.ppm")]):
         for number, pixels in enumerate(lines):
             own = places[sum(lines[:number]) :][:pixels]
             levels = [level for place in own for level in colour_at(*place)]
             bridge.wait_for_frame(levels, f"{number + 1}.bin", timeout=45)
-        return wait_until(lambda: bridge.status()["sources"])
-
-    sources = with_matrix_running(desk, workspace, sources_once_drawn, [workspace.with_name("picture.ppm")])
+        sources = wait_until(lambda: bridge.status()["sources"])
     assert {source["priority"] for source in sources} == {90}
 
 

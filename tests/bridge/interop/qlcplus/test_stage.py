@@ -13,7 +13,6 @@ from tests.bridge.interop.qlcplus.test_export import (
     export,
     export_with_autostart,
     fixtures,
-    with_matrix_running,
 )
 from tests.support.bridge import wait_until
 from tests.support.network import BRIDGE_ADDRESS
@@ -132,12 +131,10 @@ def test_a_matrix_effect_runs_on_16_bit_pixels_with_the_faders_untouched(cabled_
     def lit(name):
         return {tuple(at for at, level in enumerate(frame.data) if level > 250) for frame in bridge.frames(name)} - {()}
 
-    def every_step_shows():
+    workspace = export_with_autostart(bridge, "Chase All strips", "--host", BRIDGE_ADDRESS)
+    with qlcplus(desk, workspace):
         steps = [{(1,), (5,)}, {(0,), (3,)}, {(0,), (4,)}]
         wait_until(
             lambda: [lit(f"{name}.bin") for name in "abc"] == steps, lambda: [lit(f"{n}.bin") for n in "abc"], 40
         )
-
-    workspace = export_with_autostart(bridge, "Chase All strips", "--host", BRIDGE_ADDRESS)
-    with_matrix_running(desk, workspace, every_step_shows)
     assert not any(any(frame.data[8:]) for frame in bridge.frames("a.bin"))
