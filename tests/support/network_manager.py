@@ -135,6 +135,8 @@ def managed_pi(folder, monkeypatch):
     with ExitStack() as stack:
         desk, pi = stack.enter_context(namespace_pair(connected=False))
         pi.ip(f"link add name eth0 type veth peer name desk0 netns {desk.pid}", "route del default")
+        # Its IPv6 address would come a second or two after the link, and Chromium drops its requests when one does.
+        desk.ip("link set desk0 addrgenmode none")
         addresses = ("192.168.7.1/24", "2.0.0.1/8", "169.254.0.1/16")
         desk.ip(*(f"addr add {address} dev desk0" for address in addresses), "link set desk0 up", "route del default")
         system = ManagedSystem(folder, desk, pi)

@@ -1,25 +1,18 @@
 """The Network card, in a browser. For a cable, the browser is at its far end, and NetworkManager is real."""
 
 import shlex
-from contextlib import suppress
 
 import pytest
-from playwright.sync_api import Error, expect
+from playwright.sync_api import expect
 
 from pixelspan_root.network.settings import SAVED_FOLDER
 from tests.support.bridge import TOKEN, one_strip
 from tests.support.network_manager import LEASE, give_wifi, managed_pi
-from tests.support.programs import require_program
+from tests.support.programs import require_chromium
 
 
 def open_network(page, url):
-    # Chromium drops its requests when an address on its side changes, as one may just after a cable comes up.
-    for _ in range(3):
-        with suppress(Error):
-            page.goto(f"{url}/#system")
-            page.get_by_role("button", name="Show the network").wait_for(timeout=10_000)
-            break
-        page.goto("about:blank")
+    page.goto(f"{url}/#system")
     page.get_by_role("button", name="Show the network").click()
     page.get_by_label("Token").fill(TOKEN)
     page.get_by_role("button", name="Unlock").click()
@@ -32,7 +25,7 @@ def cabled(browser, tmp_path, monkeypatch, start_bridge):
         pi.boot()
         start_bridge(one_strip(top="web.mdns = false"), namespace=pi.pi)
         program = tmp_path / "chromium"
-        program.write_text(f'#!/bin/sh\nexec {shlex.join([*pi.desk.prefix, require_program("chromium")])} "$@"\n')
+        program.write_text(f'#!/bin/sh\nexec {shlex.join([*pi.desk.prefix, require_chromium()])} "$@"\n')
         program.chmod(0o755)
         with browser.browser_type.launch(executable_path=program, args=["--no-proxy-server", "--disable-gpu"]) as far:
             pi.wait_for_address(LEASE)

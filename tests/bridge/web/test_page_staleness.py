@@ -79,8 +79,8 @@ def test_nothing_on_an_unplugged_device_looks_well(start_bridge, page, tmp_path)
     expect(page.locator(".strip")).to_have_attribute("data-state", "unsent")
 
 
-def test_a_service_that_hangs_looks_stale_two_seconds_after_it_was_asked(start_bridge, page):
-    bridge = start_bridge(one_strip())
+def test_a_service_that_hangs_looks_stale_two_seconds_after_it_was_asked(start_bridge, impatient_page):
+    bridge, page = start_bridge(one_strip()), impatient_page
     page.clock.install()
     visit(page, bridge, "overview")
     expect(page.locator(".strip")).to_have_attribute("data-state", "waiting")
