@@ -5,6 +5,7 @@ and when, nor what happens as Python exits: test those with `programs.PIXELSPAN`
 """
 
 import ctypes
+import importlib
 import multiprocessing
 import os
 import runpy
@@ -35,7 +36,9 @@ def _context():
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["tests.support.preloaded"])
     paths = [str(Path(__file__).parents[2]), *filter(None, [_FIRST_ENV.get("PYTHONPATH")])]
-    env = _FIRST_ENV | {"PYTHONPATH": os.pathsep.join(paths)}
+    # As `pixelspan.__main__` sets them, which in a fork is too late.
+    env = _FIRST_ENV | {"OPENBLAS_NUM_THREADS": "1", "PYDANTIC_DISABLE_PLUGINS": "1"}
+    env["PYTHONPATH"] = os.pathsep.join(paths)
     with patch.dict(os.environ, env, clear=True):
         forkserver.ensure_running()
     return context
@@ -78,6 +81,7 @@ def _run(module, arguments, stdout, stderr, env, namespace_pid):
     for number, path in ((1, stdout), (2, stderr)):
         with path.open("ab") as file:
             os.dup2(file.fileno(), number)
+    importlib.import_module("tests.support.preloaded")  # multiprocessing hides its failure, which only makes tests slow
     if namespace_pid:
         for kind in ("net",) if os.geteuid() == 0 else ("user", "net"):
             with Path(f"/proc/{namespace_pid}/ns/{kind}").open("rb") as file:
