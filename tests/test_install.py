@@ -8,14 +8,16 @@ import sys
 import sysconfig
 import tomllib
 import venv
+from importlib.metadata import distribution
 
 import pytest
+from packaging.requirements import Requirement
 
 from tests.support.bridge import one_strip
 from tests.support.programs import ROOT, require_program
 from vm.packages import build_sdist
 
-pytestmark = pytest.mark.timeout(900)  # pip may have every dependency to download
+pytestmark = pytest.mark.timeout(900)  # pip may have the build backend to download
 STRIP = 'pixels = 2\norder = "GRB"\ngamma = 2.2\nreverse = true\nsacn = { universe = 1 }'
 STATIC = ROOT / "bridge" / "pixelspan" / "web" / "page"
 
@@ -43,17 +45,24 @@ def repository(tmp_path_factory):
     return folder
 
 
+def needed(requirements, extras=("",)):
+    """The installed distributions that these need, directly or not."""
+    for each in map(Requirement, requirements):
+        if not each.marker or any(each.marker.evaluate({"extra": extra}) for extra in extras):
+            yield (found := distribution(each.name))
+            yield from needed(found.requires or (), ("", *each.extras))
+
+
 @pytest.fixture(scope="module")
 def environment(repository, tmp_path_factory):
-    """With the dependencies, which are slow to install. Each test puts its own Pixelspan there."""
+    """With links to the declared dependencies, and to nothing else. Each test puts its own Pixelspan there."""
     folder = tmp_path_factory.mktemp("environment")
     venv.create(folder, symlinks=True)
-    pip(
-        folder,
-        "install",
-        "--no-compile",
-        *tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"],
-    )
+    (packages,) = folder.glob("lib/*/site-packages")
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    places = {file.parts[0]: found for found in needed(declared) for file in found.files}
+    for name in places.keys() - {"..", "__pycache__"}:
+        (packages / name).symlink_to(places[name].locate_file(name))
     return folder
 
 

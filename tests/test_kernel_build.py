@@ -27,7 +27,7 @@ class Copy:
     def __init__(self, root):
         self.root = root
         for package in (ROOT / "bridge" / "pixelspan", ROOT / "outputs" / "pixelspan_outputs"):
-            shutil.copytree(package, root / package.name, ignore=shutil.ignore_patterns("*.so", "static"))
+            shutil.copytree(package, root / package.name, ignore=shutil.ignore_patterns("*.so", "page"))
 
     def python(self, *arguments, **variables):
         variables = os.environ | {"PIXELSPAN_KERNEL": "", "CC": ""} | variables
@@ -54,11 +54,19 @@ def copy(tmp_path):
     return Copy(tmp_path)
 
 
-@pytest.fixture
-def built(copy):
+@pytest.fixture(scope="module")
+def built_once(tmp_path_factory):
     require_program("cc")
+    copy = Copy(tmp_path_factory.mktemp("built"))
     done = copy.build()
     assert (done.returncode, done.stderr) == (0, "")
+    return copy
+
+
+@pytest.fixture
+def built(copy, built_once):
+    for library in built_once.libraries:
+        shutil.copy(library, copy.root / library.relative_to(built_once.root))
     return copy
 
 

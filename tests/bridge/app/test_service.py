@@ -12,7 +12,7 @@ from itertools import pairwise
 import pytest
 
 from pixelspan.loader import load_rig
-from tests.support.bridge import Bridge, one_strip, wait_until
+from tests.support.bridge import Bridge, free_ports, one_strip, wait_until
 from tests.support.programs import PIXELSPAN, ROOT, pixelspan, require_program
 from tests.support.web import get_json
 
@@ -119,7 +119,7 @@ def test_a_reload_moves_a_port_unless_the_new_one_is_taken(start_bridge):
     bridge = start_bridge(one_strip())
     old_port = bridge.ports["sacn"]
     with socket.socket(type=socket.SOCK_DGRAM) as holder:
-        holder.bind(("127.0.0.1", 0))
+        holder.bind(("127.0.0.1", *free_ports(1)))
         moved = one_strip(top=f"[sacn]\nport = {holder.getsockname()[1]}")
         bridge.reload(moved)
         assert "is in use" in bridge.problem("reload_failed")
@@ -136,7 +136,7 @@ def test_a_reload_moves_a_port_unless_the_new_one_is_taken(start_bridge):
 
 def test_a_port_in_use_is_named_with_its_usual_holder(tmp_path, start_bridge):
     with socket.socket(type=socket.SOCK_DGRAM) as holder:
-        holder.bind(("127.0.0.1", 0))
+        holder.bind(("127.0.0.1", *free_ports(1)))
         port = holder.getsockname()[1]
         refused = Bridge(tmp_path, one_strip(top=f"[sacn]\nport = {port}"))
         refused.process.wait(60)
@@ -246,7 +246,8 @@ main()
 def test_a_fault_in_the_diagnosis_is_logged_once_and_costs_neither_the_show_nor_the_other_rules(tmp_path):
     bridge = Bridge(tmp_path, one_strip(), program=(sys.executable, "-c", WITH_A_BROKEN_RULE))
     try:
-        wait_until(lambda: bridge.wait_ready().problem("no_data"))
+        bridge.wait_ready()
+        wait_until(lambda: bridge.problem("no_data"))
         bridge.send_sacn(1, [5] * 6)
         bridge.wait_for_frame([5] * 6)
     finally:

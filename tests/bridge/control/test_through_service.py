@@ -89,7 +89,7 @@ def test_a_damaged_master_file_keeps_the_lights_dark_until_the_schedule_turns_th
     due = f"[[schedule]]\nat = {datetime.now() - timedelta(hours=1):%T}\n"
     bridge = start_bridge(f"{GLOWING}{due}brightness = 50\n")
     assert "is off" in wait_until(lambda: bridge.problem("master_off"))
-    assert "The master starts off" in bridge.log
+    assert bridge.logged("The master starts off")
     assert not any(any(frame.data) for frame in wait_until(lambda: bridge.frames()[10:] and bridge.frames()))
     bridge.reload(f"{GLOWING}{due}brightness = 50\non = true\n")
     bridge.wait_for_frame([100] * 6)

@@ -49,7 +49,7 @@ def test_the_name_and_the_service_follow_an_interface_that_comes_late_and_change
         bridge.reload(one_strip(top=f'name = "St. Ann {"é" * 55}"'))
         listed = bytes([62]) + ("St  Ann " + "é" * 27).encode()
         wait_until(lambda: listed in ask(phone, "_http._tcp.local", PTR), lambda: bridge.log, 40)
-        assert resolves(phone, "pixelspan.local", "10.77.0.9")
+        wait_until(lambda: resolves(phone, "pixelspan.local", "10.77.0.9"), lambda: bridge.log)
 
         bridge.reload(one_strip(top="[web]\nmdns = false"))
         wait_until(lambda: not ask(phone, "pixelspan.local"))

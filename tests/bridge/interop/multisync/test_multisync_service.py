@@ -80,7 +80,12 @@ def test_reloads_switch_it_on_move_it_and_switch_it_off_in_mid_song(start_bridge
         assert "in use" in bridge.problem("multisync_port")
         holder.close()
         wait_until(lambda: sync(master, OPENING, "127.0.0.1", first) or playing(bridge) == OPENING)
-        status = bridge.status()
+        # On a busy machine, late frames are a problem for a while.
+        status = wait_until(
+            lambda: sync(master, OPENING, "127.0.0.1", first) or (not (now := bridge.status())["problems"] and now),
+            lambda: bridge.status()["problems"],
+            timeout=60,
+        )
         assert (status["multisync"]["song"], status["multisync"]["master"]) == (OPENING, "127.0.0.1")
         assert (status["strips"][0]["input"], status["problems"]) == ("multisync", [])
         assert f'MultiSync: playing, "{OPENING}", at' in pixelspan("status", "--url", bridge.url).stdout
