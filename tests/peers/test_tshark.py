@@ -9,6 +9,7 @@ import json
 import re
 import subprocess
 from contextlib import ExitStack
+from functools import cache
 
 import pytest
 from sacn.messages.universe_discovery import UniverseDiscoveryPacket
@@ -32,13 +33,21 @@ DDP_STATUS = "udp.srcport == 4048 && udp.payload[0] == 45 && udp.payload[3] == f
 DDP_CONFIG = "udp.srcport == 4048 && udp.payload[0] == 45 && udp.payload[3] == fa"
 
 
+@cache
+def without_chance_protocols():
+    """A sender's port is random, and some are another protocol's, as 34980 is EtherCAT's. tshark would go by that."""
+    table = subprocess.run([require_program("tshark"), "-G", "decodes"], capture_output=True, text=True, check=True)
+    names = {name for port, name in re.findall(r"(?m)^udp.port\t(\d+)\t(.+)$", table.stdout) if int(port) >= 32768}
+    return [f"--disable-protocol={name}" for name in sorted(names)]
+
+
 class Capture:
     def __init__(self, path):
         self.path = path
 
     def _tshark(self, *options):
         command = [require_program("tshark"), "-n", "-r", self.path, "--enable-heuristic", "acn"]
-        command += ["-o", "acn.dmx_enable:TRUE", *options]
+        command += ["-o", "acn.dmx_enable:TRUE", *without_chance_protocols(), *options]
         done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
         assert done.returncode == 0 or "cut short" in done.stderr, done.stderr
         return done.stdout
