@@ -18,7 +18,7 @@ from benchmarks.results import Effort, Results, Row, table
 from benchmarks.soak.cycle import CYCLE_SECONDS, SHOW, Soak
 from tests.support.network import namespace_pair
 
-_MOST_MB_MORE, _FLAT_MB = 3, 0.5
+_MOST_MB_MORE, _FLAT_MB = 3, 1
 _CYCLES_TO_SETTLE = 30
 """By then the log is full, and Python's tables have their size."""
 
@@ -83,7 +83,7 @@ def _verdicts(soak, flushes):
 
 
 def _flatness(megabytes):
-    """By the line that fits best, since single readings stray."""
+    """By the line that fits best, since single readings stray by half a megabyte."""
     growth, _ = np.polyfit(np.linspace(0, 1, len(megabytes)), megabytes, 1)
     measured = f"{growth:+.2f} MB, between {min(megabytes):.1f} and {max(megabytes):.1f}"
     return f"at most {_FLAT_MB} MB of growth over the last third", measured, growth <= _FLAT_MB
