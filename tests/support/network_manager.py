@@ -106,6 +106,19 @@ class ManagedSystem(FolderSystem):
             finally:
                 server.kill()
 
+    def wifi_password(self, profile):
+        """nmcli now and then prints none: asking for it makes nmcli fetch the profile anew, without its secrets."""
+        listed = self.run("nmcli", "-g", "NAME,DBUS-PATH", "connection", "show")
+        path, service = re.search(f"(?m)^{profile}:(.+)", listed)[1], "org.freedesktop.NetworkManager"
+        call = [
+            f"--dest={service}",
+            path,
+            f"{service}.Settings.Connection.GetSecrets",
+            "string:802-11-wireless-security",
+        ]
+        command = [*self._inside, require_program("dbus-send"), "--system", "--print-reply", *call]
+        return re.search(r'"psk"\s+variant +string "(.*)"', subprocess.check_output(command, text=True, timeout=90))[1]
+
     def addresses(self):
         return set(re.findall(r"inet ([\d.]+)", self.pi.run("ip", "-4", "address", "show", "dev", "eth0")))
 

@@ -115,10 +115,11 @@ def test_wifi_keyfiles_read_back_as_they_were_meant(pi):
         keyfile = Settings(interface=f"wlan{number}", wifi=mode, ssid=ssid).keyfile(password)
         pi.write(SAVED_FOLDER / f"{mode}.nmconnection", keyfile, 0o600)
     pi.boot()
-    fields = "802-11-wireless.ssid,802-11-wireless-security.psk,ipv4.method"
+    fields = "802-11-wireless.ssid,ipv4.method"
     for number, (mode, ssid) in enumerate(names.items()):
-        shown = pi.run("nmcli", "-s", "-e", "no", "-g", fields, "connection", "show", f"pixelspan-wlan{number}")
-        assert shown.splitlines() == [ssid, password, "shared" if mode == "hotspot" else "auto"]
+        shown = pi.run("nmcli", "-e", "no", "-g", fields, "connection", "show", f"pixelspan-wlan{number}")
+        assert shown.splitlines() == [ssid, "shared" if mode == "hotspot" else "auto"]
+        assert pi.wifi_password(f"pixelspan-wlan{number}") == password
 
 
 def test_wifi_saves_no_power_by_default(private_network, tmp_path):
