@@ -94,5 +94,10 @@ def read_settings(system: System, device: Device) -> Answer:
 
 
 def read_password(system: System, device: Device) -> str:
-    key = "802-11-wireless-security.psk"
-    return _profile(system, device, key, "--show-secrets").get(key, "")
+    """Empty for an open network."""
+    kind, key = "802-11-wireless-security.key-mgmt", "802-11-wireless-security.psk"
+    fields = _profile(system, device, f"{kind},{key}", "--show-secrets")
+    # On a busy machine nmcli now and then leaves it out. Taken as open, any network with that name would be joined.
+    if fields.get(kind) and not fields.get(key):
+        raise Failure("Give the Wi-Fi password, or try again. NetworkManager did not tell the one in use.")
+    return fields.get(key, "")

@@ -88,6 +88,15 @@ def test_a_new_address_on_imagers_wifi_needs_no_password(pi):
     assert f"psk={HOME_PASSWORD}\n" in pi.read(TEMPORARY_FOLDER / KEYFILE)
 
 
+def test_a_password_that_cannot_be_read_is_asked_for_and_the_network_is_not_taken_for_an_open_one(pi):
+    hidden = "802-11-wireless-security.key-mgmt:wpa-psk\n802-11-wireless-security.psk:\n"
+    usual = pi.replies["nmcli", "--terse"]
+    pi.replies["nmcli", "--terse"] = lambda command: hidden if "--show-secrets" in command else usual(command)
+    answer = pi.ask("network_change", interface="wlan0", wifi="join", ssid="Home", address="192.168.1.60")
+    assert "Give the Wi-Fi password" in answer["error"]
+    assert trial.read_trial(pi) is None
+
+
 def test_a_wrong_password_goes_back_at_once_and_says_why(pi):
     refusal = "Error: Connection activation failed: Secrets were required, but not provided\n"
     pi.replies["nmcli", "--wait", "60"] = Ran(4, "", refusal)
