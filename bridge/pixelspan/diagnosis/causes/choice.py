@@ -125,14 +125,14 @@ def fed_strips(numbers: Iterable[int], traffic: Traffic, now: Fit) -> set[int]:
 
 
 def _beats_file_order(rival: Reading, packing: Reading) -> bool:
-    """A length that fits better does, or addresses that use more data, or a dark strip that fits between the others.
+    """Lengths or colours that fit better do, or addresses that use more data, or a dark strip that fits a hole.
 
     Among strips of one length any would fit there, so that shows nothing.
     """
     theirs, own = rival.rank, packing.rank
     if theirs.left_wrong > own.left_wrong:
         return False
-    if rival.mistake == "length":  # its test does no harm
+    if rival.mistake in ("length", "colours"):  # its test does no harm
         return theirs.unexplained <= own.unexplained and (theirs.against < own.against or own.against >= 0)
     if rival.mistake not in ("shift", "start", "size"):
         return False

@@ -81,12 +81,12 @@ def adds_up_as_rgbw(traffic: Traffic, now: Fit) -> bool:
 
 
 def _in_file_order(traffic: Traffic, now: Fit) -> Iterator[Guess]:
-    """All strips end to end, then with all or some mirrors kept, and then one strip alone after the one before it."""
+    """End to end with all, none or some mirrors kept, and then one strip alone. Of equals, the first is chosen."""
     places, order, blocks = traffic.places, sorted(traffic.places), sorted(traffic.sent)
     starts = list(dict.fromkeys(places[number].start for number in order))
     # Addresses that go backwards were given another order than the file's on purpose.
     if starts == sorted(starts):
-        for each in dict.fromkeys((tuple(order), tuple(without_mirrors(places, order)))):
+        for each in dict.fromkeys((tuple(without_mirrors(places, order)), tuple(order))):
             yield from (Guess("packing", new) for new in islice(_packings(places, each, traffic), _MOST_STARTS))
             for packing in reversed(_ways_to_pack(traffic)):
                 yield Guess("packing", _after_gaps(traffic, each, packing))

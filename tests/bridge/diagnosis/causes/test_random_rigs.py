@@ -121,6 +121,8 @@ def test_no_fix_does_harm_and_no_wrong_pixel_that_packets_show_goes_untold():
         pytest.param(31000372, "mended", id="any of three twins may be the mirror"),
         pytest.param(31000463, "right test", id="one pixel too many could be a late neighbour with another size"),
         pytest.param(31004424, "mended", id="a mirror fits in a padded universe far off"),
+        pytest.param(40000124, "mended", id="file order fits with the mirror and without it"),
+        pytest.param(40001445, "right test", id="file order fits RGB strips that are sent RGBW"),
         pytest.param(12302064, "told that two senders fit", id="two senders have a padded universe each"),
         pytest.param(20000649, "mended", id="170 pixels leave two channels of a universe unused"),
     ],
@@ -147,6 +149,7 @@ def false_alarms(seed):
     return set() if show.has_lit_gap else {each for each in stage.alarms if not each.startswith("Fixture")}
 
 
+@pytest.mark.long
 def test_a_healthy_rig_gets_no_warning_and_no_fix_at_any_time():
     assert {seed: alarms for seed in range(RIGS) if (alarms := false_alarms(seed))} == {}
 
