@@ -43,7 +43,8 @@ def files(tmp_path):
 
 @contextmanager
 def started(*arguments):
-    with subprocess.Popen([*PIXELSPAN, *arguments], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
+    command = ["env", "--default-signal=HUP", *PIXELSPAN, *arguments]  # the tests themselves may run under nohup
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
         try:
             yield child
         finally:
