@@ -147,6 +147,8 @@ class FrameLoop:
             self.beats += 1
             chores_at = self._do_chores(heard_until, flushed=flushed)
             now = monotonic()
+            if now - heard_until > _STALL_SECONDS:  # the same, where it came at work and not in the wait
+                stalled_at, held_until = heard_until, now + PROOF_OF_LIFE
             until, eager = pipeline.plan.schedule.next_flush(now)
             if flushed and now > pipeline.still_from and not self._jobs and self._asked_at == inf:
                 until = max(until, min(pipeline.rest(), self._publish_at))

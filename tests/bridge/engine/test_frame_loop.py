@@ -50,6 +50,14 @@ def test_a_stall_gives_senders_time_to_be_heard_again_before_on_loss_acts():
     assert stage.run(0.5).picture() == [0] * 3
 
 
+def test_so_does_a_stall_that_comes_while_the_frame_thread_works():
+    stage = Simulation(rig_of(BOTH, output='on_loss = "black"\nloss_timeout = 2'))
+    stage.show(1, lambda _: stage.artnet(1, [9] * 3))
+    stage.engine.loop.change("stall", lambda: stage.stall(5))
+    assert stage.run(0.1).run(1).pictures(since=0.1) == [[9] * 3]
+    assert stage.run(0.5).picture() == [0] * 3
+
+
 def test_a_snapshot_is_current_and_stays_as_it_was():
     stage = Simulation(rig_of(BOTH)).run(6)
     stage.sacn(1, [9] * 3)
